@@ -1,0 +1,30 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALLED := .venv/installed
+DEV_INSTALLED := .venv/dev-installed
+
+.PHONY: serve test lint docs
+
+serve: $(INSTALLED)  ## Serve data/*.db, building the demo first if there are none
+	@ls data/*.db >/dev/null 2>&1 || $(BIN)/datasette tracebook demo data
+	$(BIN)/datasette serve data/*.db $(ARGS)
+
+test: $(DEV_INSTALLED)  ## Run the tests
+	$(BIN)/pytest -q -n auto $(ARGS)
+
+lint: $(DEV_INSTALLED)  ## Check style, types and the direction of imports
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+$(BIN)/pip:
+	$(PYTHON) -m venv .venv
+
+$(INSTALLED): pyproject.toml constraints.txt | $(BIN)/pip
+	$(BIN)/pip install -q -c constraints.txt -e .
+	@touch $@
+
+$(DEV_INSTALLED): pyproject.toml constraints.txt | $(BIN)/pip
+	$(BIN)/pip install -q -c constraints.txt -e '.[dev]'
+	@touch $@ $(INSTALLED)
