@@ -1,0 +1,1 @@
+"""One Datasette for everything that LLM applications and coding agents record."""

@@ -1,0 +1,139 @@
+"""A book is a SQLite file of a known schema. This module recognises, creates and opens them."""
+
+import sqlite3
+from collections.abc import Iterable, Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
+from enum import StrEnum
+from pathlib import Path
+
+from datasette_plugins.core import migrations
+from datasette_plugins.core.errors import (
+    InvalidInputError,
+    NotFoundError,
+    RefusedError,
+    storage_errors,
+)
+from datasette_plugins.core.schema import Schema
+from datasette_plugins.core.sql import connect, read_shape
+
+
+class Mode(StrEnum):
+    #: Another application's file. Its bytes never change.
+    FOREIGN = "foreign"
+    MANAGED = "managed"
+    #: Managed, by an earlier release. The first write brings it up to date.
+    OLDER = "older"
+    #: Managed, by a later release: served, but not written.
+    NEWER = "newer"
+
+
+@dataclass(frozen=True)
+class Book:
+    path: Path
+    schema: Schema
+
+    def mode(self, conn: sqlite3.Connection) -> Mode:
+        applied = migrations.applied(conn).get(self.schema.name)
+        if not applied:
+            return Mode.FOREIGN
+        known = set(migrations.known(self.schema))
+        if applied - known:
+            return Mode.NEWER
+        return Mode.MANAGED if applied == known else Mode.OLDER
+
+    @contextmanager
+    def reading(self) -> Iterator[sqlite3.Connection]:
+        with storage_errors(self.path.name), closing(connect(self.path)) as conn:
+            yield conn
+
+    @contextmanager
+    def writing(self) -> Iterator[sqlite3.Connection]:
+        """A connection to the file, migrated. Refuses a file that is not ours to write."""
+        mode = self.require_managed()
+        with storage_errors(self.path.name), closing(connect(self.path, write=True)) as conn:
+            if mode is Mode.OLDER:
+                migrations.migrate(conn, self.schema)
+            yield conn
+
+    def require_managed(self) -> Mode:
+        # Asked read-only: merely closing a writable connection can checkpoint a foreign file.
+        with self.reading() as conn:
+            mode = self.mode(conn)
+        name = self.path.name
+        if mode is Mode.FOREIGN:
+            raise RefusedError(
+                f"{name} belongs to another application and is never written; "
+                f"to take it over, run: datasette tracebook adopt {name}"
+            )
+        if mode is Mode.NEWER:
+            raise RefusedError(
+                f"{name} was written by a newer release of datasette-tracebook; "
+                "it can be read, but to write to it you must upgrade"
+            )
+        return mode
+
+    def migrate(self) -> None:
+        """Make the file a managed one of the current format, whatever it was."""
+        with storage_errors(self.path.name), closing(connect(self.path, write=True)) as conn:
+            migrations.migrate(conn, self.schema)
+
+
+def recognise(conn: sqlite3.Connection, schemas: Iterable[Schema]) -> Schema | None:
+    """The schema of a file, by its tables and columns. Raises for an unsupported look-alike."""
+    schemas = list(schemas)
+    managed = migrations.applied(conn)
+    for schema in schemas:
+        if schema.name in managed:
+            return schema
+    shape = read_shape(conn)
+    for schema in schemas:
+        for signature in schema.signatures:
+            if signature.matches(shape):
+                if signature.refusal:
+                    raise RefusedError(signature.refusal)
+                return schema
+    return None
+
+
+def open_book(path: Path, schemas: Iterable[Schema]) -> Book:
+    schemas = list(schemas)
+    if not path.is_file():
+        raise NotFoundError(f"{path}: no such database file")
+    with storage_errors(str(path)), closing(connect(path)) as conn:
+        try:
+            schema = recognise(conn, schemas)
+        except RefusedError as error:
+            raise RefusedError(f"{path}: {error}") from None
+    if schema is None:
+        names = ", ".join(sorted(schema.name for schema in schemas))
+        raise InvalidInputError(f"{path}: its tables match none of the schemas ({names})")
+    return Book(path, schema)
+
+
+def is_blank(path: Path) -> bool:
+    """Is there no database at `path` yet? A killed `init` leaves a file with no tables."""
+    if not path.exists():
+        return True
+    with storage_errors(str(path)), closing(connect(path)) as conn:
+        return conn.execute("select 1 from sqlite_master").fetchone() is None
+
+
+def create_book(path: Path, schema: Schema, others: Iterable[Schema] = ()) -> Book:
+    """Make a managed file, or leave one of this schema as it is.
+
+    `others` lets the error name the schema of a file that turns out to be a different one.
+    """
+    if is_blank(path):
+        with storage_errors(str(path)):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.touch()
+        book = Book(path, schema)
+        book.migrate()
+        return book
+    book = open_book(path, dict.fromkeys([schema, *others]))
+    if book.schema != schema:
+        raise RefusedError(f"{path} holds the {book.schema.name} schema, not {schema.name}")
+    if book.require_managed() is Mode.OLDER:
+        book.migrate()
+    return book

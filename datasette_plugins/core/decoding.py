@@ -1,0 +1,51 @@
+"""JSON and YAML as people and programs really write them, with errors that name the cause."""
+
+import re
+from typing import Any, TypeVar
+
+import msgspec
+import yaml
+
+from datasette_plugins.core.errors import InvalidInputError
+
+Decoded = TypeVar("Decoded")
+
+_ANY: msgspec.json.Decoder[Any] = msgspec.json.Decoder()
+_YAML_LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+# An escaped backslash and a whole pair are matched too, so that they are stepped over.
+_SURROGATE_ESCAPE = re.compile(
+    rb"\\\\|\\ud[89ab]..\\ud[c-f]..|(?P<lone>\\ud[89a-f][0-9a-f]{2})", re.I
+)
+
+
+def mend_surrogates(data: bytes) -> bytes:
+    """Replace each half of a cut emoji, which SQLite cannot store, with U+FFFD."""
+    return _SURROGATE_ESCAPE.sub(lambda found: rb"\ufffd" if found["lone"] else found[0], data)
+
+
+def decode_as(data: bytes, decoder: msgspec.json.Decoder[Decoded]) -> Decoded:
+    """Decode one JSON value. Raises `InvalidInputError`; the caller adds file and line."""
+    try:
+        try:
+            return decoder.decode(data)
+        except msgspec.ValidationError:
+            raise
+        except msgspec.DecodeError:
+            return decoder.decode(mend_surrogates(data))
+    except msgspec.DecodeError as error:
+        raise InvalidInputError(str(error)) from None
+    except UnicodeDecodeError:
+        raise InvalidInputError("the text is not UTF-8; save the file as UTF-8") from None
+    except RecursionError:
+        raise InvalidInputError("the JSON is nested too deeply") from None
+
+
+def decode_json(data: bytes) -> Any:
+    return decode_as(data, _ANY)
+
+
+def decode_yaml(data: bytes | str) -> Any:
+    try:
+        return yaml.load(data, _YAML_LOADER)
+    except (yaml.YAMLError, ValueError, RecursionError) as error:
+        raise InvalidInputError(f"not valid YAML: {' '.join(str(error).split())}") from None

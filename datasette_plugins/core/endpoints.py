@@ -1,0 +1,93 @@
+"""Routes whose form another protocol fixes, declared by a schema with no word of Datasette."""
+
+import sqlite3
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Literal, Protocol
+
+import msgspec
+
+from datasette_plugins.core import limits
+from datasette_plugins.core.books import Book
+from datasette_plugins.core.settings import Settings
+
+
+class Access(StrEnum):
+    """The Datasette action that a route needs on its database."""
+
+    READ = "view-database"
+    INGEST = "tracebook-ingest"
+    WRITE = "tracebook-write"
+
+
+@dataclass(frozen=True)
+class Call:
+    """One request to an endpoint, already authorised."""
+
+    book: Book
+    #: Read-only for a GET. Otherwise inside a transaction, which is committed before the reply
+    #: is sent, and rolled back if the handler raises.
+    conn: sqlite3.Connection
+    settings: Settings
+    #: The values of the `{placeholders}` in the endpoint's path.
+    path: Mapping[str, str] = field(default_factory=dict)
+    query: Mapping[str, str] = field(default_factory=dict)
+    #: By lower-case name.
+    headers: Mapping[str, str] = field(default_factory=dict)
+    #: Decompressed, if it came gzipped.
+    body: bytes = b""
+
+
+@dataclass(frozen=True)
+class Reply:
+    body: bytes = b""
+    status: int = 200
+    content_type: str = "application/json"
+    #: Runs on a thread once the transaction is committed; the reply does not wait for it.
+    afterwards: Callable[[], None] | None = None
+    #: An operation's name and arguments, to run as soon as the database's job lock is free.
+    then_run: tuple[str, Mapping[str, object]] | None = None
+
+
+def json_reply(value: object, status: int = 200) -> Reply:
+    return Reply(msgspec.json.encode(value), status)
+
+
+@dataclass(frozen=True)
+class Endpoint:
+    method: Literal["GET", "POST", "DELETE"]
+    #: Under `/-/tracebook/<db>/`, such as `events/{id}/respond`. The first that matches is used.
+    path: str
+    summary: str
+    #: Raises `TracebookError` to answer with an error.
+    handle: Callable[[Call], Reply]
+    access: Access = Access.READ
+    #: Tables whose rows the reply shows: the file must have them, and the caller may view them.
+    tables: tuple[str, ...] = ()
+    #: Names and meanings of the query string's parameters, for the API description.
+    parameters: Mapping[str, str] = field(default_factory=dict)
+    #: The type of the JSON body, for the API description.
+    body: object = None
+    max_body_bytes: int = limits.MAX_BODY_BYTES
+    #: The protocol's own error reply, from the request's headers, a status and a message.
+    error_reply: Callable[[Mapping[str, str], int, str], Reply] | None = None
+
+
+class Follower(Protocol):
+    """One client's place in a feed."""
+
+    def poll(self, conn: sqlite3.Connection) -> Sequence[bytes]:
+        """The JSON messages that this client has not had yet."""
+
+
+@dataclass(frozen=True)
+class Feed:
+    """A WebSocket on which the server alone speaks."""
+
+    path: str
+    summary: str
+    #: The client must be allowed to view these.
+    tables: tuple[str, ...]
+    #: Makes a client's follower, from the names of all the tables that the client may view.
+    follow: Callable[[frozenset[str]], Follower]

@@ -1,0 +1,76 @@
+"""Failures that a user can act on. A command prints the message; a route sends it with `status`."""
+
+import errno
+import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+class TracebookError(Exception):
+    """Says what was wrong, where, and what to do."""
+
+    status = 400
+
+
+class InvalidInputError(TracebookError):
+    """A file, record, argument or setting that cannot be read."""
+
+
+class NotFoundError(TracebookError):
+    status = 404
+
+
+class RefusedError(TracebookError):
+    """A well-formed request that the database's state does not allow."""
+
+    status = 409
+
+
+class TooLargeError(InvalidInputError):
+    status = 413
+
+
+class SourceError(TracebookError):
+    """A configured service failed, or sent something unusable."""
+
+    status = 502
+
+
+class StorageError(TracebookError):
+    """The database file is locked, full, read-only or damaged."""
+
+    status = 503
+
+
+_READ_ONLY = "cannot be written; check the permissions of the file and of its folder"
+_FULL = "cannot grow because the disk is full; free some space and run this again"
+_STORAGE_CAUSES = {
+    sqlite3.SQLITE_BUSY: "is locked by another program; run this again when that has finished",
+    sqlite3.SQLITE_FULL: _FULL,
+    sqlite3.SQLITE_IOERR: "gave a disk error; check that the disk is not full or failing",
+    sqlite3.SQLITE_READONLY: _READ_ONLY,
+    sqlite3.SQLITE_CANTOPEN: "cannot be opened; check the permissions of the file and its folder",
+    sqlite3.SQLITE_CORRUPT: "is damaged; restore it from a backup",
+    sqlite3.SQLITE_NOTADB: "is not a SQLite database",
+}
+_SYSTEM_CAUSES = {errno.ENOSPC: _FULL, errno.EDQUOT: _FULL, errno.EROFS: _READ_ONLY}
+
+
+@contextmanager
+def storage_errors(name: str) -> Iterator[None]:
+    """Turn the faults of a disk or a file into a `StorageError` about `name`."""
+    try:
+        yield
+    except sqlite3.Error as error:
+        # The low byte of an extended result code is its primary code.
+        cause = _STORAGE_CAUSES.get(getattr(error, "sqlite_errorcode", 0) & 0xFF)
+        if cause is None:
+            raise
+        raise StorageError(f"{name} {cause}") from error
+    except OSError as error:
+        cause = _SYSTEM_CAUSES.get(error.errno or 0)
+        if cause is not None:
+            raise StorageError(f"{name} {cause}") from error
+        if error.filename is None:
+            raise
+        raise StorageError(f"{error.filename}: {error.strerror}") from error

@@ -1,0 +1,163 @@
+"""The one place that reads users' files.
+
+Whatever a file was saved as (gzipped, UTF-16 or UTF-32, with a byte-order mark), importers get
+plain UTF-8 bytes.
+"""
+
+import codecs
+import gzip
+import io
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property, partial
+from pathlib import Path
+from typing import IO, Any, NamedTuple
+
+from datasette_plugins.core import limits
+from datasette_plugins.core.errors import InvalidInputError, TooLargeError
+
+HEAD_BYTES = 64 * 1024
+_CHUNK_BYTES = 256 * 1024
+GZIP_MAGIC = b"\x1f\x8b"
+
+
+class Line(NamedTuple):
+    number: int
+    data: bytes
+    #: The offset just after this line: where to carry on from.
+    end: int
+
+    @property
+    def finished(self) -> bool:
+        """False for a last line that its writer may still be adding to."""
+        return self.data.endswith(b"\n")
+
+
+@dataclass(frozen=True)
+class InputFile:
+    path: Path
+    #: What messages call it.
+    name: str
+    #: As found when the import began.
+    size: int
+    modified_ns: int
+
+    @classmethod
+    def at(cls, path: Path, name: str | None = None) -> "InputFile":
+        status = path.stat()
+        return cls(path, name or str(path), status.st_size, status.st_mtime_ns)
+
+    @contextmanager
+    def open(self) -> Iterator[IO[bytes]]:
+        """The content as UTF-8. Can seek only if that is how the file is stored."""
+        try:
+            stream: io.BufferedReader[Any] = self.path.open("rb", buffering=_CHUNK_BYTES)  # type: ignore[assignment]
+        except OSError as error:
+            raise InvalidInputError(f"cannot be read: {error.strerror}") from None
+        with stream:
+            if stream.peek(2)[:2] == GZIP_MAGIC:
+                stream = _reader(_gunzipped(stream, self.size))
+            encoding = _encoding(stream.peek(4)[:4])
+            if encoding != "utf-8":
+                stream = _reader(_transcoded(stream, encoding))
+            yield stream
+
+    @cached_property
+    def head(self) -> bytes:
+        """The start of the content, without leading white space, to tell its format by."""
+        with self.open() as stream:
+            return stream.read(HEAD_BYTES).lstrip()
+
+    def read(self) -> bytes:
+        with self.open() as stream:
+            content = stream.read(limits.MAX_RECORD_BYTES + 1)
+        if len(content) > limits.MAX_RECORD_BYTES:
+            raise TooLargeError(f"is over the limit of {_record_limit()} for this format")
+        return content
+
+    def lines(self, offset: int = 0, number: int = 0) -> Iterator[Line]:
+        """The lines that are not blank, from byte `offset`, which follows line `number`."""
+        with self.open() as stream:
+            if stream.seekable():
+                stream.seek(offset)
+            else:
+                for skipped in range(0, offset, _CHUNK_BYTES):
+                    stream.read(min(_CHUNK_BYTES, offset - skipped))
+            for data in iter(partial(stream.readline, limits.MAX_RECORD_BYTES + 1), b""):
+                number += 1
+                offset += len(data)
+                if len(data) > limits.MAX_RECORD_BYTES:
+                    raise TooLargeError(f"line {number} is over the limit of {_record_limit()}")
+                if not data.isspace():
+                    yield Line(number, data, offset)
+
+
+def gunzip(data: bytes, limit: int = limits.MAX_BODY_BYTES) -> bytes:
+    """Decompress a body that is already in memory, stopping as soon as it passes `limit`."""
+    try:
+        plain = gzip.GzipFile(fileobj=io.BytesIO(data)).read(limit + 1)
+    except (OSError, EOFError, zlib.error) as error:
+        raise InvalidInputError(f"the gzip data is damaged or cut short: {error}") from None
+    if len(plain) > limit:
+        raise TooLargeError(f"the body is over the limit of {limit:,} bytes once decompressed")
+    return plain
+
+
+def _record_limit() -> str:
+    return f"{limits.MAX_RECORD_BYTES / limits.MB:g} MB"
+
+
+def _encoding(start: bytes) -> str:
+    if start.startswith(codecs.BOM_UTF8):
+        return "utf-8-sig"
+    if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    # With no mark: every format that we read starts with ASCII, so zeros show the width.
+    zeros = bytes(byte == 0 for byte in start)
+    return {b"\0\1\0\1": "utf-16-le", b"\1\0\1\0": "utf-16-be"}.get(zeros, "utf-8")
+
+
+def _gunzipped(stream: IO[bytes], size: int) -> Iterator[bytes]:
+    room = max(size * limits.MAX_EXPANSION, limits.MAX_BODY_BYTES)
+    try:
+        for chunk in iter(partial(gzip.GzipFile(fileobj=stream).read1, _CHUNK_BYTES), b""):
+            room -= len(chunk)
+            if room < 0:
+                raise TooLargeError(
+                    f"expands to over {limits.MAX_EXPANSION} times its size; "
+                    "if that is expected, decompress it first"
+                )
+            yield chunk
+    except (OSError, EOFError, zlib.error) as error:
+        raise InvalidInputError(f"the gzip data is damaged or cut short: {error}") from None
+
+
+def _transcoded(stream: IO[bytes], encoding: str) -> Iterator[bytes]:
+    try:
+        for text in codecs.iterdecode(iter(partial(stream.read, _CHUNK_BYTES), b""), encoding):
+            yield text.encode()
+    except UnicodeError as error:
+        raise InvalidInputError(f"starts as {encoding} but is not: {error}") from None
+
+
+class _Chunks(io.RawIOBase):
+    def __init__(self, next_chunk: Callable[[], bytes]) -> None:
+        self._next_chunk = next_chunk
+        self._rest = memoryview(b"")
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        chunk = self._rest or memoryview(self._next_chunk())
+        count = min(len(buffer), len(chunk))
+        buffer[:count], self._rest = chunk[:count], chunk[count:]
+        return count
+
+
+def _reader(chunks: Iterator[bytes]) -> "io.BufferedReader[Any]":
+    return io.BufferedReader(_Chunks(partial(next, chunks, b"")), _CHUNK_BYTES)

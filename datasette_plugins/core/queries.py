@@ -1,0 +1,167 @@
+"""The canned queries that one file can answer.
+
+Nothing declares what a query needs: SQLite is asked to compile it against the file, and the first
+variant that compiles is the one offered.
+"""
+
+import re
+import sqlite3
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass
+from textwrap import indent
+from typing import Any
+
+from datasette_plugins.core import times
+from datasette_plugins.core.errors import InvalidInputError, NotFoundError
+from datasette_plugins.core.query_files import Header, query_files
+from datasette_plugins.core.schema import Schema
+from datasette_plugins.core.sql import split_statements
+
+_INCLUDE = re.compile(r"(?m)^(?P<before>(?P<margin> *).*?)\{\{(?P<name>\w+)\}\}")
+_LITERAL_OR_PARAMETER = re.compile(r"'[^']*'|\"[^\"]*\"|--.*|:(\w+)")
+_INTEGER = re.compile(r"\s*-?\d{1,18}\s*")
+
+
+@dataclass(frozen=True)
+class Query:
+    name: str
+    header: Header
+    #: Complete, with the defaults written in: it runs with every parameter blank.
+    sql: str
+    parameters: tuple[str, ...]
+    #: The tables and views that it reads.
+    tables: frozenset[str]
+
+    def bind(self, values: Mapping[str, object]) -> dict[str, str]:
+        """Every parameter as text, which is how Datasette passes them. Refuses a bad value."""
+        for name in values:
+            if name not in self.parameters:
+                takes = ", ".join(self.parameters) or "none"
+                raise InvalidInputError(f"{self.name} has no parameter {name!r}; it takes: {takes}")
+        bound = {
+            name: "" if values.get(name) is None else str(values[name]) for name in self.parameters
+        }
+        for name, value in bound.items():
+            try:
+                if value:
+                    self._check(name, value)
+            except InvalidInputError as error:
+                raise InvalidInputError(f"{name}: {error}") from None
+        return bound
+
+    def _check(self, name: str, value: str) -> None:
+        default = self.header.defaults.get(name)
+        if name == "tz":
+            times.time_zone(value)
+        elif name in ("since", "until"):
+            if not 1000 < times.parse_time(value).year < 9999:
+                raise InvalidInputError(f"{value[:60]!r} is outside the years 1001 to 9998")
+        elif isinstance(default, int) and not _INTEGER.fullmatch(value):
+            raise InvalidInputError(f"{value[:60]!r} is not a whole number")
+        elif isinstance(default, float):
+            try:
+                float(value)
+            except ValueError:
+                raise InvalidInputError(f"{value[:60]!r} is not a number") from None
+
+    def execute(self, conn: sqlite3.Connection, /, **values: object) -> sqlite3.Cursor:
+        return conn.execute(self.sql, self.bind(values))
+
+    def rows(self, conn: sqlite3.Connection, /, **values: object) -> list[dict[str, Any]]:
+        cursor = self.execute(conn, **values)
+        columns = [column[0] for column in cursor.description]
+        return [dict(zip(columns, row, strict=True)) for row in cursor]
+
+    def columns(self, conn: sqlite3.Connection) -> list[str]:
+        cursor = conn.execute(f"select * from (\n{self.sql}\n) limit 0", self.bind({}))
+        return [column[0] for column in cursor.description]
+
+
+class Catalogue:
+    """A schema's queries, fitted to the file behind `conn` as they are asked for."""
+
+    def __init__(self, schema: Schema, conn: sqlite3.Connection) -> None:
+        self._schema = schema
+        self._conn = conn
+        self._files = query_files(schema)
+        self._fitted: dict[str, Query | None] = {}
+
+    def offered(self) -> dict[str, Query]:
+        """Every query that the file can answer. Fragments, whose names start with `_`, are not."""
+        fitted = (self.get(name) for name in sorted(self._files) if not name.startswith("_"))
+        return {query.name: query for query in fitted if query is not None}
+
+    def __getitem__(self, name: str) -> Query:
+        query = self.get(name)
+        if query is None:
+            cause = "lacks the tables for" if name in self._files else "has no query"
+            raise NotFoundError(
+                f"this {self._schema.name} database {cause} {name!r}; "
+                f"it offers: {', '.join(self.offered())}"
+            )
+        return query
+
+    def get(self, name: str) -> Query | None:
+        if name not in self._fitted:
+            self._fitted[name] = self._fit(name)
+        return self._fitted[name]
+
+    def _fit(self, name: str) -> Query | None:
+        variants = self._files.get(name, ())
+        shared = next((variant.header for variant in variants if variant.header), Header(name))
+        for variant in variants:
+            header = variant.header or shared
+            # A file of several statements is the union of those that the database can answer.
+            compiled = [self._compile(part, header) for part in split_statements(variant.body)]
+            parts = [part for part in compiled if part is not None]
+            if parts:
+                sql = "\nunion all\n".join(text for text, _ in parts)
+                names = (found[1] for found in _LITERAL_OR_PARAMETER.finditer(sql) if found[1])
+                tables = frozenset(table for _, read in parts for table in read)
+                return Query(name, header, sql, tuple(dict.fromkeys(names)), tables)
+        return None
+
+    def _compile(self, statement: str, header: Header) -> tuple[str, set[str]] | None:
+        sql = _with_defaults(statement, header.defaults)
+        while include := _INCLUDE.search(sql):
+            included = self.get(include["name"])
+            if included is None:
+                return None
+            margin = include["margin"]
+            text = f"{include['before']}(\n{indent(included.sql, margin + '  ')}\n{margin})"
+            sql = sql[: include.start()] + text + sql[include.end() :]
+        tables: set[str] = set()
+
+        def note_reads(action: int, table: str | None, *_: str | None) -> int:
+            if action == sqlite3.SQLITE_READ and table:
+                tables.add(table)
+            return sqlite3.SQLITE_OK
+
+        self._conn.set_authorizer(note_reads)
+        try:
+            self._conn.execute(f"explain {sql}", defaultdict(str)).close()
+        except sqlite3.OperationalError as error:
+            if str(error).startswith(("no such table", "no such column", "no such index")):
+                return None
+            error.add_note(f"in the {self._schema.name} query {header.title!r}")
+            raise
+        finally:
+            self._conn.set_authorizer(None)
+        return sql, tables
+
+
+def _with_defaults(sql: str, defaults: Mapping[str, str | int | float]) -> str:
+    """Datasette passes a missing parameter as '', and every other as text."""
+
+    def fill(found: re.Match[str]) -> str:
+        default = defaults.get(found[1])
+        if default is None:
+            return found[0]
+        if isinstance(default, str):
+            literal = default.replace("'", "''")
+            return f"coalesce(nullif({found[0]}, ''), '{literal}')"
+        kind = "integer" if isinstance(default, int) else "real"
+        return f"cast(coalesce(nullif({found[0]}, ''), {default}) as {kind})"
+
+    return _LITERAL_OR_PARAMETER.sub(fill, sql) if defaults else sql

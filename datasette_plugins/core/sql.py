@@ -1,0 +1,141 @@
+"""Connections, transactions and SQL files."""
+
+import sqlite3
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+
+from datasette_plugins.core.schema import Shape
+from datasette_plugins.core.sql_functions import register_functions
+
+#: How long a statement waits for another connection's lock.
+BUSY_SECONDS = 15.0
+
+
+def connect(path: Path, *, write: bool = False) -> sqlite3.Connection:
+    """Open an existing file in autocommit mode; without `write`, its bytes cannot change."""
+    conn = sqlite3.connect(
+        f"{path.absolute().as_uri()}?mode={'rw' if write else 'ro'}",
+        uri=True,
+        timeout=BUSY_SECONDS,
+        isolation_level=None,
+        check_same_thread=False,
+    )
+    register_functions(conn)
+    if write:
+        conn.execute("pragma synchronous = normal")
+        conn.execute("pragma foreign_keys = on")
+    return conn
+
+
+@contextmanager
+def transaction(conn: sqlite3.Connection) -> Iterator[None]:
+    """All or nothing, holding the write lock from the start. Nests as a savepoint."""
+    nested = conn.in_transaction
+    if nested:
+        conn.execute("savepoint nested")
+    else:
+        _begin_writing(conn)
+    try:
+        yield
+        conn.execute("release nested" if nested else "commit")
+    except BaseException:
+        # Some faults, such as a full disk, have already rolled everything back.
+        if conn.in_transaction and nested:
+            conn.execute("rollback to nested")
+            conn.execute("release nested")
+        elif conn.in_transaction:
+            conn.execute("rollback")
+        raise
+
+
+def _begin_writing(conn: sqlite3.Connection) -> None:
+    # SQLite's own wait backs off to 100 ms, and so sleeps through the short gaps between the
+    # batches of a long import. Asking every millisecond lets live events in between them.
+    deadline = time.monotonic() + BUSY_SECONDS
+    conn.execute("pragma busy_timeout = 0")
+    try:
+        while True:
+            try:
+                conn.execute("begin immediate")
+                return
+            except sqlite3.OperationalError as error:
+                busy = error.sqlite_errorcode & 0xFF == sqlite3.SQLITE_BUSY
+                if not busy or time.monotonic() > deadline:
+                    raise
+                time.sleep(0.001)
+    finally:
+        conn.execute(f"pragma busy_timeout = {BUSY_SECONDS * 1000:.0f}")
+
+
+@contextmanager
+def snapshot(conn: sqlite3.Connection) -> Iterator[None]:
+    """Let several reads see the database as it was at the first of them."""
+    conn.execute("savepoint snapshot")
+    try:
+        yield
+    finally:
+        if conn.in_transaction:
+            conn.execute("release snapshot")
+
+
+def quote(identifier: str) -> str:
+    return '"' + identifier.replace('"', '""') + '"'
+
+
+def read_shape(conn: sqlite3.Connection) -> Shape:
+    shape: dict[str, set[str]] = {}
+    names = conn.execute("select name from sqlite_master where type in ('table', 'view')")
+    for (name,) in names.fetchall():
+        try:
+            shape[name] = {row[1] for row in conn.execute(f"pragma table_info({quote(name)})")}
+        except sqlite3.OperationalError:
+            continue  # A broken view, or a virtual table whose module is not loaded.
+    return shape
+
+
+def split_statements(script: str) -> list[str]:
+    """The statements of a script, without their closing semicolons."""
+    statements, pending = [], ""
+    for piece in script.split(";"):
+        pending += piece
+        if sqlite3.complete_statement(pending + ";"):
+            statements.append(pending.strip())
+            pending = ""
+        else:
+            pending += ";"
+    statements.append(pending.removesuffix(";").strip())
+    return [
+        statement
+        for statement in statements
+        if any(
+            line.strip() and not line.lstrip().startswith("--") for line in statement.split("\n")
+        )
+    ]
+
+
+class SqlFolder:
+    """The `sql/` folder beside a module: `SQL = SqlFolder(__file__)`, then `SQL["upsert"]`."""
+
+    def __init__(self, module_file: str) -> None:
+        self._folder = Path(module_file).parent / "sql"
+
+    def __getitem__(self, name: str) -> str:
+        return _read(self._folder, name)
+
+    def run(self, conn: sqlite3.Connection, name: str, /, **parameters: object) -> None:
+        """Run each statement of a file; unlike `executescript`, inside the open transaction."""
+        for statement in _statements(self._folder, name):
+            conn.execute(statement, parameters)
+
+
+@cache
+def _read(folder: Path, name: str) -> str:
+    return (folder / f"{name}.sql").read_text(encoding="utf-8")
+
+
+@cache
+def _statements(folder: Path, name: str) -> list[str]:
+    return split_statements(_read(folder, name))

@@ -1,0 +1,6 @@
+-- The files that imports have read, so that a sync opens only those that have changed since.
+create table if not exists _tracebook_files (
+  path text primary key,
+  size integer not null,
+  modified_ns integer not null
+) without rowid;

@@ -1,0 +1,46 @@
+"""Functions that canned queries, and SQL typed in the browser, may call.
+
+Views and triggers may not: the application that owns a file does not have them.
+"""
+
+import re
+import sqlite3
+from functools import lru_cache
+
+from datasette_plugins.core import times
+
+_SEARCH_TERM = re.compile(r'"([^"]*)"|(\S+)')
+
+
+def local_time(instant: str | None, zone: str | None) -> str | None:
+    """The wall clock in `zone`, as `2026-01-31T15:05:00`."""
+    if instant is None:
+        return None
+    return times.parse_time(instant).astimezone(times.time_zone(zone)).isoformat()[:19]
+
+
+def search_terms(typed: str | None) -> str:
+    """Any typed text as an FTS5 query: every word, "a phrase", or prefix* must be found."""
+    terms = []
+    for phrase, word in _SEARCH_TERM.findall(str(typed or "").replace("\0", " ")):
+        if any(character.isalnum() for character in phrase or word):
+            text = (phrase or word).replace('"', '""')
+            terms.append(f'"{text}"*' if word.endswith("*") else f'"{text}"')
+    return " ".join(terms) or '""'
+
+
+@lru_cache(maxsize=256)
+def _period_start(text: str, zone: str) -> str | None:
+    return times.period_start(text, zone) if text else None
+
+
+@lru_cache(maxsize=256)
+def _period_end(text: str, zone: str) -> str | None:
+    return times.period_end(text, zone) if text else None
+
+
+def register_functions(conn: sqlite3.Connection) -> None:
+    conn.create_function("local_time", 2, local_time, deterministic=True)
+    conn.create_function("period_start", 2, _period_start, deterministic=True)
+    conn.create_function("period_end", 2, _period_end, deterministic=True)
+    conn.create_function("search_terms", 1, search_terms, deterministic=True)

@@ -1,0 +1,104 @@
+"""Changes to a file as a whole: adopt, restore and reset. Each backs the file up first."""
+
+import os
+import sqlite3
+import tempfile
+from collections.abc import Iterable
+from contextlib import closing
+from pathlib import Path
+
+from datasette_plugins.core.backups import back_up, backup_folder, copy_into
+from datasette_plugins.core.books import Book, Mode, create_book, is_blank, open_book
+from datasette_plugins.core.errors import (
+    InvalidInputError,
+    RefusedError,
+    StorageError,
+    storage_errors,
+)
+from datasette_plugins.core.job_log import JobLog
+from datasette_plugins.core.jobs import Job
+from datasette_plugins.core.schema import Schema
+from datasette_plugins.core.settings import Settings
+from datasette_plugins.core.sql import connect
+from datasette_plugins.core.times import now
+
+
+def adopt(book: Book, settings: Settings) -> Path | None:
+    """Make a foreign file a managed one. Returns the backup, or None if it was ours already."""
+    with book.reading() as conn:
+        foreign = book.mode(conn) is Mode.FOREIGN
+    backup = None
+    with JobLog(book.path).exclusive():
+        if foreign:
+            backup = back_up(book.path, backup_folder(book.path, settings), "pre-adopt")
+            try:
+                book.migrate()
+            except (sqlite3.IntegrityError, sqlite3.OperationalError) as error:
+                raise RefusedError(
+                    f"{book.path.name} was not adopted, and keeps its tables and rows: {error}; "
+                    f"look for the cause with: datasette tracebook check {book.path.name}"
+                ) from None
+        with book.writing() as conn:
+            Job(book, conn, settings).derive(full=True)
+    return backup
+
+
+def restore(
+    database: Path, backup: Book, settings: Settings, schemas: Iterable[Schema]
+) -> Path | None:
+    """Put a verified backup in place of `database`. Returns the copy of what was there."""
+    with backup.reading() as conn:
+        (verdict,) = conn.execute("pragma integrity_check(1)").fetchone()
+        mode = backup.mode(conn)
+    if verdict != "ok":
+        raise InvalidInputError(f"{backup.path} is damaged, so nothing was restored: {verdict}")
+    if mode is Mode.NEWER:
+        backup.require_managed()
+    with JobLog(database).exclusive():
+        saved = _set_aside(database, backup, backup_folder(database, settings), schemas)
+        with storage_errors(database.name):
+            database.touch()
+            with closing(connect(database, write=True)) as conn:
+                copy_into(conn, backup.path)
+                if mode is not Mode.FOREIGN:
+                    conn.execute("pragma journal_mode = wal")
+    return saved
+
+
+def _set_aside(path: Path, backup: Book, folder: Path, schemas: Iterable[Schema]) -> Path | None:
+    try:
+        if is_blank(path):
+            return None
+        book = open_book(path, schemas)
+        book.require_managed()
+        if book.schema != backup.schema:
+            raise RefusedError(
+                f"{backup.path.name} holds the {backup.schema.name} schema and {path.name} "
+                f"the {book.schema.name} schema, so nothing was restored"
+            )
+        return back_up(path, folder, "pre-restore")
+    except StorageError as error:
+        code = getattr(error.__cause__, "sqlite_errorcode", 0) & 0xFF
+        if code not in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB):
+            raise
+    # SQLite can neither copy a damaged file nor write over it, so its bytes are moved.
+    kept = path.with_name(f"{path.name}-damaged-{now():%Y-%m-%d_%H%M%S}")
+    for suffix in ("", "-wal", "-shm"):
+        if os.path.exists(f"{path}{suffix}"):
+            os.replace(f"{path}{suffix}", f"{kept}{suffix}")
+    return kept
+
+
+def reset(book: Book, settings: Settings) -> Path:
+    """Leave the file as `init` makes it. Returns the backup of what it held."""
+    book.require_managed()
+    with JobLog(book.path).exclusive(), tempfile.TemporaryDirectory() as scratch:
+        saved = back_up(book.path, backup_folder(book.path, settings), "pre-reset")
+        empty = Path(scratch) / "empty.db"
+        with book.writing() as conn:
+            (page_size,) = conn.execute("pragma page_size").fetchone()
+            # A WAL database takes only a copy whose pages are of its own size.
+            with closing(sqlite3.connect(empty)) as blank:
+                blank.executescript(f"pragma page_size = {page_size}; vacuum")
+            copy_into(conn, create_book(empty, book.schema).path)
+    return saved

@@ -1,0 +1,1 @@
+"""The built-in schemas, one folder each."""

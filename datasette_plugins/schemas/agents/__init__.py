@@ -1,0 +1,15 @@
+"""Coding agents: hook events, transcripts and their evaluations."""
+
+from datasette_plugins.core.schema import Schema, Signature, hookimpl
+
+SCHEMA = Schema(
+    name="agents",
+    title="Coding agents",
+    package=__name__,
+    signatures=[Signature({"events": {"source_app", "session_id", "hook_event_type", "payload"}})],
+)
+
+
+@hookimpl
+def register_tracebook_schemas() -> list[Schema]:
+    return [SCHEMA]

@@ -1,0 +1,1 @@
+"""Evaluation runs, regression alerts and session insights."""

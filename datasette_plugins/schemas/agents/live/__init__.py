@@ -1,0 +1,1 @@
+"""The hook server's protocol, and logs of hook events."""

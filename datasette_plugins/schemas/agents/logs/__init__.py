@@ -1,0 +1,1 @@
+"""Transcripts of Claude Code, Codex CLI and Gemini CLI."""

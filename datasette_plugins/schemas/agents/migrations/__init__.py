@@ -1,0 +1,1 @@
+"""The stored format of the agents schema, step by step."""

@@ -1,0 +1,1 @@
+"""The stored format of the forecasts schema, step by step."""

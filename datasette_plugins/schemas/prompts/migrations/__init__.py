@@ -1,0 +1,1 @@
+"""The stored format of the prompts schema, step by step."""

@@ -1,0 +1,1 @@
+"""The stored format of the traces schema, step by step."""

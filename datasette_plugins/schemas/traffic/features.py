@@ -1,0 +1,5 @@
+"""What the traffic schema offers."""
+
+from datasette_plugins.core.features import Features
+
+FEATURES = Features()

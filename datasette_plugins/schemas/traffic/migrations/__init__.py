@@ -1,0 +1,1 @@
+"""The stored format of the traffic schema, step by step."""

@@ -1,0 +1,1 @@
+"""Provider protocols: bytes in, one typed Exchange out."""
