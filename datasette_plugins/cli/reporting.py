@@ -1,0 +1,73 @@
+"""Run an operation in a terminal: progress and problems on standard error, the result on output."""
+
+import sys
+import time
+from pathlib import Path
+
+import click
+import msgspec
+
+from datasette_plugins.core.books import Book
+from datasette_plugins.core.job_log import JobRecord
+from datasette_plugins.core.jobs import Arguments, Operation
+from datasette_plugins.core.running import run_operation
+from datasette_plugins.core.settings import Settings
+
+_LOG_EVERY_SECONDS = 5.0
+
+
+class _Reporter:
+    """One line that is rewritten on a terminal; in a log, a new line every few seconds."""
+
+    def __init__(self) -> None:
+        self._terminal = sys.stderr.isatty()
+        self._logged_at = time.monotonic()
+
+    def __call__(self, record: JobRecord) -> None:
+        line = ""
+        if progress := record.progress:
+            total = "" if progress.total is None else f" of {progress.total:,}"
+            line = f"{record.operation}: {progress.done:,}{total} {progress.label}"
+        if self._terminal:
+            click.echo(f"\r\033[K{line}", nl=False, err=True)
+        elif line and time.monotonic() - self._logged_at > _LOG_EVERY_SECONDS:
+            self._logged_at = time.monotonic()
+            click.echo(line, err=True)
+        if record.state != "running":
+            for problem in record.problems:
+                click.echo(printable(problem), err=True)
+            if unlisted := record.problem_count - len(record.problems):
+                click.echo(f"… and {unlisted:,} more problems", err=True)
+
+
+def run_and_report(
+    book: Book,
+    operation: Operation[Arguments],
+    arguments: Arguments,
+    settings: Settings,
+    as_json: bool = False,
+) -> None:
+    """Exits 1 if any input was skipped."""
+    record = run_operation(book, operation, arguments, settings, _Reporter())
+    click.echo(as_json_text(record) if as_json else _summary(book.path, record))
+    if record.problem_count:
+        sys.exit(1)
+
+
+def _summary(path: Path, record: JobRecord) -> str:
+    counts = record.counts | {"problems": record.problem_count}
+    done = ", ".join(f"{name.replace('_', ' ')} {n:,}" for name, n in counts.items() if n)
+    if record.result is None:
+        return f"{path.name}: {done or 'up to date'}"
+    return "\n".join(filter(None, [done and f"{path.name}: {done}", as_json_text(record.result)]))
+
+
+def as_json_text(value: object) -> str:
+    return msgspec.json.format(msgspec.json.encode(value)).decode()
+
+
+def printable(text: str) -> str:
+    """Stored text on one line, with nothing in it that a terminal would act on."""
+    if text.isprintable():
+        return text
+    return "".join(c if c.isprintable() else " " if c.isspace() else "\ufffd" for c in text)

@@ -1,0 +1,1 @@
+"""`tracebook-hook`: send one hook event."""

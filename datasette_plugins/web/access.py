@@ -1,0 +1,80 @@
+"""Plugin: our two actions, and rules that keep our files read-only and hidden tables hidden."""
+
+import json
+from typing import TYPE_CHECKING
+
+from datasette.permissions import Action, PermissionSQL
+from datasette.resources import DatabaseResource
+from datasette.utils.asgi import Forbidden
+
+from datasette_plugins.core.endpoints import Access
+from datasette_plugins.core.schema import hookimpl
+from datasette_plugins.web.catalogue import QUERY_SOURCE, SQL
+from datasette_plugins.web.library import library_of
+from datasette_plugins.web.permissions import Actor, hidden_among, viewable_tables
+
+if TYPE_CHECKING:
+    from datasette.app import Datasette
+
+_WRITE_ACTIONS = {
+    "alter-table",
+    "create-table",
+    "create-view",
+    "delete-row",
+    "drop-table",
+    "drop-view",
+    "execute-write-sql",
+    "insert-row",
+    "update-row",
+}
+
+
+@hookimpl
+def register_actions() -> list[Action]:
+    return [
+        Action(name=action.value, description=description, resource_class=DatabaseResource)
+        for action, description in (
+            (Access.WRITE, "Run operations such as sync, import and refresh"),
+            (Access.INGEST, "Send hook events and spans"),
+        )
+    ]
+
+
+@hookimpl
+async def permission_resources_sql(
+    datasette: "Datasette", actor: Actor, action: str
+) -> PermissionSQL | None:
+    if action in _WRITE_ACTIONS:
+        names = json.dumps([served.name for served in library_of(datasette)])
+        return PermissionSQL(sql=SQL["deny_writes"], params={"tracebook_databases": names})
+    if action in ("update-query", "delete-query"):
+        return PermissionSQL(
+            sql=SQL["deny_query_changes"], params={"tracebook_source": QUERY_SOURCE}
+        )
+    if action == "view-query" and (denied := await _queries_on_hidden_tables(datasette, actor)):
+        params = {"tracebook_source": QUERY_SOURCE, "tracebook_queries": json.dumps(denied)}
+        return PermissionSQL(sql=SQL["deny_queries"], params=params)
+    return None
+
+
+async def _queries_on_hidden_tables(datasette: "Datasette", actor: Actor) -> list[tuple[str, str]]:
+    ours = list(library_of(datasette))
+    if not ours:
+        return []
+    # A token may be narrowed to one query; it is its owner who must be able to view the tables.
+    owner = actor and {key: value for key, value in actor.items() if key != "_r"}
+    viewable = await viewable_tables(datasette, owner)
+    return [
+        (served.name, query.name)
+        for served in ours
+        if served.fit.shape.keys() - viewable[served.name]
+        for query in served.fit.queries.values()
+        if hidden_among(served, query.tables, viewable[served.name])
+    ]
+
+
+@hookimpl
+def write_wrapper(datasette: "Datasette", database: str) -> None:
+    """Stop the writes that ask no permission: trusted stored queries, and other plugins."""
+    if database in datasette.databases and library_of(datasette).get(database):
+        raise Forbidden(f"{database} is read-only; only tracebook's own operations write to it")

@@ -1,0 +1,52 @@
+"""Plugin: open a canned query with its chart drawn, and keep datasette-vega to our databases."""
+
+from collections.abc import Generator
+from typing import TYPE_CHECKING, Any
+
+from jinja2.utils import htmlsafe_json_dumps
+from markupsafe import Markup
+
+from datasette_plugins.core.schema import hookimpl
+from datasette_plugins.web.library import library_of
+
+if TYPE_CHECKING:
+    from datasette.app import Datasette
+
+_VEGA = "/-/static-plugins/datasette_vega/"
+Assets = Generator[None, list[Any], list[Any]]
+
+
+@hookimpl
+async def top_stored_query(datasette: "Datasette", database: str, query_name: str) -> Markup | None:
+    if library_of(datasette).get(database) is None:
+        return None
+    fragment = (await datasette.get_query(database, query_name)).fragment
+    if not fragment:
+        return None
+    script = "<script>if (!location.hash) history.replaceState(null, '', {});</script>"
+    return Markup(script).format(htmlsafe_json_dumps(f"#{fragment}"))
+
+
+@hookimpl(wrapper=True)
+def extra_js_urls(datasette: "Datasette", database: str | None, template: str) -> Assets:
+    return _without_unwanted_vega((yield), datasette, database, template)
+
+
+@hookimpl(wrapper=True)
+def extra_css_urls(datasette: "Datasette", database: str | None, template: str) -> Assets:
+    return _without_unwanted_vega((yield), datasette, database, template)
+
+
+def _without_unwanted_vega(
+    assets: list[Any], datasette: "Datasette", database: str | None, template: str
+) -> list[Any]:
+    """datasette-vega adds a megabyte to every page, and it came with us."""
+    library = library_of(datasette)
+    has_rows = (template or "").startswith(("query", "table"))
+    if library.configuration.charts_everywhere or (has_rows and library.get(database)):
+        return assets
+    return [
+        urls
+        for urls in assets
+        if not (isinstance(urls, list) and any(str(url).startswith(_VEGA) for url in urls))
+    ]

@@ -1,0 +1,1 @@
+"""Plugin: `export.json` and `export.ndjson`."""

@@ -1,0 +1,92 @@
+"""Start operations from a server, on request or on a schedule."""
+
+import asyncio
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import msgspec
+
+from datasette_plugins.core.errors import TracebookError
+from datasette_plugins.core.job_log import PATIENCE_SECONDS, JobRecord
+from datasette_plugins.core.jobs import NoArguments, Operation
+from datasette_plugins.core.running import run_operation
+from datasette_plugins.web.library import logger
+from datasette_plugins.web.served import Served
+
+#: How long a job that nobody is waiting for stays in line.
+QUEUE_SECONDS = 24 * 3600.0
+
+
+@dataclass(frozen=True)
+class Launch:
+    """A job on its way. It runs to its end whether or not anyone waits for it."""
+
+    _started: Future[JobRecord]
+    _finished: Future[JobRecord]
+
+    async def started(self) -> JobRecord:
+        """Raises if the job could not start: the file is foreign, or another job has it."""
+        return await asyncio.wrap_future(self._started)
+
+    async def finished(self) -> JobRecord:
+        return await asyncio.wrap_future(self._finished)
+
+
+def launch(
+    served: Served,
+    operation: Operation[Any],
+    arguments: msgspec.Struct,
+    patience: float = PATIENCE_SECONDS,
+    clean_up: Callable[[], None] = lambda: None,
+) -> Launch:
+    started: Future[JobRecord] = Future()
+    finished: Future[JobRecord] = Future()
+    for future in (started, finished):
+        future.set_running_or_notify_cancel()  # A caller who hangs up cannot cancel it now.
+    worker = served.worker
+
+    def watch(record: JobRecord) -> None:
+        if not started.done():
+            started.set_result(record)
+
+    def run() -> JobRecord:
+        try:
+            if operation.writes:
+                served.require_mutable()
+            if operation.quick:
+                return run_operation(served.book, operation, arguments, served.settings, watch)
+            return worker.run(operation.name, arguments, watch, patience)
+        finally:
+            clean_up()
+
+    def report() -> None:
+        try:
+            finished.set_result(run())
+        except Exception as error:
+            if not started.done():
+                started.set_exception(error)
+            finished.set_exception(error)
+
+    threading.Thread(target=report, name=f"tracebook-{operation.name}", daemon=True).start()
+    return Launch(started, finished)
+
+
+async def keep_up(served: Served, *, recover: bool) -> None:
+    """Finish what a killed job left undone, then sync as often as the configuration says."""
+    from datasette_plugins.core.operations import RECOVER, SYNC
+
+    if recover:
+        with suppress(TracebookError):
+            await launch(served, RECOVER, NoArguments()).finished()
+    while seconds := served.settings.general.sync_every:
+        try:
+            record = await launch(served, SYNC, NoArguments(), QUEUE_SECONDS).finished()
+            for problem in record.problems:
+                logger.warning("%s: %s", served.name, problem)
+        except TracebookError as error:
+            logger.warning("%s: sync failed: %s", served.name, error)
+        await asyncio.sleep(seconds)

@@ -1,0 +1,1 @@
+"""Plugin: `openapi.json`."""

@@ -1,0 +1,114 @@
+"""Plugin: a route for each operation, and `sync_every`."""
+
+import asyncio
+import os
+import tempfile
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from datasette.utils import StartupError
+from datasette.utils.asgi import Response
+
+from datasette_plugins.core import limits
+from datasette_plugins.core.books import Mode
+from datasette_plugins.core.decoding import decode_json
+from datasette_plugins.core.endpoints import Access
+from datasette_plugins.core.errors import TracebookError
+from datasette_plugins.core.job_log import JobLog
+from datasette_plugins.core.jobs import Operation
+from datasette_plugins.core.schema import Schema, hookimpl
+from datasette_plugins.core.settings import convert
+from datasette_plugins.web.bodies import body_chunks, read_body
+from datasette_plugins.web.jobs import Launch, keep_up, launch
+from datasette_plugins.web.library import library_of
+from datasette_plugins.web.routes import Route, Visit, json_response
+
+if TYPE_CHECKING:
+    from datasette.app import Datasette
+
+_WAIT = {"wait": "1 to answer when the job has finished, with its result"}
+
+
+@hookimpl
+def register_tracebook_routes(schema: Schema | None) -> list[Route]:
+    from datasette_plugins.core.operations import operations_of
+
+    return [
+        Route(
+            "POST",
+            f"/{operation.name}",
+            operation.summary,
+            partial(_run, operation),
+            Access.WRITE,
+            parameters={} if operation.quick else _WAIT,
+            body=bytes if operation.upload else operation.arguments,
+        )
+        for operation in (operations_of(schema).values() if schema else ())
+    ]
+
+
+async def _run(operation: Operation[Any], visit: Visit) -> Response:
+    if operation.upload:
+        job = await _launch_on_upload(operation, visit)
+    else:
+        body = (await read_body(visit.request)).strip()
+        arguments = convert(decode_json(body) if body else {}, operation.arguments)
+        job = launch(visit.served, operation, arguments)
+    if operation.quick or visit.request.args.get("wait") in ("1", "true", "on"):
+        record = await job.finished()
+        return json_response({"ok": not record.problem_count, "job": record})
+    record = await job.started()
+    address = visit.url(f"/status.json?job={record.id}")
+    response = json_response({"ok": True, "job": record, "status_url": address}, 202)
+    response.headers["Location"] = address
+    return response
+
+
+async def _launch_on_upload(operation: Operation[Any], visit: Visit) -> Launch:
+    visit.served.require_mutable()
+    await asyncio.to_thread(visit.served.book.require_managed)
+    handle, path = tempfile.mkstemp(prefix="tracebook-upload-")
+    try:
+        with os.fdopen(handle, "wb") as file:
+            async for chunk in body_chunks(visit.request, limits.MAX_UPLOAD_BYTES):
+                file.write(chunk)
+        arguments = convert(
+            {operation.upload: [path], "upload_name": "upload"}, operation.arguments
+        )
+        return launch(visit.served, operation, arguments, clean_up=Path(path).unlink)
+    except BaseException:
+        os.unlink(path)
+        raise
+
+
+@hookimpl(trylast=True)
+def startup(datasette: "Datasette") -> Callable[[], None]:
+    # Datasette calls every hook and then each result in turn; by then the library is filled.
+    return partial(_schedule, datasette)
+
+
+def _schedule(datasette: "Datasette") -> None:
+    for served in library_of(datasette):
+        scheduled = served.settings.general.sync_every is not None
+        if scheduled:
+            try:
+                served.require_mutable()
+                served.book.require_managed()
+            except TracebookError as error:
+                raise StartupError(f"sync_every is set, but {error}") from None
+        writable = served.database.is_mutable and served.fit.mode is Mode.MANAGED
+        latest = JobLog(served.book.path).records()[:1] if writable else []
+        interrupted = any(record.state == "interrupted" for record in latest)
+        if scheduled or interrupted:
+            datasette.add_background_task(
+                lambda _, served=served, recover=interrupted: keep_up(served, recover=recover),
+                name=f"tracebook-{served.name}",
+            )
+
+
+@hookimpl
+async def shutdown(datasette: "Datasette") -> None:
+    for served in library_of(datasette):
+        await asyncio.to_thread(served.close)

@@ -1,0 +1,1 @@
+"""Plugin: the overview, dashboards and detail views."""

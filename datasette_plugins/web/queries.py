@@ -1,0 +1,87 @@
+"""Plugin: canned queries, metadata and links for every database of a known schema."""
+
+from collections.abc import Awaitable, Callable, MutableMapping
+from sqlite3 import Connection
+from typing import TYPE_CHECKING, Any
+from urllib.parse import urlencode
+
+from datasette.utils import StartupError
+from datasette.utils.asgi import Request
+from markupsafe import Markup
+
+from datasette_plugins.core.errors import InvalidInputError, TracebookError
+from datasette_plugins.core.metadata import metadata_of
+from datasette_plugins.core.schema import hookimpl
+from datasette_plugins.core.sql_functions import register_functions
+from datasette_plugins.web.library import library_of
+from datasette_plugins.web.routes import error_response
+
+if TYPE_CHECKING:
+    from datasette.app import Datasette
+
+Scope = MutableMapping[str, Any]
+App = Callable[[Scope, Any, Any], Awaitable[None]]
+
+
+@hookimpl
+def prepare_connection(conn: Connection) -> None:
+    register_functions(conn)
+
+
+@hookimpl(tryfirst=True)
+async def startup(datasette: "Datasette") -> None:
+    try:
+        library = library_of(datasette)
+        await library.examine_all()
+        library.configuration.require_known([served.name for served in library])
+    except TracebookError as error:
+        raise StartupError(str(error)) from None
+
+
+@hookimpl
+def asgi_wrapper(datasette: "Datasette") -> Callable[[App], App]:
+    """Before a database's page is served: notice changed tables, and name a bad parameter.
+
+    Left to SQLite, a bad time zone is reported as "user-defined function raised exception".
+    """
+
+    def wrap(app: App) -> App:
+        async def prepared(scope: Scope, receive: Any, send: Any) -> None:
+            try:
+                if scope["type"] == "http":
+                    await _prepare(datasette, Request(scope, receive))
+            except InvalidInputError as error:
+                response = await error_response(datasette, Request(scope, receive), error)
+                await response.asgi_send(send)
+            else:
+                await app(scope, receive, send)
+
+        return prepared
+
+    return wrap
+
+
+async def _prepare(datasette: "Datasette", request: Request) -> None:
+    path = request.path.removeprefix(datasette.setting("base_url")).lstrip("/")
+    route, _, name = path.partition(".")[0].partition("/")
+    for database in datasette.databases.values():
+        if datasette.urls.database(database.name).rpartition("/")[2] == route:
+            served = await library_of(datasette).examine(database)
+            if served and name not in served.fit.shape and (query := served.fit.queries.get(name)):
+                query.bind({key: request.args.get(key) for key in query.parameters})
+
+
+@hookimpl(trylast=True)
+def render_cell(
+    value: object, column: str, table: str | None, database: str, datasette: "Datasette"
+) -> Markup | None:
+    """Link a column that `metadata.yml` ties to another table with no declared foreign key."""
+    served = library_of(datasette).get(database)
+    if served is None or value == "" or not isinstance(value, str | int):
+        return None
+    about = metadata_of(served.schema).tables.get(table or "")
+    target, _, key = (about.links.get(column, "") if about else "").partition(".")
+    if key not in served.fit.shape.get(target, ()):
+        return None
+    address = f"{datasette.urls.table(database, target)}?{urlencode({f'{key}__exact': value})}"
+    return Markup('<a href="{}">{}</a>').format(address, value)

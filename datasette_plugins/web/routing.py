@@ -1,0 +1,107 @@
+"""Plugin: the one door to everything under `/-/tracebook`. No view runs before `_authorise`."""
+
+from functools import cache
+from typing import TYPE_CHECKING, Any
+from urllib.parse import unquote
+
+from datasette.utils import add_cors_headers, tilde_decode
+from datasette.utils.asgi import Response
+
+from datasette_plugins.core.endpoints import Access
+from datasette_plugins.core.errors import NotFoundError, TracebookError
+from datasette_plugins.core.schema import Schema, hookimpl
+from datasette_plugins.web.library import library_of
+from datasette_plugins.web.permissions import is_direct_loopback
+from datasette_plugins.web.registry import registered_routes
+from datasette_plugins.web.routes import PREFIX, ForbiddenError, Route, Visit, error_response
+from datasette_plugins.web.served import Served
+
+if TYPE_CHECKING:
+    from datasette.app import Datasette
+    from datasette.utils.asgi import Request
+
+
+class WrongMethodError(TracebookError):
+    status = 405
+
+
+@hookimpl
+def register_routes() -> list[tuple[str, Any]]:
+    return [(rf"^{PREFIX}(?P<rest>[/.].*)?$", dispatch)]
+
+
+@cache
+def routes_of(schema: Schema | None) -> list[Route]:
+    """Asked for at the first request, so that start-up does not load a schema's features."""
+    return registered_routes(schema)
+
+
+async def dispatch(datasette: "Datasette", request: "Request", send: Any) -> Any:
+    websocket = request.scope["type"] == "websocket"
+    method = "WEBSOCKET" if websocket else request.method.replace("HEAD", "GET")
+    route: Route | None = None
+    matching: list[Route] = []
+    try:
+        served, rest = await _find_database(datasette, request, method)
+        matching = [r for r in routes_of(served and served.schema) if r.pattern.fullmatch(rest)]
+        route = next((r for r in matching if r.method == method), None)
+        if route is not None:
+            visit = Visit(datasette, request, send, _placeholders(route, rest), served)
+            await _authorise(visit, route.access)
+            response = await route.view(visit)
+        elif not matching:
+            raise NotFoundError(f"there is no route {request.path}")
+        elif method == "OPTIONS":
+            response = Response.text("ok")
+        else:
+            raise WrongMethodError(f"{request.path} does not take {method} requests")
+    except TracebookError as error:
+        if websocket:
+            return await send({"type": "websocket.close", "code": 1008})
+        if route is not None and route.on_error is not None:
+            response = route.on_error(request, error)
+        else:
+            response = await error_response(datasette, request, error)
+    if response is not None:
+        if route is None and matching:
+            response.headers["Allow"] = ", ".join(sorted({r.method for r in matching}))
+        if datasette.cors:
+            add_cors_headers(response.headers)
+    return response
+
+
+async def _find_database(
+    datasette: "Datasette", request: "Request", method: str
+) -> tuple[Served | None, str]:
+    """The database that the path names, if it names one, and the rest of the path."""
+    rest = (request.url_vars["rest"] or "").rstrip("/")
+    if any(route.pattern.fullmatch(rest) for route in routes_of(None)):
+        return None, rest
+    segment = rest[1:].partition("/")[0].partition(".")[0]
+    library = library_of(datasette)
+    served = None
+    for database in datasette.databases.values():
+        if database.route == tilde_decode(segment):
+            # Events come too fast to look at the tables for each; their writer does that itself.
+            known = library.get(database.name) if method == "POST" else None
+            served = known or await library.examine(database)
+    if served is None:
+        if not await datasette.allowed(action="view-instance", actor=request.actor):
+            raise ForbiddenError("this needs the view-instance permission")
+        raise NotFoundError(f"no database of a known schema is called {tilde_decode(segment)!r}")
+    return served, rest[len(segment) + 1 :]
+
+
+def _placeholders(route: Route, rest: str) -> dict[str, str]:
+    found = route.pattern.fullmatch(rest)
+    return {name: unquote(value) for name, value in found.groupdict().items()} if found else {}
+
+
+async def _authorise(visit: Visit, access: Access) -> None:
+    if visit.database is None:
+        if not await visit.datasette.allowed(action="view-instance", actor=visit.request.actor):
+            raise ForbiddenError("this needs the view-instance permission")
+        return
+    local = access is Access.INGEST and visit.served.allows_local_ingest
+    if not ((local and is_direct_loopback(visit.request)) or await visit.may(access)):
+        raise ForbiddenError(f"this needs the {access} permission on {visit.served.name}")

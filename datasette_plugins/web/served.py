@@ -1,0 +1,114 @@
+"""One recognised database of a running Datasette: how to read it, write it and run its jobs."""
+
+import asyncio
+import sqlite3
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import msgspec
+
+from datasette_plugins.core.books import Book, Mode
+from datasette_plugins.core.errors import RefusedError, storage_errors
+from datasette_plugins.core.queries import Catalogue, Query
+from datasette_plugins.core.schema import Schema, Shape
+from datasette_plugins.core.settings import Settings
+from datasette_plugins.core.sql import read_shape
+
+if TYPE_CHECKING:
+    from datasette.database import Database
+
+    from datasette_plugins.core.worker import Worker
+    from datasette_plugins.core.writer import Writer
+
+Result = TypeVar("Result")
+
+
+class Fit(msgspec.Struct, frozen=True):
+    """What follows from the file's tables as they are now."""
+
+    mode: Mode
+    shape: Shape
+    queries: Mapping[str, Query]
+
+    @classmethod
+    def of(cls, book: Book, conn: sqlite3.Connection) -> "Fit":
+        return cls(book.mode(conn), read_shape(conn), Catalogue(book.schema, conn).offered())
+
+
+@dataclass(eq=False)
+class Served:
+    database: "Database"
+    book: Book
+    settings: Settings
+    fit: Fit
+    #: Set and replaced whenever this server commits a write, to wake those who follow the file.
+    written: asyncio.Event = field(default_factory=asyncio.Event)
+
+    @property
+    def name(self) -> str:
+        return str(self.database.name)
+
+    @property
+    def schema(self) -> Schema:
+        return self.book.schema
+
+    @cached_property
+    def allows_local_ingest(self) -> bool:
+        return self.settings.general.allow_local_ingest
+
+    @property
+    def stamp(self) -> tuple[int, ...]:
+        """Differs after any write by any process: a key for results that are worth keeping."""
+        path = self.book.path.resolve()
+        found = [p.stat() for p in (path, path.with_name(f"{path.name}-wal")) if p.exists()]
+        return tuple(n for s in found if s.st_size for n in (s.st_size, s.st_mtime_ns))
+
+    async def read(self, read: Callable[[sqlite3.Connection], Result]) -> Result:
+        """Run a short read on one of Datasette's connections, whose rows are `sqlite3.Row`."""
+        with storage_errors(self.book.path.name):
+            result: Result = await self.database.execute_fn(read)
+        return result
+
+    async def read_at_length(self, read: Callable[[sqlite3.Connection], Result]) -> Result:
+        """Run a long read on a thread and connection of its own, leaving Datasette's free."""
+
+        def run() -> Result:
+            with self.book.reading() as conn:
+                return read(conn)
+
+        return await asyncio.to_thread(run)
+
+    async def rows(self, query: str, /, **values: object) -> list[dict[str, Any]]:
+        """All the rows of a canned query. The caller checks permissions."""
+        return await self.read(lambda conn: self.fit.queries[query].rows(conn, **values))
+
+    async def write(self, write: Callable[[sqlite3.Connection], Result]) -> Result:
+        """Run a short write; returns once it is committed."""
+        self.require_mutable()
+        result = await asyncio.wrap_future(self._writer.submit(write))
+        self.written.set()
+        self.written = asyncio.Event()
+        return result
+
+    def require_mutable(self) -> None:
+        if not self.database.is_mutable:
+            raise RefusedError(f"{self.name} is served as immutable (-i) and is never written")
+
+    @cached_property
+    def worker(self) -> "Worker":
+        from datasette_plugins.core.worker import Worker
+
+        return Worker(self.book, self.settings)
+
+    @cached_property
+    def _writer(self) -> "Writer":
+        from datasette_plugins.core.writer import Writer
+
+        return Writer(self.book)
+
+    def close(self) -> None:
+        for name in ("worker", "_writer"):
+            if started := vars(self).pop(name, None):
+                started.close()

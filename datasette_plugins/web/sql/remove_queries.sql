@@ -1,0 +1,1 @@
+delete from queries where database_name = ? and source = ?

@@ -1,0 +1,1 @@
+"""Plugin: a WebSocket for each feed that a schema declares."""

@@ -1,0 +1,1 @@
+create table authors (name text, notes integer);

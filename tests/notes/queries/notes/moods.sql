@@ -1,0 +1,3 @@
+-- title: Moods
+
+select mood, count(*) as notes from notes group by mood
