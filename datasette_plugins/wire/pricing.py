@@ -1,0 +1,43 @@
+"""What an exchange cost."""
+
+from collections.abc import Iterable
+from datetime import datetime
+from typing import Protocol
+
+from datasette_plugins.core.prices import Usage
+from datasette_plugins.wire.exchange import Charge, Exchange
+
+
+class Prices(Protocol):
+    """A `PriceList`, or something that stands in front of one."""
+
+    def cost(
+        self, model: str | None, usage: Usage, at: datetime, provider: str | None, tier: str | None
+    ) -> float | None: ...
+
+
+def cost_of(exchange: Exchange, prices: Prices) -> float | None:
+    """US dollars: the cost that the provider reported, else the computed one, else None."""
+    reply = exchange.reply
+    if reply.reported_cost_usd is not None:
+        return reply.reported_cost_usd
+    return cost_of_charges(
+        exchange.charges, prices, exchange.started_at, exchange.provider, reply.tier
+    )
+
+
+def cost_of_charges(
+    charges: Iterable[Charge],
+    prices: Prices,
+    at: datetime,
+    provider: str | None,
+    tier: str | None,
+) -> float | None:
+    """Each charge at its own model's rates. If one has no price, neither has the whole."""
+    total = 0.0
+    for charge in charges:
+        cost = prices.cost(charge.model, charge.usage, at, provider, tier)
+        if cost is None:
+            return None
+        total += cost
+    return total
