@@ -1,1 +1,219 @@
-databases: {}
+# Descriptions, facets, labels and links. Each entry under `databases` is a schema, and applies to
+# every file of that schema, whatever it is called. Your own metadata wins over it.
+
+databases:
+  agents:
+    description: What coding agents did and what it cost, from their hooks and their transcripts.
+    tables:
+      messages:
+        description: What was said, one row for each line of a transcript that has text.
+        sort_desc: id
+        links: {session_id: session_totals.session_id, response_id: responses.response_id}
+        columns:
+          source_app: The agent, or the name that a hook script gave.
+          thinking: The reasoning that led to the reply.
+          input_tokens: As this line gave it. Lines repeat counts, so add up responses instead.
+          output_tokens: As this line gave it, perhaps before the response had ended.
+          uuid: The line's id in its transcript.
+          kind: >-
+            prompt (typed by a person or a parent agent), reply, command, context (added by the
+            agent), summary or error. Blank if the row came through the hook server's protocol.
+          precedence: Which copy of a repeated line this is; the highest is kept.
+      sessions:
+        description: One row for each session or subagent that a transcript names.
+        facets: [agent]
+        sort_desc: started_at
+        label_column: title
+        links: {parent_session_id: sessions.session_id, forked_from_id: sessions.session_id,
+          tool_use_id: tool_calls.tool_use_id}
+        columns:
+          project_dir: The folder it started in. Gemini CLI logs only a hash of it.
+          parent_session_id: For a subagent, the session that started it.
+          forked_from_id: The Codex session whose history this one copied.
+          tool_use_id: For a subagent, the parent's tool call that started it.
+          title: The title or task that the agent logged, if any.
+      responses:
+        description: One row a model call, however many lines and files repeat it.
+        sort_desc: called_at
+        links: {session_id: session_totals.session_id}
+        columns:
+          response_id: >-
+            The provider's id where it is logged. One that starts with message: stands for a reply
+            that came through the hook server's protocol.
+          input_tokens: Uncached input only.
+          output_tokens: Includes reasoning.
+          cache_write_1h_tokens: The part of the cache writes that is kept for an hour.
+          reasoning_tokens: The part of the output that was reasoning.
+          tier: The service bought, if not the standard one.
+          is_complete: 0 if the final counts were never logged, so that the cost is a lower bound.
+          reported_cost_usd: The cost in the log itself, which wins over a computed one.
+          precedence: Which copy of a repeated response this is; the highest is kept.
+          cost_usd: At list prices. Blank if the model has no known price.
+          cache_savings_usd: What the call would have cost with no cache, less what it did.
+      tool_calls:
+        description: One row for each use of a tool in a transcript.
+        sort_desc: id
+        label_column: tool_name
+        links: {session_id: session_totals.session_id, response_id: responses.response_id}
+        columns:
+          tool_use_id: The id that hook events carry too.
+          input: The arguments, as JSON.
+          precedence: Which copy of a repeated call this is; the highest is kept.
+          outcome: success, failure, refused (not allowed by the user) or no_result.
+          duration_ms: From call to result, including any wait for permission.
+          output: The first 2,000 characters of the result.
+      session_totals:
+        description: The extent of each session and subagent.
+        facets: [agent]
+        sort_desc: ended_at
+        label_column: title
+        derived_from: [sessions, messages, responses, tool_calls, events]
+        links: {root_session_id: session_totals.session_id}
+        columns:
+          root_session_id: The session itself or, for a subagent, the topmost of its parents.
+          title: The logged title, or else the start of the first prompt.
+      usage_rollup:
+        description: Usage for each session, model and quarter of an hour.
+        hidden: true
+        derived_from: [sessions, messages, responses, events]
+        columns:
+          called_at: The start of the quarter of an hour.
+          incomplete_calls: Calls whose final counts were never logged.
+      tool_call_words:
+        description: Tool inputs as the search index reads them.
+        hidden: true
+        derived_from: [tool_calls]
+      messages_fts:
+        description: The search index of messages and thinking.
+        hidden: true
+        derived_from: [messages]
+      tool_calls_fts:
+        description: The search index of tool inputs.
+        hidden: true
+        derived_from: [tool_calls]
+
+  traffic:
+    description: Recorded HTTP calls to model providers, with their events and tools, by task.
+    tables:
+      flows:
+        description: One HTTP request and its response, with secrets removed.
+        label_column: id
+        sort_desc: timestamp
+        columns:
+          task_id: The piece of work that the flow belongs to.
+          task_source: >-
+            explicit (a header), metadata (named in the request or the capture) or inferred (from
+            the pauses between requests to one host).
+          timestamp: When the request started. 1970-01-01 means that the recording gave no date.
+          timestamp_mono: The same instant in Unix nanoseconds.
+          duration_ms: To the end of the response; in Langley's rows, to its headers.
+          is_sse: 1 if the response was streamed.
+          flow_integrity: partial if the reply was cut short, interrupted if none came.
+          events_dropped_count: Events that were over the limits, and are listed in drop_log.
+          request_body_truncated: 1 if only the start of the body was kept.
+          response_body_truncated: 1 if only the start of the body was kept.
+          request_headers: A JSON object of lists of values.
+          response_headers: A JSON object of lists of values.
+          request_signature: A hash of the method, the path and the names of the tools offered.
+          input_tokens: Uncached input. Langley's OpenAI and Gemini rows include the cached input.
+          output_tokens: Includes reasoning, except in Langley's Gemini rows.
+          cache_creation_tokens: Input written to the provider's cache.
+          cache_read_tokens: Input read from the provider's cache.
+          total_cost: US dollars. Blank if the price or the usage is unknown.
+          cost_source: estimated if the reply was cut short, so that its usage may be too low.
+          provider: One of the five that Langley knows; see provider_name.
+          expires_at: When prune may delete the flow. Blank means never.
+          protocol: The wire format. Blank in a row that another program wrote.
+          provider_name: Who was called, such as azure, groq or vertex.
+          response_id: The provider's id for its reply.
+          request_hash: A hash of the path and the redacted body. A resent request has the same.
+          response_length: The characters of the response body as it was recorded.
+          first_byte_ms: To the first byte of the response.
+          error_type: The kind of failure, which can follow a status of 200.
+          cache_write_1h_tokens: The part of cache_creation_tokens that is kept for an hour.
+          web_searches: Searches that the provider ran and charges for.
+          service_tier: The service bought, if not the standard one.
+          priced_by: >-
+            provider (it reported the cost), pricing (a row of that table) or price_list. Blank
+            beside a cost that another program wrote.
+      events:
+        description: The events of each streamed response, in order.
+        columns:
+          sequence: The event's place in its stream, from 1.
+          timestamp: Recordings do not time events, so imported ones have their flow's start.
+          event_data: JSON. Data that was not JSON is under the name raw.
+          priority: Events of lower priority are dropped first from a stream that is too long.
+      tool_invocations:
+        description: Each call of a tool that a model asked for, with its result if one was seen.
+        label_column: tool_name
+        columns:
+          tool_type: custom, the provider's own type for the tool, or hosted if the provider ran it.
+          timestamp: When the reply that asked for it ended.
+          duration_ms: From then to the first request that carried its result.
+          success: 1, 0, or blank if no result was seen.
+          input_tokens: Blank in imported rows, as are output_tokens and cost.
+          tool_use_id: The provider's id for the call.
+          tool_input: The arguments, as JSON.
+          call_key: Pairs the call with a row of tool_results.
+      tool_results:
+        description: Each tool result once, with the first request that carried it.
+        hidden: true
+        columns:
+          call_key: Pairs the result with a row of tool_invocations.
+      extra_usage:
+        description: >-
+          Usage that a provider reported outside its main counters, such as a compaction. The flow's
+          own counts include it.
+      tasks_view:
+        description: One row a task, with the totals of its flows.
+        derived_from: [flows, events, tool_invocations]
+        columns:
+          first_seen: The least timestamp of its flows, compared as text.
+          last_seen: The greatest timestamp of its flows, compared as text.
+          total_cost: US dollars, without the flows that have no price.
+          integrity_issues: Flows that are not complete.
+      pricing:
+        description: >-
+          Your own prices, which win over the price library; refresh applies an edit. The five rows
+          that a new file starts with are used only once you change them.
+        label_column: model_pattern
+        columns:
+          provider: Matches a flow's provider or provider_name.
+          model_pattern: A LIKE pattern. The longest that matches wins.
+          input_cost_per_1k: US dollars for 1,000 tokens, as are the three rates after it.
+          effective_date: The row does not apply to calls before this.
+      default_pricing:
+        description: The rows that pricing starts with.
+        hidden: true
+      metrics:
+        description: Calls, tokens, cost and time by minute, hour and day, for each host and model.
+        facets: [granularity]
+        columns:
+          dimensions: A JSON object with the host and the model.
+          timestamp: The start of the minute, hour or UTC day.
+      drop_log:
+        description: Events that were not kept, and why.
+        links: {flow_id: flows.id}
+        columns:
+          reason: event_limit (too many in the stream) or event_too_large.
+          sequence: The place that the event had in its stream.
+      schema_version:
+        description: The version of Langley's own migrations that the file is at.
+        hidden: true
+      flow_figures:
+        description: The figures of each flow without its bodies, with counts that never overlap.
+        derived_from: [flows, events, tool_invocations]
+        hidden: true
+        links: {flow_id: flows.id}
+      task_totals:
+        description: What tasks_view reads.
+        derived_from: [flows, events, tool_invocations]
+        hidden: true
+      usage_totals:
+        description: Calls, tokens and cost by quarter of an hour and model.
+        derived_from: [flows, events]
+        hidden: true
+      tool_totals:
+        description: Tool calls and their outcomes by quarter of an hour and tool.
+        derived_from: [flows, tool_invocations]
+        hidden: true
