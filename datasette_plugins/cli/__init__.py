@@ -1,7 +1,5 @@
 """Plugin: the `datasette tracebook` commands."""
 
-from functools import cached_property
-
 import click
 
 from datasette_plugins.core.errors import TracebookError
@@ -11,8 +9,13 @@ from datasette_plugins.core.schema import hookimpl
 class _Commands(click.Group):
     """Loads its commands only when one is asked for, so `datasette serve` does not pay for them."""
 
-    @cached_property
-    def _all(self) -> dict[str, click.Command]:
+    def _all(self, ctx: click.Context) -> dict[str, click.Command]:
+        if __name__ not in ctx.meta:
+            ctx.meta[__name__] = self._load()
+        commands: dict[str, click.Command] = ctx.meta[__name__]
+        return commands
+
+    def _load(self) -> dict[str, click.Command]:
         from importlib import import_module
         from pkgutil import iter_modules
 
@@ -25,10 +28,10 @@ class _Commands(click.Group):
         return {str(command.name): command for command in [*operation_commands(), *written]}
 
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return sorted(self._all)
+        return sorted(self._all(ctx))
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        return self._all.get(cmd_name)
+        return self._all(ctx).get(cmd_name)
 
     def invoke(self, ctx: click.Context) -> object:
         try:

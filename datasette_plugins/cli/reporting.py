@@ -55,11 +55,23 @@ def run_and_report(
 
 
 def _summary(path: Path, record: JobRecord) -> str:
-    counts = record.counts | {"problems": record.problem_count}
-    done = ", ".join(f"{name.replace('_', ' ')} {n:,}" for name, n in counts.items() if n)
-    if record.result is None:
-        return f"{path.name}: {done or 'up to date'}"
-    return "\n".join(filter(None, [done and f"{path.name}: {done}", as_json_text(record.result)]))
+    """One line of counts and a simple result; a nested result follows it as JSON."""
+    facts: dict[str, object] = {
+        name: f"{count:,}" for name, count in record.counts.items() if count
+    }
+    result = record.result
+    if isinstance(result, dict) and not any(isinstance(v, dict | list) for v in result.values()):
+        facts, result = facts | result, None
+    if record.problem_count:
+        facts["problems"] = f"{record.problem_count:,}"
+    line = ", ".join(
+        name.replace("_", " ") + ("" if value is True else f" {value}")
+        for name, value in facts.items()
+        if value is not None and value is not False
+    )
+    if result is None:
+        return printable(f"{path.name}: {line or 'up to date'}")
+    return (f"{path.name}: {line}\n" if line else "") + as_json_text(result)
 
 
 def as_json_text(value: object) -> str:

@@ -15,7 +15,7 @@ from datasette_plugins.core.errors import (
     storage_errors,
 )
 from datasette_plugins.core.schema import Schema
-from datasette_plugins.core.sql import connect, read_shape
+from datasette_plugins.core.sql import connect, read_shape, use_wal
 
 
 class Mode(StrEnum):
@@ -54,6 +54,7 @@ class Book:
         with storage_errors(self.path.name), closing(connect(self.path, write=True)) as conn:
             if mode is Mode.OLDER:
                 migrations.migrate(conn, self.schema)
+            use_wal(conn)
             yield conn
 
     def require_managed(self) -> Mode:
@@ -77,6 +78,7 @@ class Book:
         """Make the file a managed one of the current format, whatever it was."""
         with storage_errors(self.path.name), closing(connect(self.path, write=True)) as conn:
             migrations.migrate(conn, self.schema)
+            use_wal(conn)  # Afterwards, so that a migration that fails changes nothing at all.
 
 
 def recognise(conn: sqlite3.Connection, schemas: Iterable[Schema]) -> Schema | None:

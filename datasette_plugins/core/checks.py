@@ -6,6 +6,7 @@ from itertools import islice
 
 import msgspec
 
+from datasette_plugins.core.errors import is_damage
 from datasette_plugins.core.queries import Catalogue
 from datasette_plugins.core.schema import Schema
 from datasette_plugins.core.sql import snapshot
@@ -34,7 +35,7 @@ def _damage(conn: sqlite3.Connection) -> list[Finding]:
     try:
         verdicts = [row[0] for row in conn.execute("pragma integrity_check")]
     except sqlite3.DatabaseError as error:
-        if error.sqlite_errorcode & 0xFF != sqlite3.SQLITE_CORRUPT:
+        if not is_damage(error):
             raise
         verdicts = [str(error)]
     return [Finding("sqlite_integrity", "", verdict) for verdict in verdicts if verdict != "ok"]

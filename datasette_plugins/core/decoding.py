@@ -6,9 +6,12 @@ from typing import Any, TypeVar
 import msgspec
 import yaml
 
+from datasette_plugins.core import limits
 from datasette_plugins.core.errors import InvalidInputError
 
 Decoded = TypeVar("Decoded")
+
+NOT_UTF8 = "the text is not UTF-8; save the file as UTF-8"
 
 _ANY: msgspec.json.Decoder[Any] = msgspec.json.Decoder()
 _YAML_LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
@@ -32,10 +35,9 @@ def decode_as(data: bytes, decoder: msgspec.json.Decoder[Decoded]) -> Decoded:
             raise
         except msgspec.DecodeError:
             return decoder.decode(mend_surrogates(data))
-    except msgspec.DecodeError as error:
-        raise InvalidInputError(str(error)) from None
-    except UnicodeDecodeError:
-        raise InvalidInputError("the text is not UTF-8; save the file as UTF-8") from None
+    except (msgspec.DecodeError, UnicodeDecodeError) as error:
+        cause = NOT_UTF8 if "utf-8" in str(error).lower() else str(error)
+        raise InvalidInputError(cause) from None
     except RecursionError:
         raise InvalidInputError("the JSON is nested too deeply") from None
 
@@ -44,8 +46,21 @@ def decode_json(data: bytes) -> Any:
     return decode_as(data, _ANY)
 
 
-def decode_yaml(data: bytes | str) -> Any:
+def decode_yaml(data: bytes | str, *, trusted: bool = False) -> Any:
+    """Only the bundle's own files are `trusted`; that saves a pass over them."""
     try:
+        if not trusted:
+            _refuse_deep_yaml(data)
         return yaml.load(data, _YAML_LOADER)
     except (yaml.YAMLError, ValueError, RecursionError) as error:
         raise InvalidInputError(f"not valid YAML: {' '.join(str(error).split())}") from None
+
+
+def _refuse_deep_yaml(data: bytes | str) -> None:
+    # The C loader recurses with no limit, and would take the process down with it.
+    depth = 0
+    for event in yaml.parse(data, _YAML_LOADER):
+        depth += isinstance(event, yaml.CollectionStartEvent)
+        depth -= isinstance(event, yaml.CollectionEndEvent)
+        if depth > limits.MAX_YAML_DEPTH:
+            raise InvalidInputError("the YAML is nested too deeply")

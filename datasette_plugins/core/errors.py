@@ -53,7 +53,18 @@ _STORAGE_CAUSES = {
     sqlite3.SQLITE_CORRUPT: "is damaged; restore it from a backup",
     sqlite3.SQLITE_NOTADB: "is not a SQLite database",
 }
-_SYSTEM_CAUSES = {errno.ENOSPC: _FULL, errno.EDQUOT: _FULL, errno.EROFS: _READ_ONLY}
+_SYSTEM_CAUSES = dict.fromkeys((errno.ENOSPC, errno.EDQUOT, errno.EFBIG), _FULL) | {
+    errno.EROFS: _READ_ONLY
+}
+
+
+def result_code(error: BaseException | None) -> int:
+    """SQLite's primary result code, which is the low byte of the extended one; 0 if it has none."""
+    return int(getattr(error, "sqlite_errorcode", 0)) & 0xFF
+
+
+def is_damage(error: BaseException | None) -> bool:
+    return result_code(error) in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
 
 
 @contextmanager
@@ -62,8 +73,7 @@ def storage_errors(name: str) -> Iterator[None]:
     try:
         yield
     except sqlite3.Error as error:
-        # The low byte of an extended result code is its primary code.
-        cause = _STORAGE_CAUSES.get(getattr(error, "sqlite_errorcode", 0) & 0xFF)
+        cause = _STORAGE_CAUSES.get(result_code(error))
         if cause is None:
             raise
         raise StorageError(f"{name} {cause}") from error

@@ -10,3 +10,5 @@ MAX_BODY_BYTES = 32 * MB
 MAX_UPLOAD_BYTES = 2048 * MB
 #: How many times its own size a gzipped file may grow to, once past `MAX_BODY_BYTES`.
 MAX_EXPANSION = 500
+#: Levels of nesting in a YAML file. JSON is bounded by Python's recursion limit, about 1,000.
+MAX_YAML_DEPTH = 200

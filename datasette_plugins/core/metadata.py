@@ -51,4 +51,4 @@ def metadata_of(schema: Schema) -> SchemaMetadata:
 
 @cache
 def _read(path: Path) -> _MetadataFile:
-    return msgspec.convert(decode_yaml(path.read_bytes()), _MetadataFile)
+    return msgspec.convert(decode_yaml(path.read_bytes(), trusted=True), _MetadataFile)

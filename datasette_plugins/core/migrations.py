@@ -46,7 +46,6 @@ def migrate(conn: sqlite3.Connection, schema: Schema) -> None:
     migrations = sqlite_utils.Migrations(_SET_PREFIX + schema.name)
     for path in _files(schema):
         migrations(name=path.stem)(partial(_apply, conn, schema, path))  # type: ignore[type-var]
-    conn.execute("pragma journal_mode = wal")
     # Rebuilding a table must not cascade, and an adopted file may hold orphans.
     conn.execute("pragma foreign_keys = off")
     try:

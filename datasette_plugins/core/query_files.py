@@ -76,7 +76,9 @@ def _read(path: Path) -> QueryFile:
     if found is None:
         return QueryFile(None, _expand_macros(text).strip())
     try:
-        header = msgspec.convert(decode_yaml(re.sub(r"(?m)^-- ?", "", found[0])), Header)
+        header = msgspec.convert(
+            decode_yaml(re.sub(r"(?m)^-- ?", "", found[0]), trusted=True), Header
+        )
     except Exception as error:
         error.add_note(f"in the header of {path}")
         raise

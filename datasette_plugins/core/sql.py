@@ -1,12 +1,14 @@
 """Connections, transactions and SQL files."""
 
+import os
 import sqlite3
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from functools import cache
 from pathlib import Path
 
+from datasette_plugins.core.errors import result_code
 from datasette_plugins.core.schema import Shape
 from datasette_plugins.core.sql_functions import register_functions
 
@@ -16,8 +18,9 @@ BUSY_SECONDS = 15.0
 
 def connect(path: Path, *, write: bool = False) -> sqlite3.Connection:
     """Open an existing file in autocommit mode; without `write`, its bytes cannot change."""
+    mode = "mode=rw" if write else "immutable=1" if is_sealed(path) else "mode=ro"
     conn = sqlite3.connect(
-        f"{path.absolute().as_uri()}?mode={'rw' if write else 'ro'}",
+        f"{path.absolute().as_uri()}?{mode}",
         uri=True,
         timeout=BUSY_SECONDS,
         isolation_level=None,
@@ -28,6 +31,33 @@ def connect(path: Path, *, write: bool = False) -> sqlite3.Connection:
         conn.execute("pragma synchronous = normal")
         conn.execute("pragma foreign_keys = on")
     return conn
+
+
+def use_wal(conn: sqlite3.Connection) -> None:
+    """Let readers go on during a write. The file remembers it."""
+    conn.execute("pragma journal_mode = wal").fetchall()
+
+
+def is_sealed(path: Path) -> bool:
+    """Is this a closed WAL database in a folder that we cannot write to?
+
+    SQLite has to make two files beside one even to read it, unless told that it cannot change.
+    """
+    path = path.resolve()
+    if os.access(path.parent, os.W_OK) or os.path.exists(f"{path}-wal"):
+        return False
+    # Asked of SQLite: closing a handle of our own on the file would drop this process's locks.
+    try:
+        with closing(sqlite3.connect(f"{path.as_uri()}?mode=ro", uri=True, timeout=0)) as conn:
+            conn.execute("pragma schema_version")
+    except sqlite3.Error as error:
+        return result_code(error) in (sqlite3.SQLITE_READONLY, sqlite3.SQLITE_CANTOPEN)
+    return False
+
+
+def schema_version(conn: sqlite3.Connection) -> int:
+    """Goes up whenever any connection changes the file's tables."""
+    return int(conn.execute("pragma schema_version").fetchone()[0])
 
 
 @contextmanager
@@ -62,8 +92,7 @@ def _begin_writing(conn: sqlite3.Connection) -> None:
                 conn.execute("begin immediate")
                 return
             except sqlite3.OperationalError as error:
-                busy = error.sqlite_errorcode & 0xFF == sqlite3.SQLITE_BUSY
-                if not busy or time.monotonic() > deadline:
+                if result_code(error) != sqlite3.SQLITE_BUSY or time.monotonic() > deadline:
                     raise
                 time.sleep(0.001)
     finally:
@@ -73,12 +102,14 @@ def _begin_writing(conn: sqlite3.Connection) -> None:
 @contextmanager
 def snapshot(conn: sqlite3.Connection) -> Iterator[None]:
     """Let several reads see the database as it was at the first of them."""
-    conn.execute("savepoint snapshot")
+    if conn.in_transaction:
+        yield
+        return
+    conn.execute("begin")
     try:
         yield
     finally:
-        if conn.in_transaction:
-            conn.execute("release snapshot")
+        conn.rollback()  # Unlike a commit, this works after a read has met damage.
 
 
 def quote(identifier: str) -> str:

@@ -13,13 +13,14 @@ from datasette_plugins.core.errors import (
     InvalidInputError,
     RefusedError,
     StorageError,
+    is_damage,
     storage_errors,
 )
 from datasette_plugins.core.job_log import JobLog
 from datasette_plugins.core.jobs import Job
 from datasette_plugins.core.schema import Schema
 from datasette_plugins.core.settings import Settings
-from datasette_plugins.core.sql import connect
+from datasette_plugins.core.sql import connect, use_wal
 from datasette_plugins.core.times import now
 
 
@@ -61,7 +62,7 @@ def restore(
             with closing(connect(database, write=True)) as conn:
                 copy_into(conn, backup.path)
                 if mode is not Mode.FOREIGN:
-                    conn.execute("pragma journal_mode = wal")
+                    use_wal(conn)
     return saved
 
 
@@ -78,8 +79,7 @@ def _set_aside(path: Path, backup: Book, folder: Path, schemas: Iterable[Schema]
             )
         return back_up(path, folder, "pre-restore")
     except StorageError as error:
-        code = getattr(error.__cause__, "sqlite_errorcode", 0) & 0xFF
-        if code not in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB):
+        if not is_damage(error.__cause__):
             raise
     # SQLite can neither copy a damaged file nor write over it, so its bytes are moved.
     kept = path.with_name(f"{path.name}-damaged-{now():%Y-%m-%d_%H%M%S}")

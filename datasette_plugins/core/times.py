@@ -9,8 +9,9 @@ from datasette_plugins.core.errors import InvalidInputError
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _NUMBER = re.compile(r"\d{9,19}(\.\d+)?")
-_YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)\b")
+_YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)(?!\d)")
 _YEAR_LAST = re.compile(r"\d\d?[-/.]\d\d?[-/.]\d\d(\d\d)?\b")
+_HTTP_DATE = re.compile(r"(\w{3}, )?\d\d? \w{3} \d{4} [\d:]+( (GMT|UTC?|Z|[-+]\d{4}))?")
 _CLOCK = re.compile(r"[T ,]+(\d\d?)(:[\d:.,]+)\s*([AP]M)?\s*(?:UTC|GMT)?\s*(Z|[-+][\d:]+)?", re.I)
 
 
@@ -49,8 +50,8 @@ def _from_text(text: str) -> datetime:
     except ValueError:
         day = _YEAR_FIRST.match(text)
     if day is None:
-        # The library reads 03:00 PM as three in the morning.
-        if _YEAR_LAST.match(text) or re.search(r"[AP]M\b", text, re.I):
+        # The library would take a zone that it does not know for UTC, and 3:00 PM for 03:00.
+        if not _HTTP_DATE.fullmatch(text):
             raise ValueError(text)
         return parsedate_to_datetime(text)
     spelled = date(*map(int, day.groups())).isoformat()

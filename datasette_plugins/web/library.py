@@ -12,6 +12,7 @@ from datasette_plugins.core.books import Book, Mode, recognise
 from datasette_plugins.core.configuration import PLUGIN_NAME, read_configuration
 from datasette_plugins.core.errors import TracebookError
 from datasette_plugins.core.schema import Schema
+from datasette_plugins.core.sql import schema_version
 from datasette_plugins.web.catalogue import publish, withdraw
 from datasette_plugins.web.registry import registered_schemas
 from datasette_plugins.web.served import Fit, Served
@@ -28,6 +29,8 @@ class Library:
         self._datasette = datasette
         self._served: dict[str, Served] = {}
         self._versions: dict[str, int] = {}
+        #: Files that were too damaged to serve, and why, by database name.
+        self.left_out: dict[str, str] = {}
         self._examining = asyncio.Lock()
         self.configuration = read_configuration(datasette.plugin_config(PLUGIN_NAME))
 
@@ -46,7 +49,7 @@ class Library:
         if database.path is None:
             return None
         try:
-            version = await database.execute_fn(_schema_version)
+            version = await database.execute_fn(schema_version)
             if version != self._versions.get(database.name):
                 async with self._examining:
                     await self._refit(database)
@@ -84,10 +87,6 @@ def library_of(datasette: "Datasette") -> Library:
         datasette._tracebook_library = Library(datasette)
     library: Library = datasette._tracebook_library
     return library
-
-
-def _schema_version(conn: sqlite3.Connection) -> int:
-    return int(conn.execute("pragma schema_version").fetchone()[0])
 
 
 def _recognise(name: str, conn: sqlite3.Connection) -> Schema | None:

@@ -15,6 +15,7 @@ from datasette_plugins.core.schema import hookimpl
 from datasette_plugins.core.sql_functions import register_functions
 from datasette_plugins.web.library import library_of
 from datasette_plugins.web.routes import error_response
+from datasette_plugins.web.triage import triage_files
 
 if TYPE_CHECKING:
     from datasette.app import Datasette
@@ -28,12 +29,19 @@ def prepare_connection(conn: Connection) -> None:
     register_functions(conn)
 
 
+@hookimpl
+def register_output_renderer(datasette: "Datasette") -> list[object]:
+    """Adds no renderer: this is the one hook that runs before `serve` gives up on a bad file."""
+    triage_files(datasette)
+    return []
+
+
 @hookimpl(tryfirst=True)
 async def startup(datasette: "Datasette") -> None:
     try:
         library = library_of(datasette)
         await library.examine_all()
-        library.configuration.require_known([served.name for served in library])
+        library.configuration.require_known([*(s.name for s in library), *library.left_out])
     except TracebookError as error:
         raise StartupError(str(error)) from None
 

@@ -79,3 +79,16 @@ def contents(path):
 
 def digest(path):
     return hashlib.sha256(Path(path).read_bytes()).hexdigest()
+
+
+def tear(path, table):
+    """Overwrite the first page of a table, as a failing disk might."""
+    ((page, size),) = sql(
+        path,
+        "select rootpage, page_size from sqlite_master, pragma_page_size where name = ?",
+        table,
+    )
+    with Path(path).open("r+b") as file:
+        file.seek((page - 1) * size)
+        file.write(b"\xff" * size)
+    return path
