@@ -217,3 +217,165 @@ databases:
         description: Tool calls and their outcomes by quarter of an hour and tool.
         derived_from: [flows, tool_invocations]
         hidden: true
+
+  forecasts:
+    description: >-
+      A forecasting benchmark. Each week a cohort of models starts with simulated money and trades
+      it on Polymarket's questions. Amounts are dollars; a share pays 1 if its side wins.
+    tables:
+      methodology_versions:
+        description: The versions of the benchmark's rules.
+        label_column: title
+        columns:
+          effective_from_cohort: The number of the first cohort under these rules.
+      models:
+        description: >-
+          One legacy id for each family. For who really played, use families, releases and configs.
+        label_column: display_name
+        columns:
+          id: A stable key, which need not match the display name.
+      model_families:
+        description: The competitors. A family keeps its place while its releases change.
+        label_column: public_display_name
+        sort: sort_order
+        facets: [status]
+        columns:
+          status: Only an active family can be put in a new config.
+        links: {legacy_model_id: models.id}
+      model_releases:
+        description: The exact models that have stood for each family.
+        label_column: release_name
+        facets: [family_id, release_status]
+        columns:
+          openrouter_id: The model that a runner calls.
+          metadata_json: Default prices in dollars per million tokens, and notes.
+      benchmark_configs:
+        description: Lineups. A cohort keeps the one that was the default when it started.
+        label_column: version_name
+        columns:
+          is_default_for_future_cohorts: 1 for the lineup that the next cohort gets.
+      benchmark_config_models:
+        description: The slots of each lineup, with names and prices frozen when it was made.
+        label_column: release_display_name_snapshot
+        facets: [benchmark_config_id, family_id]
+        columns:
+          input_price_per_million_snapshot: Dollars per million input tokens.
+          output_price_per_million_snapshot: Dollars per million output tokens.
+      model_lineup_reviews:
+        description: Forecaster Arena's searches for newer releases, and what became of them.
+        facets: [status]
+      cohorts:
+        description: One competition for each week.
+        label_column: cohort_number
+        sort_desc: cohort_number
+        facets: [status, is_archived]
+        columns:
+          started_at: Sunday 00:00 UTC.
+          status: active, or completed once it has traded and holds nothing.
+          initial_balance: The cash that each agent starts with.
+          is_archived: 1 if it is left out of rankings and snapshots. Its positions still settle.
+      agents:
+        description: One family's account in one cohort.
+        facets: [family_id, status]
+        columns:
+          model_id: The family's legacy id.
+          release_id: The release that plays now. Decisions and trades record their own.
+          total_invested: What its open positions cost.
+          status: active, or bankrupt with no cash and no positions.
+      markets:
+        description: Polymarket's questions, as of the last sync.
+        label_column: question
+        sort_desc: volume
+        facets: [status, market_type, category]
+        columns:
+          market_type: binary if the outcomes are Yes and No, otherwise multi_outcome.
+          outcomes: A JSON array of names. Blank for a binary market.
+          status: active, closed (waiting for a result) or resolved.
+          current_price: The price of YES in a binary market, from 0 to 1.
+          current_prices: A JSON object of prices by name, in other markets.
+          clob_token_ids: The order book's id of each outcome.
+          volume: Dollars traded on Polymarket.
+          resolution_outcome: The winner in capitals, 50-50 or CANCELLED.
+      market_price_snapshots:
+        description: The order-book midpoints that positions were valued at.
+        columns:
+          source: clob, or fallback if there was no midpoint and positions kept their value.
+          accepted_price: The midpoint of YES in a binary market.
+          accepted_prices: A JSON object of midpoints by name, in other markets.
+          gamma_price: The listed price at that time, for comparison.
+          validation_status: Flags a missing midpoint, or one over 0.05 from the listed price.
+      decisions:
+        description: What each agent chose in each week, with the prompts and the reply.
+        sort_desc: decision_timestamp
+        facets: [action, family_id, decision_week]
+        columns:
+          decision_week: 1 in the week that the cohort started.
+          action: BET, SELL, HOLD or ERROR. A claimed decision is ERROR until it is finalised.
+          error_message: Why the call or its trades failed, or __IN_PROGRESS__ while claimed.
+          retry_count: Attempts after the first.
+          api_cost_usd: The tokens at the slot's frozen prices.
+      positions:
+        description: Holdings by agent, market and side. Buying again after selling out is a new row.
+        sort_desc: opened_at
+        facets: [status]
+        columns:
+          side: YES, NO or an outcome's name.
+          total_cost: What the shares still held cost.
+          current_value: At the last valuation; 0 once closed or settled.
+          status: open, closed (sold) or settled (paid out or refunded).
+      trades:
+        description: Every simulated buy and sell. A settlement is not a trade.
+        sort_desc: executed_at
+        facets: [trade_type, family_id]
+        columns:
+          price: Of one share of the side traded.
+          total_amount: The stake of a buy, or the proceeds of a sell.
+          implied_confidence: The stake as a share of the largest allowed, a quarter of cash.
+          cost_basis: What the shares sold had cost.
+      brier_scores:
+        description: >-
+          One score for each buy in a resolved market. It measures stake size, not a stated
+          probability: a small losing bet scores well.
+        sort_desc: calculated_at
+        facets: [family_id]
+        columns:
+          forecast_probability: The buy's implied confidence.
+          actual_outcome: 1 if the side bought won, 0 if it lost, 0.5 in a 50-50 result.
+          brier_score: The square of their difference. Lower is better.
+      portfolio_snapshots:
+        description: Each agent's worth over time, at most one row for each ten minutes.
+        sort_desc: snapshot_timestamp
+        columns:
+          total_value: Cash and the value of open positions.
+          total_pnl: The total value less the starting balance.
+          brier_score: The agent's mean Brier score so far.
+          num_resolved_bets: Its number of Brier scores so far.
+      api_costs:
+        description: Tokens and cost for each decision, with the lineage that priced them.
+        sort_desc: recorded_at
+        facets: [family_id]
+      system_logs:
+        description: What each operation did, and what went wrong.
+        sort_desc: created_at
+        facets: [severity]
+      performance_chart_cache:
+        description: The reply of /api/performance-data for each range, kept for Forecaster Arena.
+        hidden: true
+        derived_from:
+          - agents
+          - benchmark_config_models
+          - benchmark_configs
+          - cohorts
+          - decisions
+          - model_families
+          - model_releases
+          - portfolio_snapshots
+      schema_migrations:
+        description: Forecaster Arena's record of its own migrations.
+        hidden: true
+      agent_benchmark_identity_v:
+        description: Each agent with the names and prices frozen in its lineup slot.
+        links: {agent_id: agents.id, cohort_id: cohorts.id}
+      decision_benchmark_identity_v:
+        description: Each decision with the family, release and prices that it was made under.
+        links: {decision_id: decisions.id}
