@@ -1,1 +1,204 @@
-"""`tracebook-hook`: send one hook event."""
+"""Send the hook event on standard input to a Datasette.
+
+Usage: tracebook-hook --url URL [OPTIONS]
+
+  --url URL          Such as http://127.0.0.1:8001/-/tracebook/agents. Or set TRACEBOOK_URL.
+  --token-file PATH  A file that holds an API token. Or set TRACEBOOK_TOKEN.
+  --source-app NAME  What to record as the event's source_app.
+  --seconds N        How long to spend on sending; 1 by default.
+  --verbose          Say on standard error what became of the event.
+
+Each event waits on disk until the server has acknowledged it, and later runs send what is waiting.
+The exit code is always 0, and nothing is printed.
+"""
+
+# An agent waits for this module at every step, so it imports only what is quick to load: no json,
+# typing, pathlib or http.client, and no argparse, whose exit code 2 would block the agent.
+import os
+import socket
+import sys
+import time
+from urllib.parse import quote, urlencode, urlsplit
+
+#: What `--verbose` says when nothing is left waiting.
+DELIVERED = "delivered"
+
+_VALUED_OPTIONS = ("--url", "--token-file", "--source-app", "--seconds")
+#: These are about one event, and would be the same every time that it was sent.
+_FINAL_STATUSES = (400, 413)
+
+
+class UndeliveredError(Exception):
+    def __init__(self, cause: str, status: int | None = None) -> None:
+        super().__init__(cause)
+        self.status = status
+
+
+class Server:
+    def __init__(self, url: str, token_file: str | None, seconds: float) -> None:
+        self._address = urlsplit(url)
+        if self._address.scheme not in ("http", "https") or not self._address.hostname:
+            raise UndeliveredError(f"--url needs an http or https address, not {url!r}")
+        self._host = self._address.hostname
+        self._token = _read(token_file) if token_file else _token_in_environment()
+        self._deadline = time.monotonic() + seconds
+
+    def connect(self) -> socket.socket:
+        secure = self._address.scheme == "https"
+        port = self._address.port or (443 if secure else 80)
+        connection = socket.create_connection((self._host, port), self._seconds_left())
+        if not secure:
+            return connection
+        import ssl
+
+        return ssl.create_default_context().wrap_socket(connection, server_hostname=self._host)
+
+    def post(self, connection: socket.socket, key: str, event: bytes) -> None:
+        """Returns once the event is committed. The server stores each key once."""
+        query, _, body = event.partition(b"\n")
+        path = quote(self._address.path, safe="/%")
+        token = b"".join(self._token.split()).decode()
+        head = [
+            f"POST {path}/events?{query.decode()} HTTP/1.0",
+            f"Host: {self._address.netloc}",
+            *([f"Authorization: Bearer {token}"] if token else []),
+            f"Idempotency-Key: {key}",
+            "Content-Type: application/json",
+            f"Content-Length: {len(body)}",
+        ]
+        with connection:
+            status, is_json, text = self._exchange(
+                connection, "\r\n".join([*head, "\r\n"]).encode() + body
+            )
+        # Some other program on this port might answer 200 to anything.
+        if status != 200 or not is_json:
+            raise UndeliveredError(f"the server answered {status}: {text[:300]}", status)
+
+    def _exchange(self, connection: socket.socket, request: bytes) -> tuple[int, bool, str]:
+        reply = b""
+        connection.settimeout(self._seconds_left())
+        try:  # noqa: SIM105
+            connection.sendall(request)
+        except ConnectionError:
+            pass  # A server that refuses a request stops reading it, but still says why.
+        try:
+            while len(reply) < 4096 and (chunk := connection.recv(4096)):
+                reply += chunk
+                connection.settimeout(self._seconds_left())
+        except OSError:
+            if not reply:
+                raise
+        head, _, text = reply.decode(errors="replace").partition("\r\n\r\n")
+        if not (head.startswith("HTTP/") and head[9:12].isdecimal()):
+            raise UndeliveredError("the server closed the connection without an answer")
+        return int(head[9:12]), "application/json" in head.lower(), text
+
+    def _seconds_left(self) -> float:
+        left = self._deadline - time.monotonic()
+        if left <= 0:
+            raise TimeoutError("timed out")
+        return left
+
+
+class Spool:
+    """The events that one address has not acknowledged: a file each, named by its key."""
+
+    def __init__(self, url: str) -> None:
+        state = os.environ.get("XDG_STATE_HOME") or os.path.expanduser("~/.local/state")
+        name = quote(url, safe="")[-200:].lstrip(".") or "no-address"
+        self.folder = os.path.join(state, "tracebook", "spool", name)
+
+    def add(self, key: str, event: bytes) -> None:
+        # Secrets are not redacted until the event reaches the server.
+        os.makedirs(self.folder, mode=0o700, exist_ok=True)
+        path = os.path.join(self.folder, key)
+        with open(os.open(f"{path}.part", os.O_WRONLY | os.O_CREAT, 0o600), "wb") as file:
+            file.write(event)
+        os.replace(f"{path}.part", f"{path}.event")
+
+    def deliver(self, server: Server) -> None:
+        """Oldest first. Two hooks may send one event at once, which its key makes harmless."""
+        # Before listing a long backlog, find out whether there is anyone to send it to.
+        ready = [server.connect()]
+        names = os.listdir(self.folder) if os.path.isdir(self.folder) else []
+        rejection = None
+        for key in sorted(name[:-6] for name in names if name.endswith(".event")):
+            path = os.path.join(self.folder, key)
+            try:
+                event = _read(f"{path}.event")
+                try:
+                    server.post(ready.pop() if ready else server.connect(), key, event)
+                except UndeliveredError as error:
+                    if error.status not in _FINAL_STATUSES:
+                        raise
+                    os.replace(f"{path}.event", f"{path}.rejected")
+                    rejection = UndeliveredError(f"{key}.rejected: {error}")
+                else:
+                    os.remove(f"{path}.event")
+            except FileNotFoundError:
+                continue  # Another hook got there first.
+        if rejection is not None:
+            raise rejection
+
+
+def _read(path: str) -> bytes:
+    with open(path, "rb") as file:
+        return file.read()
+
+
+def _token_in_environment() -> bytes:
+    return os.environ.get("TRACEBOOK_TOKEN", "").encode()
+
+
+def _options(words: list[str]) -> dict[str, str]:
+    """Unknown words are passed over: a mistyped option must not cost the event."""
+    options = {}
+    for word, following in zip(words, [*words[1:], ""], strict=False):
+        name, equals, value = word.partition("=")
+        if name in _VALUED_OPTIONS:
+            options[name] = value if equals else following
+    return options
+
+
+def _send(options: dict[str, str], payload: bytes) -> str:
+    """Returns what became of the event."""
+    url = options.get("--url") or os.environ.get("TRACEBOOK_URL", "")
+    url = url.rstrip("/").removesuffix("/events")
+    moment = time.time_ns()
+    key = f"{moment}-{os.urandom(6).hex()}"
+    query = {"timestamp": moment // 10**6, "source_app": options.get("--source-app", "")}
+    event = urlencode(query).encode() + b"\n" + payload
+    spool, spooled = Spool(url), True
+    try:
+        if payload.strip():
+            spool.add(key, event)
+    except OSError:
+        spooled = False
+    try:
+        server = Server(url, options.get("--token-file"), float(options.get("--seconds", 1)))
+        if spooled:
+            spool.deliver(server)
+        else:
+            server.post(server.connect(), key, event)
+    except (UndeliveredError, OSError, ValueError) as error:
+        kept = "unsent events are kept in" if spooled else "the event could not be kept in"
+        return f"{url}: {error}; {kept} {spool.folder}"
+    return DELIVERED
+
+
+def main() -> int:
+    words = sys.argv[1:]
+    try:
+        if "--help" in words:
+            print(__doc__, end="")
+            return 0
+        outcome = _send(_options(words), b"" if sys.stdin.isatty() else sys.stdin.buffer.read())
+    except (Exception, KeyboardInterrupt) as error:
+        outcome = repr(error)
+    if "--verbose" in words:
+        print(outcome, file=sys.stderr)
+    return 0
+
+
+if __name__ == "__main__":
+    main()
