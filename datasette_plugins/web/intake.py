@@ -16,7 +16,7 @@ from datasette_plugins.core.sql import snapshot
 from datasette_plugins.web.bodies import read_body
 from datasette_plugins.web.jobs import QUEUE_SECONDS, launch
 from datasette_plugins.web.routes import Route, Visit
-from datasette_plugins.web.served import Served
+from datasette_plugins.web.served import Result, Served
 
 if TYPE_CHECKING:
     from datasette.utils.asgi import Request
@@ -61,21 +61,21 @@ async def _answer(endpoint: Endpoint, visit: Visit) -> Response:
         return endpoint.handle(call)
 
     if endpoint.method == "GET":
-        reply = await served.read(partial(_on_plain_rows, handle))
+        reply = await served.read(partial(read_consistently, handle))
     else:
         reply = await served.write(handle)
     _follow_up(served, reply)
     return _response(reply)
 
 
-def _on_plain_rows(
-    handle: Callable[[sqlite3.Connection], Reply], conn: sqlite3.Connection
-) -> Reply:
-    """A handler gets tuples and one consistent view, whichever connection it is given."""
+def read_consistently(
+    read: Callable[[sqlite3.Connection], Result], conn: sqlite3.Connection
+) -> Result:
+    """A schema's code gets tuples and one consistent view, whichever connection it is given."""
     factory, conn.row_factory = conn.row_factory, None
     try:
         with snapshot(conn):
-            return handle(conn)
+            return read(conn)
     finally:
         conn.row_factory = factory
 

@@ -1,10 +1,10 @@
 """What an actor may see and do on a database of ours."""
 
 import ipaddress
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
-from urllib.parse import urlsplit
 
 from datasette.resources import DatabaseResource
 
@@ -17,8 +17,15 @@ if TYPE_CHECKING:
 
 Actor = Mapping[str, Any] | None
 
-# A proxy adds the first kinds and a browser the last two; a hook script sends none.
-_INDIRECT_HEADERS = ("forwarded", "x-forwarded-", "x-real-ip", "via", "origin", "sec-fetch-site")
+#: How the names of headers start that a hook script never sends.
+_INDIRECT_HEADERS = (
+    # Proxies and tunnels.
+    *("forwarded", "x-forwarded", "x-original-", "x-real-ip", "x-client-ip", "true-client-ip"),
+    *("via", "cdn-loop", "cf-", "x-envoy-", "tailscale-"),
+    # Browsers. Node's `fetch` sends `sec-fetch-mode`, so that one is not a sign.
+    *("origin", "referer", "sec-fetch-site"),
+)
+_LOOPBACK_HOST = re.compile(r"(localhost|127(\.\d{1,3}){3}|\[::1\])(:\d+)?", re.I)
 
 
 async def may(datasette: "Datasette", actor: Actor, action: str, database: str) -> bool:
@@ -51,9 +58,22 @@ def is_direct_loopback(request: "Request") -> bool:
     headers, client = request.headers, request.scope.get("client")
     if not client or any(name.startswith(_INDIRECT_HEADERS) for name in headers):
         return False
+    hosts = [value for name, value in request.scope["headers"] if name.lower() == b"host"]
+    if len(hosts) != 1 or not _LOOPBACK_HOST.fullmatch(hosts[0].decode("latin-1")):
+        return False
     try:
-        host = urlsplit(f"//{headers.get('host', '')}").hostname or ""
-        addresses = [client[0]] if host == "localhost" else [client[0], host]
-        return all(ipaddress.ip_address(address).is_loopback for address in addresses)
+        return ipaddress.ip_address(client[0].removeprefix("::ffff:")).is_loopback
     except ValueError:
         return False
+
+
+def is_cross_site(request: "Request") -> bool:
+    """Did a browser send the request for a page that this server did not serve?"""
+    headers = request.headers
+    if "sec-fetch-site" in headers:
+        return headers["sec-fetch-site"] not in ("same-origin", "none")
+    if "origin" not in headers:
+        return False
+    scheme, _, host = headers["origin"].lower().partition("://")
+    downgraded = request.scheme in ("https", "wss") and scheme != "https"
+    return downgraded or not host or host != headers.get("host", "").lower()

@@ -1,1 +1,91 @@
 """Plugin: a WebSocket for each feed that a schema declares."""
+
+import asyncio
+import time
+from contextlib import suppress
+from functools import partial
+
+from datasette_plugins.core.endpoints import Feed, Follower
+from datasette_plugins.core.errors import StorageError, TracebookError
+from datasette_plugins.core.schema import Schema, hookimpl
+from datasette_plugins.web.intake import read_consistently
+from datasette_plugins.web.permissions import hidden_among, is_cross_site
+from datasette_plugins.web.routes import ForbiddenError, Route, Visit
+
+#: This server's own writes wake a feed at once; those of other processes are found by looking.
+LOOK_EVERY_SECONDS = 0.25
+#: How long a client goes on being served after it has lost the right to be.
+RECHECK_EVERY_SECONDS = 30.0
+#: Lets a burst of writes be read together, so that watching does not slow intake.
+_PAUSE_SECONDS = 0.02
+
+
+@hookimpl
+def register_tracebook_routes(schema: Schema | None) -> list[Route]:
+    return [
+        Route("WEBSOCKET", f"/{feed.path}", feed.summary, partial(_serve, feed))
+        for feed in (schema.features.feeds if schema else ())
+    ]
+
+
+async def _serve(feed: Feed, visit: Visit) -> None:
+    # A browser lets any page open a WebSocket, with the user's cookies, and read what comes back.
+    if is_cross_site(visit.request):
+        raise ForbiddenError("a page of another site may not follow this feed")
+    viewable = await _viewable(feed, visit)
+    await visit.request.receive()
+    await visit.send({"type": "websocket.accept"})
+    speaking = asyncio.create_task(_speak(feed, visit, viewable))
+    hanging_up = asyncio.create_task(_until_disconnected(visit))
+    try:
+        await asyncio.wait([speaking, hanging_up], return_when=asyncio.FIRST_COMPLETED)
+        if not hanging_up.done():
+            with suppress(OSError):  # The client went in the middle of a message.
+                speaking.result()
+    finally:
+        speaking.cancel()
+        hanging_up.cancel()
+        await asyncio.gather(speaking, hanging_up, return_exceptions=True)
+
+
+async def _viewable(feed: Feed, visit: Visit) -> frozenset[str]:
+    """The tables that the client may view. Raises unless those include the feed's own."""
+    served, viewable = visit.served, await visit.viewable()
+    expires = (visit.request.actor or {}).get("token_expires")
+    if expires is not None and expires < time.time():
+        raise ForbiddenError("the token has expired")
+    if hidden_among(served, feed.tables, viewable):
+        raise ForbiddenError(f"this needs view-table on: {', '.join(feed.tables)}")
+    if missing := set(feed.tables) - served.fit.shape.keys():
+        raise TracebookError(f"{served.name} has no table {', '.join(sorted(missing))}")
+    return viewable.intersection(served.fit.shape)
+
+
+async def _speak(feed: Feed, visit: Visit, viewable: frozenset[str]) -> None:
+    follower = feed.follow(viewable)
+    while True:
+        await _relay(follower, visit, until=time.monotonic() + RECHECK_EVERY_SECONDS)
+        if not viewable <= await _viewable(feed, visit):
+            raise ForbiddenError("a table is no longer viewable")
+
+
+async def _relay(follower: Follower, visit: Visit, until: float) -> None:
+    served = visit.served
+    while time.monotonic() < until:
+        written = served.written  # Taken before the read, so that no write falls between them.
+        try:
+            messages = await served.read(partial(read_consistently, follower.poll))
+        except StorageError:
+            messages = []  # Locked by its owner for the moment.
+        for message in messages:
+            await visit.send({"type": "websocket.send", "text": message.decode()})
+        if messages:
+            await asyncio.sleep(_PAUSE_SECONDS)
+        else:
+            with suppress(TimeoutError):
+                await asyncio.wait_for(written.wait(), LOOK_EVERY_SECONDS)
+
+
+async def _until_disconnected(visit: Visit) -> None:
+    while (await visit.request.receive())["type"] != "websocket.disconnect":
+        pass
