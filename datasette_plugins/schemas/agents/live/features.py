@@ -1,5 +1,103 @@
-"""What this part adds to the agents schema."""
+"""The hook server's protocol, and what else live events add to the agents schema."""
 
+from collections.abc import Mapping
+from functools import partial
+
+from datasette_plugins.core.endpoints import Access, Endpoint, Feed, Reply, json_reply
 from datasette_plugins.core.features import Features
+from datasette_plugins.schemas.agents.live import answers, event_routes, rollups, transcript_routes
+from datasette_plugins.schemas.agents.live.events import Event
+from datasette_plugins.schemas.agents.live.feed import EventFollower
+from datasette_plugins.schemas.agents.live.hook_logs import HOOK_LOGS
 
-FEATURES = Features()
+
+def error_reply(headers: Mapping[str, str], status: int, message: str) -> Reply:
+    return json_reply({"error": message}, status)
+
+
+_endpoint = partial(Endpoint, error_reply=error_reply)
+
+_ENDPOINTS = (
+    _endpoint(
+        "POST",
+        "events",
+        "Store a hook event, sent in the hook server's envelope or as the agent's bare payload.",
+        event_routes.post_event,
+        Access.INGEST,
+        parameters={
+            "source_app": "the source_app of a bare payload",
+            "timestamp": "when the event happened, if the body does not say",
+        },
+        body=Event,
+    ),
+    _endpoint(
+        "GET",
+        "events/recent",
+        "The newest events, oldest first.",
+        event_routes.get_recent,
+        tables=("events",),
+        parameters={"limit": "how many; 300 by default"},
+    ),
+    _endpoint(
+        "GET",
+        "events/filter-options",
+        "The source apps, sessions and event types that have been seen.",
+        event_routes.get_filter_options,
+        tables=("events",),
+    ),
+    _endpoint(
+        "POST",
+        "events/{id}/respond",
+        "Answer the question that an event asked.",
+        answers.respond,
+        # An answer can give an agent leave to act, so leave to send events is not enough.
+        Access.WRITE,
+        tables=("events",),
+        body=answers.Answer,
+    ),
+    _endpoint(
+        "POST",
+        "transcripts",
+        "Store messages; those whose uuid is known are left as they are.",
+        transcript_routes.post_transcript,
+        Access.INGEST,
+        body=transcript_routes.Transcript,
+    ),
+    _endpoint(
+        "GET",
+        "transcripts",
+        "The sessions that have messages, the latest first.",
+        transcript_routes.get_transcripts,
+        tables=("messages", "events"),
+        parameters={"project_dir": "only sessions whose events came from this folder"},
+    ),
+    _endpoint(
+        "GET",
+        "transcripts/{session_id}",
+        "A session's messages, in order.",
+        transcript_routes.get_transcript,
+        tables=("messages",),
+    ),
+    _endpoint(
+        "GET",
+        "projects",
+        "The folders that events came from.",
+        transcript_routes.get_projects,
+        tables=("events",),
+    ),
+)
+
+FEATURES = Features(
+    importers=(HOOK_LOGS,),
+    settings=(answers.AnswerSettings,),
+    derive=(rollups.derive,),
+    endpoints=_ENDPOINTS,
+    feeds=(
+        Feed(
+            "stream",
+            "The recent events, then each new one, and the progress of evaluations.",
+            ("events",),
+            EventFollower,
+        ),
+    ),
+)
