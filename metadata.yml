@@ -91,6 +91,48 @@ databases:
         description: The search index of tool inputs.
         hidden: true
         derived_from: [tool_calls]
+      events:
+        description: One row for each hook event that an agent or a script sent.
+        facets: [hook_event_type, source_app]
+        label_column: hook_event_type
+        sort_desc: id
+        links: {session_id: session_totals.session_id, tool_use_id: tool_calls.tool_use_id}
+        columns:
+          source_app: Who sent it, such as claude-code, gemini-cli, git or a project's name.
+          payload: The agent's own account of the event, as JSON, with secrets redacted.
+          chat: A copy of the transcript, if the sender attached one.
+          timestamp: When it happened, in epoch milliseconds.
+          humanInTheLoop: A question for a person, as JSON.
+          humanInTheLoopStatus: Whether that question is pending, or its answer, as JSON.
+          event_key: Identifies the event in any copy of this database.
+          project_dir: The folder that the agent was working in.
+          tool_outcome: In an event that ends a tool call, success, failure or refused.
+          duration_ms: How long the tool ran, if the agent said.
+      event_counts:
+        description: How many hook events of each type came in each quarter of an hour.
+        hidden: true
+        derived_from: [events]
+        columns:
+          quarter_ms: The start of the quarter of an hour, in epoch milliseconds.
+      hook_tool_calls:
+        description: >-
+          The tool calls that hooks reported and no transcript has. A session that is under way
+          may be missing here; the canned queries include it.
+        hidden: true
+        derived_from: [events, tool_calls, sessions]
+        links: {event_id: events.id}
+        columns:
+          call_key: The tool_use_id or, if the hook sent none, the event's key.
+          called_at: When the hook reported the call's end.
+      tool_totals:
+        description: >-
+          Each session's calls of each tool, from transcripts and hooks. A session that is under
+          way may be out of date here; the canned queries are not.
+        hidden: true
+        derived_from: [events, tool_calls, sessions]
+        columns:
+          timed_calls: The successes and failures whose duration is known.
+          total_duration_ms: The sum of those durations.
 
   traffic:
     description: Recorded HTTP calls to model providers, with their events and tools, by task.
