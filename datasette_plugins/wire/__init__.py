@@ -1,1 +1,1 @@
-"""Provider protocols: bytes in, one typed Exchange out."""
+"""Recorded traffic: the files that hold it, and the provider protocols inside them."""

@@ -40,13 +40,14 @@ class Part(msgspec.Struct, gc=False):
     #: The prose, a tool's output, a tool call's arguments as JSON, or a label such as `image/png`.
     text: str = ""
     tool_name: str | None = None
-    #: Pairs a call with its result; the same in a reply and in the history that repeats it. Where
-    #: the provider gives none it is like `lookup#2`, the second call of that tool, which is unique
-    #: only within one conversation.
+    #: Pairs a call with its result. Where the provider gives none, it is the `ordinal_id`.
     call_id: str | None = None
     is_error: bool = False
     #: The provider ran this tool itself, so its result is in the same reply.
     hosted: bool = False
+    #: Like `lookup#2`, the second call of that tool in this conversation; set where the provider
+    #: may give no ids. A client often makes up its own, so match a call to either id of a result.
+    ordinal_id: str | None = None
 
 
 class Message(msgspec.Struct, gc=False):
@@ -183,8 +184,11 @@ class Exchange(msgspec.Struct, kw_only=True, gc=False):
     @property
     def charges(self) -> list[Charge]:
         """What the call is billed for: its main counters, then any extra usage."""
-        extra = [Charge(charge.model or self.model, charge.usage) for charge in self.reply.extra]
-        return [Charge(self.model, self.reply.usage), *extra]
+        asked = self.prompt.model or ""
+        # Bedrock's rates depend on the region in an id such as `us.anthropic.…`; replies drop it.
+        model = asked if self.provider == "bedrock" and "." in asked else self.model
+        extra = [Charge(charge.model or model, charge.usage) for charge in self.reply.extra]
+        return [Charge(model, self.reply.usage), *extra]
 
     @property
     def usage(self) -> Usage:
@@ -209,4 +213,4 @@ class Exchange(msgspec.Struct, kw_only=True, gc=False):
     def completeness(self) -> int:
         """Of two readings of one call, keep the higher: a recording can be saved mid-reply."""
         stage = ("interrupted", "partial", "complete").index(self.integrity)
-        return (stage << 40) + len(self.http.response_body)
+        return (stage << 41) + (self.reply.usage.known << 40) + len(self.http.response_body)

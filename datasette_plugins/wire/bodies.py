@@ -1,0 +1,58 @@
+"""Undo a body's compression, going by its bytes: recorders leave stale `content-encoding`s."""
+
+import zlib
+
+import brotli
+
+from datasette_plugins.core import limits
+from datasette_plugins.core.errors import InvalidInputError, TooLargeError
+from datasette_plugins.core.inputs import GZIP_MAGIC
+
+_ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
+_GZIP_OR_ZLIB = zlib.MAX_WBITS | 32
+_PIECE_BYTES = 64 * 1024
+
+
+def decompressed(body: bytes, content_encoding: str) -> bytes:
+    """Of a body that is cut short, as much as arrived. Raises `InvalidInputError`."""
+    if body.startswith(GZIP_MAGIC) or (content_encoding == "deflate" and body.startswith(b"x")):
+        return _within_limit(_inflated(body))
+    if body.startswith(_ZSTD_MAGIC):
+        raise InvalidInputError("is compressed with zstd; record it decoded, or as gzip or brotli")
+    if content_encoding == "br":
+        return _within_limit(_from_brotli(body))
+    return body
+
+
+def _inflated(body: bytes) -> bytes:
+    plain = bytearray()
+    inflater = zlib.decompressobj(_GZIP_OR_ZLIB)
+    # In pieces, since zlib copies all the input that follows the end of a member.
+    for start in range(0, len(body), _PIECE_BYTES):
+        piece = body[start : start + _PIECE_BYTES]
+        while piece and len(plain) <= limits.MAX_BODY_BYTES:
+            if inflater.eof:  # A stream can be one gzip member an event.
+                inflater = zlib.decompressobj(_GZIP_OR_ZLIB)
+            try:
+                plain += inflater.decompress(piece, limits.MAX_BODY_BYTES + 1 - len(plain))
+            except zlib.error as error:
+                raise InvalidInputError(f"holds damaged gzip data: {error}") from None
+            piece = inflater.unused_data
+    return bytes(plain)
+
+
+def _from_brotli(body: bytes) -> bytes:
+    # Brotli has no mark of its own, so the only test is to try.
+    decompressor = brotli.Decompressor()
+    try:
+        plain: bytes = decompressor.process(body, output_buffer_limit=limits.MAX_BODY_BYTES + 1)
+    except brotli.error:
+        return body
+    return plain or body
+
+
+def _within_limit(plain: bytes) -> bytes:
+    if len(plain) > limits.MAX_BODY_BYTES:
+        limit = limits.MAX_BODY_BYTES / limits.MB
+        raise TooLargeError(f"is over the limit of {limit:g} MB once decompressed")
+    return plain

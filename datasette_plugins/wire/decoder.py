@@ -1,0 +1,249 @@
+"""Turn the entries of one recording into exchanges."""
+
+from collections import Counter
+from collections.abc import Iterator
+from datetime import timedelta
+from hashlib import sha256
+from typing import Any, NamedTuple
+
+import msgspec
+
+from datasette_plugins.core.errors import InvalidInputError
+from datasette_plugins.core.times import epoch_ms
+from datasette_plugins.wire import streams
+from datasette_plugins.wire.addresses import Address, address_of
+from datasette_plugins.wire.bodies import decompressed
+from datasette_plugins.wire.entry import Body, Entry
+from datasette_plugins.wire.exchange import (
+    UNDATED,
+    Exchange,
+    Failure,
+    Headers,
+    Http,
+    Prompt,
+    ProtocolName,
+    Reply,
+    StreamEvent,
+)
+from datasette_plugins.wire.failures import failure_of, http_failure
+from datasette_plugins.wire.protocols import READERS, invoke
+from datasette_plugins.wire.protocols.vocabulary import link_tool_parts
+from datasette_plugins.wire.values import as_text, first, instant, mapping, name, parse
+
+_canonical = msgspec.json.Encoder(order="sorted").encode
+
+
+class _Content(NamedTuple):
+    """A body, opened."""
+
+    text: str
+    #: Its JSON or, for a stream, the list of its events' JSON. None if it has none.
+    value: Any = None
+    #: None unless it is a stream.
+    events: list[StreamEvent] | None = None
+
+
+def is_wanted(method: str, url: str) -> bool:
+    """Does a request here start a model call, or ask after one?"""
+    address = address_of(url)
+    return bool(address.polled_id or (address.protocol and method.upper() == "POST"))
+
+
+class Decoder:
+    """Keeps what ties the entries of a recording together: dates, repeats and background calls."""
+
+    def __init__(self) -> None:
+        self._last_date = UNDATED
+        self._occurrences: Counter[bytes] = Counter()
+        self._in_background: dict[str, Exchange] = {}
+
+    def decode(self, entry: Entry, position: int, faults: list[str]) -> Exchange | None:
+        """The call that this entry ends, if any. What could not be read is added to `faults`."""
+        address = address_of(entry.url)
+        protocol = address.protocol or entry.protocol
+        if protocol is None:
+            return self._poll(entry, address.polled_id or "", faults)
+        exchange = self._exchange(entry, position, address, protocol, faults)
+        reply = exchange.reply
+        background = exchange.prompt.parameters.other.get("background")
+        if background and reply.id and not reply.finished and reply.id not in self._in_background:
+            self._in_background[reply.id] = exchange
+            return None
+        return exchange
+
+    def unfinished(self) -> Iterator[Exchange]:
+        """Background calls that were still running when the recording ended."""
+        yield from self._in_background.values()
+
+    def _exchange(
+        self, entry: Entry, position: int, at: Address, protocol: ProtocolName, faults: list[str]
+    ) -> Exchange:
+        headers = _by_name(entry.response_headers)
+        request = _request_content(entry, faults)
+        response = _response_content(entry, headers, faults)
+        prompt = _prompt(request, at, protocol)
+        reply = _reply(entry, response, headers, protocol)
+        from_google = protocol == "gemini" or at.provider in ("gemini", "vertex")
+        link_tool_parts(prompt.messages, reply.parts, by_order=from_google)
+        date = entry.started_at or reply.created_at or instant(headers.get("date"))
+        self._last_date = date or self._last_date
+        return Exchange(
+            id=self._identity(entry, at, request, response, headers),
+            position=position,
+            protocol=protocol,
+            provider=at.provider,
+            started_at=self._last_date,
+            duration_ms=entry.duration_ms,
+            first_byte_ms=entry.first_byte_ms,
+            http=Http(
+                entry.method.upper(),
+                entry.url,
+                at.host,
+                at.path,
+                entry.request_headers,
+                request.text,
+                entry.status,
+                entry.status_text,
+                entry.response_headers,
+                response.text,
+            ),
+            prompt=prompt,
+            reply=reply,
+            streamed=response.events is not None,
+            events=response.events or [],
+            session_id=entry.session_id,
+        )
+
+    def _identity(
+        self,
+        entry: Entry,
+        at: Address,
+        request: _Content,
+        response: _Content,
+        headers: dict[str, str],
+    ) -> str:
+        """Stored databases depend on this: a change would make every call import twice.
+
+        It leaves out what saving again can change: layout, key order, credentials and the query.
+        Where it can, it leaves out the response too, which may not have arrived yet.
+        """
+        marks: list[object] = [entry.session_id, entry.request_id]
+        if entry.request_id is None:
+            started = entry.started_at and epoch_ms(entry.started_at)
+            marks += [at.host, at.path, started, request.value or request.text]
+            if not entry.timed_exactly:
+                marks += [entry.status, headers.get("date"), response.value or response.text]
+        digest = sha256(_canonical(marks)).digest()
+        self._occurrences[digest] += 1
+        return sha256(b"%b%d" % (digest, self._occurrences[digest])).hexdigest()[:32]
+
+    def _poll(self, entry: Entry, response_id: str, faults: list[str]) -> Exchange | None:
+        exchange = self._in_background.get(response_id)
+        if exchange is None or entry.status != 200:
+            return None
+        headers = _by_name(entry.response_headers)
+        response = _response_content(entry, headers, faults)
+        reply = _reply(entry, response, headers, "responses")
+        if not reply.finished:
+            return None
+        link_tool_parts([], reply.parts, by_order=False)
+        exchange.reply, exchange.http.response_body = reply, response.text
+        exchange.events = exchange.events + (response.events or [])
+        if entry.started_at and entry.duration_ms is not None:
+            waited = (entry.started_at - exchange.started_at) // timedelta(milliseconds=1)
+            exchange.duration_ms = max(waited, 0) + entry.duration_ms
+        return self._in_background.pop(response_id)
+
+
+def _prompt(request: _Content, at: Address, protocol: ProtocolName) -> Prompt:
+    body = mapping(request.value)
+    prompt = READERS[protocol].read_prompt(body)
+    prompt.model = prompt.model or at.model
+    prompt.user_id = name(mapping(body.get("metadata")).get("user_id"))
+    return prompt
+
+
+def _reply(
+    entry: Entry, response: _Content, headers: dict[str, str], protocol: ProtocolName
+) -> Reply:
+    if entry.status is None:
+        failure = Failure("network_error", entry.network_error) if entry.network_error else None
+        return Reply(failure=failure, finished=False)
+    if not 200 <= entry.status < 300:
+        body = response.value if response.events is None else first(response.value)
+        return Reply(failure=http_failure(entry.status, headers, body or response.text))
+    if response.events is not None:
+        reply = READERS[protocol].read_stream(response.value)
+        last = response.events[-1] if response.events else StreamEvent("", "")
+        reply.finished = reply.finished or last.data == streams.DONE
+        if last.name == "error" and reply.failure is None:
+            reply.failure = failure_of(last.data)
+    elif isinstance(response.value, dict):
+        reply = READERS[protocol].read_reply(response.value)
+        if reply.failure is None and response.value.get("error"):
+            reply.failure = failure_of(response.value["error"])
+    else:
+        reply = entry.summary or Reply(finished=entry.response_body is None)
+    if protocol == "invoke":
+        invoke.apply_header_counts(reply, headers)
+    # An error is the end of its stream, not a cut in it.
+    reply.finished = reply.finished or reply.failure is not None
+    return reply
+
+
+def _request_content(entry: Entry, faults: list[str]) -> _Content:
+    body = entry.request_body
+    try:
+        if isinstance(body, bytes):
+            body = _plain(body, _by_name(entry.request_headers)).decode(errors="replace")
+        return _json_content(body)
+    except InvalidInputError as error:
+        faults.append(f"the request body {error}")
+        return _Content(body if isinstance(body, str) else "")
+
+
+def _response_content(entry: Entry, headers: dict[str, str], faults: list[str]) -> _Content:
+    body = entry.response_body
+    try:
+        if isinstance(body, bytes):
+            body = _plain(body, headers)
+            if streams.is_framed(body):
+                events = streams.framed_events(body, faults)
+                return _stream_content(streams.as_server_sent(events), events, faults)
+            body = body.decode(errors="replace")
+        if isinstance(body, list):
+            body = as_text(body)
+        if isinstance(body, str):
+            body = body.removeprefix("\ufeff")
+            if streams.is_server_sent(body):
+                return _stream_content(body, streams.server_sent_events(body), faults)
+            if streams.is_array(body):
+                return _stream_content(body, streams.array_events(body), faults)
+        return _json_content(body)
+    except InvalidInputError as error:
+        # A gateway's error page is rarely JSON, and is not meant to be.
+        if entry.status == 200 or not isinstance(body, str):
+            faults.append(f"the response body {error}")
+        return _Content(body if isinstance(body, str) else "")
+
+
+def _stream_content(body: str, events: list[StreamEvent], faults: list[str]) -> _Content:
+    return _Content(body, streams.chunks_of(events, faults), events)
+
+
+def _json_content(body: Body) -> _Content:
+    if not isinstance(body, str):
+        return _Content(as_text(body), body)
+    try:
+        return _Content(body, parse(body) if body else None)
+    except InvalidInputError as error:
+        cause = "is cut short" if "truncated" in str(error) else f"is not valid JSON: {error}"
+        raise InvalidInputError(cause) from None
+
+
+def _plain(body: bytes, headers: dict[str, str]) -> bytes:
+    return decompressed(body, headers.get("content-encoding", "").strip().lower())
+
+
+def _by_name(headers: Headers) -> dict[str, str]:
+    return {name.lower(): value for name, value in headers}

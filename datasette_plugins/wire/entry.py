@@ -1,0 +1,49 @@
+"""A request and its response as a recording holds them, before any protocol is read."""
+
+from datetime import datetime
+from typing import Any
+
+import msgspec
+
+from datasette_plugins.wire.exchange import Headers, ProtocolName, Reply
+from datasette_plugins.wire.values import as_text, mapping, mappings, text
+
+#: Text, bytes that may be compressed, JSON that the recorder parsed, or None if it kept nothing.
+Body = Any
+
+
+class Entry(msgspec.Struct, kw_only=True, gc=False):
+    method: str
+    url: str
+    request_headers: Headers = []
+    request_body: Body = None
+    status: int | None = None
+    status_text: str = ""
+    response_headers: Headers = []
+    response_body: Body = None
+    #: Why no response came, if the recorder says.
+    network_error: str | None = None
+    started_at: datetime | None = None
+    duration_ms: int | None = None
+    first_byte_ms: int | None = None
+    #: Is `started_at` exact enough to tell this call from the same request in another recording?
+    timed_exactly: bool = False
+
+    # Only capture files give the rest.
+    session_id: str | None = None
+    request_id: str | None = None
+    #: For a URL that does not say.
+    protocol: ProtocolName | None = None
+    #: What the recorder noted of a response whose body it did not keep.
+    summary: Reply | None = None
+
+
+def headers_of(recorded: object) -> Headers:
+    """From a list of names and values, or a mapping of each name to one value or several."""
+    if isinstance(recorded, list):
+        return [(text(pair.get("name")), as_text(pair.get("value"))) for pair in mappings(recorded)]
+    return [
+        (name, value.decode(errors="replace") if isinstance(value, bytes) else as_text(value))
+        for name, values in mapping(recorded).items()
+        for value in (values if isinstance(values, list) else [values])
+    ]

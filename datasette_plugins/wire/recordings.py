@@ -1,0 +1,102 @@
+"""Read the model calls in a recording, whatever its format."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any, Generic, Protocol, TypeVar
+
+from datasette_plugins.core.errors import InvalidInputError
+from datasette_plugins.core.importing import Importer, file_by_file
+from datasette_plugins.core.inputs import InputFile
+from datasette_plugins.core.jobs import Job
+from datasette_plugins.wire.containers import captures, har, vcr
+from datasette_plugins.wire.decoder import Decoder
+from datasette_plugins.wire.entry import Entry
+from datasette_plugins.wire.exchange import Exchange
+
+Record = TypeVar("Record")
+Load = Callable[[Job, InputFile, Iterator[Exchange]], None]
+
+_ENTRIES_A_REPORT = 200
+
+
+class Report(Protocol):
+    """Where reading says what it did. A `Job` is one."""
+
+    counts: Counter[str]
+
+    def problem(self, message: str) -> None: ...
+
+    def progress(self, label: str, done: int, total: int | None = None) -> None: ...
+
+
+@dataclass(frozen=True)
+class Container(Generic[Record]):
+    """A file format. Its functions raise `InvalidInputError`."""
+
+    name: str
+    recognises: Callable[[InputFile], bool]
+    records: Callable[[InputFile], Iterable[Record]]
+    #: None for a record that has nothing to do with a model call.
+    entry_of: Callable[[Record], Entry | None]
+
+    def importer(self, load: Load) -> Importer:
+        def load_file(job: Job, file: InputFile) -> None:
+            load(job, file, self.exchanges(self.records(file), file.name, job))
+
+        return Importer(self.name, self.recognises, file_by_file(load_file))
+
+    def exchanges(self, records: Iterable[Record], name: str, report: Report) -> Iterator[Exchange]:
+        """Never raises for bad input: it is reported, and all that can be read is kept."""
+        decoder = Decoder()
+        position = calls = 0
+        try:
+            for position, record in enumerate(records, 1):
+                faults: list[str] = []
+                exchange = self._decode(decoder, record, position, faults)
+                for fault in faults:
+                    report.problem(f"{name}: entry {position}: {fault}")
+                if position % _ENTRIES_A_REPORT == 0:
+                    report.progress(f"entries of {name}", position)
+                if exchange is not None:
+                    calls += 1
+                    yield exchange
+        except InvalidInputError as error:
+            kept = f"; the {position} entries before that were read" if position else ""
+            report.problem(f"{name}: {error}{kept}")
+        for exchange in decoder.unfinished():
+            calls += 1
+            yield exchange
+        if position > calls:
+            report.counts["entries_passed_over"] += position - calls
+
+    def _decode(
+        self, decoder: Decoder, record: Record, position: int, faults: list[str]
+    ) -> Exchange | None:
+        try:
+            entry = self.entry_of(record)
+            return None if entry is None else decoder.decode(entry, position, faults)
+        except InvalidInputError as error:
+            faults.append(str(error))
+        except RecursionError:
+            faults.append("a body is nested too deeply")
+        return None
+
+
+HAR = Container("HAR", har.recognises, har.records, har.entry_of)
+VCR = Container("VCR cassette", vcr.recognises, vcr.records, vcr.entry_of)
+CAPTURE = Container("TigerHill capture", captures.recognises, captures.records, captures.entry_of)
+CONTAINERS: tuple[Container[Any], ...] = (HAR, VCR, CAPTURE)
+
+
+def importers(load: Load) -> tuple[Importer, ...]:
+    """An importer for each format, which calls `load` with each file and its exchanges."""
+    return tuple(container.importer(load) for container in CONTAINERS)
+
+
+def read_exchanges(file: InputFile, report: Report) -> Iterator[Exchange]:
+    """In the file's order, except that a background call comes when its last poll does."""
+    for container in CONTAINERS:
+        if container.recognises(file):
+            return container.exchanges(container.records(file), file.name, report)
+    raise InvalidInputError("not a HAR file, a VCR cassette or a TigerHill capture")
