@@ -5,9 +5,10 @@ from datasette_plugins.core.endpoints import Call, Reply, json_reply
 from datasette_plugins.core.errors import InvalidInputError
 from datasette_plugins.core.times import epoch_ms, now
 from datasette_plugins.schemas.agents.live import events, rollups
+from datasette_plugins.schemas.agents.live.protocol import whole_number
 from datasette_plugins.schemas.agents.live.stored import RECENT_EVENTS, recent_events
 
-MAX_RECENT_EVENTS = 10_000
+_MAX_SESSION_IDS = 300
 _MAX_KEY_LENGTH = 200
 _SESSION_EDGES = ("SessionStart", "SessionEnd")
 #: For senders that report no edges of sessions.
@@ -35,12 +36,7 @@ def post_event(call: Call) -> Reply:
 
 
 def get_recent(call: Call) -> Reply:
-    limit = call.query.get("limit") or str(RECENT_EVENTS)
-    if not (limit.isdecimal() and len(limit) < 10 and int(limit) <= MAX_RECENT_EVENTS):
-        raise InvalidInputError(
-            f"limit: {limit[:60]!r} is not a whole number from 0 to {MAX_RECENT_EVENTS}"
-        )
-    return json_reply(recent_events(call.conn, int(limit)))
+    return json_reply(recent_events(call.conn, whole_number(call, "limit", RECENT_EVENTS)))
 
 
 def get_filter_options(call: Call) -> Reply:
@@ -51,7 +47,7 @@ def get_filter_options(call: Call) -> Reply:
     return json_reply(
         {
             "source_apps": distinct("source_app")[::-1],
-            "session_ids": distinct("session_id")[:RECENT_EVENTS],
+            "session_ids": distinct("session_id")[:_MAX_SESSION_IDS],
             "hook_event_types": distinct("hook_event_type")[::-1],
         }
     )

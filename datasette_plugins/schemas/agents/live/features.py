@@ -1,24 +1,15 @@
 """The hook server's protocol, and what else live events add to the agents schema."""
 
-from collections.abc import Mapping
-from functools import partial
-
-from datasette_plugins.core.endpoints import Access, Endpoint, Feed, Reply, json_reply
+from datasette_plugins.core.endpoints import Access, Feed
 from datasette_plugins.core.features import Features
 from datasette_plugins.schemas.agents.live import answers, event_routes, rollups, transcript_routes
 from datasette_plugins.schemas.agents.live.events import Event
 from datasette_plugins.schemas.agents.live.feed import EventFollower
 from datasette_plugins.schemas.agents.live.hook_logs import HOOK_LOGS
-
-
-def error_reply(headers: Mapping[str, str], status: int, message: str) -> Reply:
-    return json_reply({"error": message}, status)
-
-
-_endpoint = partial(Endpoint, error_reply=error_reply)
+from datasette_plugins.schemas.agents.live.protocol import endpoint
 
 _ENDPOINTS = (
-    _endpoint(
+    endpoint(
         "POST",
         "events",
         "Store a hook event, sent in the hook server's envelope or as the agent's bare payload.",
@@ -30,7 +21,7 @@ _ENDPOINTS = (
         },
         body=Event,
     ),
-    _endpoint(
+    endpoint(
         "GET",
         "events/recent",
         "The newest events, oldest first.",
@@ -38,14 +29,14 @@ _ENDPOINTS = (
         tables=("events",),
         parameters={"limit": "how many; 300 by default"},
     ),
-    _endpoint(
+    endpoint(
         "GET",
         "events/filter-options",
         "The source apps, sessions and event types that have been seen.",
         event_routes.get_filter_options,
         tables=("events",),
     ),
-    _endpoint(
+    endpoint(
         "POST",
         "events/{id}/respond",
         "Answer the question that an event asked.",
@@ -55,7 +46,7 @@ _ENDPOINTS = (
         tables=("events",),
         body=answers.Answer,
     ),
-    _endpoint(
+    endpoint(
         "POST",
         "transcripts",
         "Store messages; those whose uuid is known are left as they are.",
@@ -63,7 +54,7 @@ _ENDPOINTS = (
         Access.INGEST,
         body=transcript_routes.Transcript,
     ),
-    _endpoint(
+    endpoint(
         "GET",
         "transcripts",
         "The sessions that have messages, the latest first.",
@@ -71,14 +62,14 @@ _ENDPOINTS = (
         tables=("messages", "events"),
         parameters={"project_dir": "only sessions whose events came from this folder"},
     ),
-    _endpoint(
+    endpoint(
         "GET",
         "transcripts/{session_id}",
         "A session's messages, in order.",
         transcript_routes.get_transcript,
         tables=("messages",),
     ),
-    _endpoint(
+    endpoint(
         "GET",
         "projects",
         "The folders that events came from.",

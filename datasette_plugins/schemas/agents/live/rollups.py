@@ -12,7 +12,7 @@ from datasette_plugins.core.schema import Schema
 from datasette_plugins.core.sql import transaction
 from datasette_plugins.schemas.agents.live.events import SQL
 
-_FRAGMENTS = {"hook_tool_calls": "_unsettled_hook_calls", "tool_totals": "_unsettled_tool_totals"}
+_FRAGMENTS = {"hook_tool_calls": "_unsettled_hook_calls", "tool_totals": "_recounted_tool_totals"}
 _BATCH = "select session_id from main._tracebook_unsettled order by session_id limit 50"
 
 
@@ -33,10 +33,12 @@ def settle_some(conn: sqlite3.Connection, schema: Schema) -> int:
     with transaction(conn):
         for table, fragment in _FRAGMENTS.items():
             conn.execute(f"delete from {table} where session_id in ({_BATCH})")
+            query = catalogue[fragment]
             # The name hides the table from the fragment, which then sees this batch alone.
             conn.execute(
                 f"with _tracebook_unsettled as ({_BATCH}) "
-                f"insert into {table} select * from ({catalogue[fragment].sql})"
+                f"insert into {table} select * from (\n{query.sql}\n)",
+                query.bind({}),
             )
         forgotten = conn.execute(f"delete from _tracebook_unsettled where session_id in ({_BATCH})")
         return forgotten.rowcount

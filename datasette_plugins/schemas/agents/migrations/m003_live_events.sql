@@ -43,7 +43,7 @@ update events set (event_key, project_dir, tool_name, tool_use_id, tool_outcome,
 );
 
 create unique index if not exists idx_events_key on events (event_key);
-create index if not exists idx_events_latest on events (timestamp, hook_event_type, source_app);
+create index if not exists idx_events_latest on events (timestamp, id, hook_event_type, source_app);
 create index if not exists idx_events_project on events (project_dir, session_id)
 where project_dir is not null;
 create index if not exists idx_events_tool_result on events (tool_use_id)
