@@ -133,6 +133,80 @@ databases:
         columns:
           timed_calls: The successes and failures whose duration is known.
           total_duration_ms: The sum of those durations.
+      evaluation_runs:
+        description: One row for each evaluation that was asked for. Times are epoch milliseconds.
+        facets: [evaluator_type, status]
+        label_column: evaluator_type
+        sort_desc: id
+        columns:
+          scope_type: global, session or agent.
+          scope_session_id: The session that it was limited to, or a JSON array of several.
+          status: pending, running, then completed or failed.
+          summary_json: What it found; the form depends on the evaluator.
+          model_name: The judge, if it used one.
+          prompt_version: The wording that the judge was given. Only like versions are compared.
+          options_json: What was asked for, as JSON.
+          scored_items: Its rows in evaluation_results, those taken from earlier runs included.
+          failed_items: Calls to the judge that gave no usable reply.
+          mean_score: From 0 to 1 for tool_success; otherwise model-judged, from 1 to 5.
+          judge_calls: The items that it sent to the judge.
+          input_tokens: The judge's own use, as are output_tokens and cost_usd.
+          unpriced_calls: Calls whose cost is unknown, and is missing from cost_usd.
+      evaluation_results:
+        description: One row for each item that a run scored. An item recurs in each run that saw it.
+        sort_desc: id
+        links: {run_id: evaluation_runs.id, session_id: session_totals.session_id}
+        columns:
+          item_type: tool_invocation, assistant_message or thinking_block.
+          item_id: The tool call's key, or the message's uuid.
+          numeric_score: >-
+            1 or 0 for a tool call; otherwise model-judged, from 1 to 5. The hook server writes 0 for
+            a failed call to its judge.
+          scores_json: The score for each dimension.
+          rationale: The judge's reasons.
+          metadata_json: The tool or model; judged_in_run if the score is an earlier run's.
+          created_at: When it was stored, in epoch milliseconds.
+      evaluation_failures:
+        description: One row for each call to a judge that gave no usable reply.
+        facets: [item_type]
+        sort_desc: id
+        links: {session_id: session_totals.session_id}
+        columns:
+          item_id: The message's uuid, the session's id or the insight's key.
+          created_at: When it failed, in epoch milliseconds.
+      evaluation_baselines:
+        description: >-
+          The scores of the baseline window of each regression run, a metric a row. Times are epoch
+          milliseconds.
+        facets: [metric_name]
+        sort_desc: id
+        columns:
+          evaluator_type: The evaluator that the metric comes from.
+          model_name: The judge.
+          window_end: The first instant after the window.
+          mean_score: From 0 to 1 for tool_success_rate; otherwise model-judged, from 1 to 5.
+          stddev_score: The sample standard deviation.
+          percentile_json: The 5th, 25th, 50th, 75th and 95th percentiles.
+          run_id: The run, whose scope is this baseline's too.
+      session_analyses:
+        description: The current model-judged analysis of each session. Times are epoch milliseconds.
+        facets: [status]
+        label_column: summary
+        sort_desc: id
+        links: {session_id: session_totals.session_id}
+        columns:
+          status: Of the latest attempt. An earlier analysis is kept when a later one fails.
+          analysis_json: Outcome, quality from 1 to 5, issues and more. Blank if too little was said.
+          model_name: The judge.
+          message_count: How many messages the session had when it was analysed.
+          tokens_analyzed: The tokens that the judge took in and gave out.
+      cross_session_insights:
+        description: What a judge found in common among session analyses. It is model-judged.
+        label_column: insight_key
+        columns:
+          insight_key: latest, or filtered followed by the ids of chosen sessions.
+          model_name: The judge.
+          created_at: When it was made, in epoch milliseconds.
 
   traffic:
     description: Recorded HTTP calls to model providers, with their events and tools, by task.
