@@ -31,7 +31,7 @@ alter table messages add column precedence integer;
 create table if not exists responses (
   response_id text primary key not null,
   session_id text not null,
-  called_at text not null,
+  called_at text,
   provider text,
   model text,
   input_tokens integer,
@@ -89,7 +89,7 @@ create index if not exists idx_session_totals_root on session_totals (root_sessi
 create index if not exists idx_session_totals_ended_at on session_totals (ended_at);
 
 create table if not exists usage_rollup (
-  called_at text not null,
+  called_at text,
   session_id text not null,
   root_session_id text not null,
   agent text,

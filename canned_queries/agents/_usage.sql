@@ -1,0 +1,1 @@
+select *, 0 as failed_calls from usage_rollup

@@ -1,0 +1,15 @@
+-- title: Usage by agent
+-- description: >-
+--   Calls, tokens and cost for each coding agent, the costliest first.
+--   Where there are incomplete_calls, output and cost are at least the figures shown.
+-- chart: {x: cost_usd, x_type: quantitative, y: agent, y_type: nominal}
+
+select agent, count(distinct root_session_id) as sessions,
+  {{usage_totals(used)}},
+  sum(incomplete_calls) as incomplete_calls
+from {{_usage}} as used
+where {{in_period(called_at)}}
+  and (:agent = '' or agent = :agent)
+  and (:project_dir = '' or project_dir = :project_dir)
+group by agent
+order by cost_usd desc, calls desc, agent

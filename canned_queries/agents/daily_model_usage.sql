@@ -1,0 +1,15 @@
+-- title: Usage by day and model
+-- description: >-
+--   Calls, tokens and cost for each model on each day.
+--   Where there are incomplete_calls, output and cost are at least the figures shown.
+-- chart: {x: day, y: cost_usd, color: model}
+
+select {{day(called_at)}} as day, model,
+  {{usage_totals(used)}},
+  sum(incomplete_calls) as incomplete_calls
+from {{_usage}} as used
+where {{in_period(called_at)}}
+  and (:agent = '' or agent = :agent)
+  and (:project_dir = '' or project_dir = :project_dir)
+group by day, model
+order by day, model

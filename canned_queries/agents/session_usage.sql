@@ -1,0 +1,26 @@
+-- title: Usage by session
+-- description: >-
+--   Calls, tokens and cost for each session with its subagents, the costliest first.
+--   Where there are incomplete_calls, output and cost are at least the figures shown.
+-- defaults: {limit: -1}
+
+select
+  costliest.session_id, title, agent, project_dir, started_at,
+  calls, input_tokens, cache_write_tokens, cache_read_tokens, output_tokens,
+  cost_usd, unpriced_calls, incomplete_calls, subagent_calls, subagent_cost_usd
+from (
+  select root_session_id as session_id,
+    {{usage_totals(used)}},
+    sum(incomplete_calls) as incomplete_calls,
+    sum(iif(session_id != root_session_id, calls, 0)) as subagent_calls,
+    sum(iif(session_id != root_session_id, cost_usd, null)) as subagent_cost_usd
+  from {{_usage}} as used
+  where {{in_period(called_at)}}
+    and (:agent = '' or agent = :agent)
+    and (:project_dir = '' or project_dir = :project_dir)
+  group by root_session_id
+  order by cost_usd desc, calls desc, root_session_id
+  limit :limit
+) as costliest
+left join {{_sessions}} as session using (session_id)
+order by cost_usd desc, calls desc, session_id

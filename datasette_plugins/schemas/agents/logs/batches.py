@@ -1,0 +1,68 @@
+"""Records on their way into the database. All text enters here, and so is redacted here."""
+
+from dataclasses import dataclass, field
+
+import msgspec
+
+from datasette_plugins.core.redaction import redact_text
+from datasette_plugins.schemas.agents.logs.records import (
+    Message,
+    Response,
+    Session,
+    ToolCall,
+    ToolResult,
+)
+
+#: How much of a tool's output is kept.
+OUTPUT_CHARACTERS = 2000
+#: Redaction sees this much more, so that a secret across the cut is still recognised.
+_OUTPUT_MARGIN = 200
+#: Storing a row takes about as long as indexing this many characters.
+_ROW_WEIGHT = 400
+
+
+def as_json(value: object) -> str:
+    return msgspec.json.encode(value).decode()
+
+
+@dataclass(slots=True)
+class Batch:
+    """What one transaction stores."""
+
+    sessions: list[Session] = field(default_factory=list)
+    messages: list[Message] = field(default_factory=list)
+    responses: list[Response] = field(default_factory=list)
+    tool_calls: list[ToolCall] = field(default_factory=list)
+    tool_results: list[ToolResult] = field(default_factory=list)
+    #: The uuids of messages, perhaps stored already, that have become part of another.
+    absorbed: list[str] = field(default_factory=list)
+    #: By path: where reading stands once these records are stored.
+    cursors: dict[str, bytes] = field(default_factory=dict)
+    #: The work of storing it, in characters.
+    weight: int = 0
+
+    def add_session(self, session: Session) -> None:
+        session.title = redact_text(session.title) if session.title else None
+        self.sessions.append(session)
+        self.weight += _ROW_WEIGHT
+
+    def add_message(self, message: Message) -> None:
+        message.content = redact_text(message.content)
+        message.thinking = redact_text(message.thinking) if message.thinking else None
+        self.messages.append(message)
+        self.weight += _ROW_WEIGHT + len(message.content) + len(message.thinking or "")
+
+    def add_response(self, response: Response) -> None:
+        self.responses.append(response)
+        self.weight += _ROW_WEIGHT
+
+    def add_tool_call(self, call: ToolCall) -> None:
+        call.input = redact_text(call.input)
+        self.tool_calls.append(call)
+        self.weight += _ROW_WEIGHT + len(call.input)
+
+    def add_tool_result(self, result: ToolResult) -> None:
+        start = redact_text(result.output[: OUTPUT_CHARACTERS + _OUTPUT_MARGIN])
+        result.output = start[:OUTPUT_CHARACTERS]
+        self.tool_results.append(result)
+        self.weight += _ROW_WEIGHT
