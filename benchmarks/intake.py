@@ -9,6 +9,7 @@ import os
 import random
 import socket
 import sqlite3
+import statistics
 import subprocess
 import sys
 import sysconfig
@@ -171,8 +172,9 @@ def measure_hook(folder: Path, url: str) -> None:
         deaf.bind(("127.0.0.1", 0))  # Bound but not listening, so it refuses connections.
         down = f"http://127.0.0.1:{deaf.getsockname()[1]}/-/tracebook/b"
         for name, address in (("server up", url), ("server down", down)):
-            bare = median_seconds(partial(run, [sys.executable, "-c", "pass"]), 21)
-            ours = median_seconds(partial(run, [hook, "--url", address]), 21)
+            commands = ([sys.executable, "-c", "pass"], [hook, "--url", address])
+            pairs = [[median_seconds(partial(run, c), 1) for c in commands] for _ in range(31)]
+            bare, ours = map(statistics.median, zip(*pairs, strict=True))
             report(f"tracebook-hook, {name}", ours * 1000, "ms")
             report(f"tracebook-hook, {name}, against a bare Python", ours / bare, "x", at_most=4)
 

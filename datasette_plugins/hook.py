@@ -12,13 +12,13 @@ Each event waits on disk until the server has acknowledged it, and later runs se
 The exit code is always 0, and nothing is printed.
 """
 
-# An agent waits for this module at every step, so it imports only what is quick to load: no json,
-# typing, pathlib or http.client, and no argparse, whose exit code 2 would block the agent.
+# An agent waits for this module at every step, and http.client alone takes longer to import than
+# Python takes to start. So there is no json, typing, pathlib, urllib or socket either, and no
+# argparse, whose exit code 2 would block the agent.
+import _socket
 import os
-import socket
 import sys
 import time
-from urllib.parse import quote, urlencode, urlsplit
 
 #: What `--verbose` says when nothing is left waiting.
 DELIVERED = "delivered"
@@ -36,45 +36,56 @@ class UndeliveredError(Exception):
 
 class Server:
     def __init__(self, url: str, token_file: str | None, seconds: float) -> None:
-        self._address = urlsplit(url)
-        if self._address.scheme not in ("http", "https") or not self._address.hostname:
-            raise UndeliveredError(f"--url needs an http or https address, not {url!r}")
-        self._host = self._address.hostname
-        self._token = _read(token_file) if token_file else _token_in_environment()
+        self._scheme, _, rest = url.partition("://")
+        self._authority, _, self._path = rest.partition("/")
+        if self._scheme not in ("http", "https") or not self._authority:
+            raise UndeliveredError("--url needs an http or https address")
+        host, colon, port = self._authority.rpartition(":")
+        if not colon or port.endswith("]"):
+            host, port = self._authority, "443" if self._scheme == "https" else "80"
+        self._host, self._port = host.strip("[]"), int(port)
+        self._token = _read(token_file).decode() if token_file else os.getenv("TRACEBOOK_TOKEN", "")
         self._deadline = time.monotonic() + seconds
 
-    def connect(self) -> socket.socket:
-        secure = self._address.scheme == "https"
-        port = self._address.port or (443 if secure else 80)
-        connection = socket.create_connection((self._host, port), self._seconds_left())
-        if not secure:
-            return connection
+    def connect(self) -> _socket.socket:
+        found = _socket.getaddrinfo(self._host.encode(), self._port, 0, _socket.SOCK_STREAM)
+        for family, kind, _, _, address in found:
+            try:
+                connection = _socket.socket(family, kind)
+                connection.settimeout(self._seconds_left())
+                connection.connect(address)
+                return self._secured(connection) if self._scheme == "https" else connection
+            except OSError as error:
+                failure = error
+        raise failure
+
+    def _secured(self, connection: _socket.socket) -> _socket.socket:
+        import socket
         import ssl
 
-        return ssl.create_default_context().wrap_socket(connection, server_hostname=self._host)
+        plain = socket.socket(fileno=connection.detach())
+        plain.settimeout(self._seconds_left())
+        return ssl.create_default_context().wrap_socket(plain, server_hostname=self._host)
 
-    def post(self, connection: socket.socket, key: str, event: bytes) -> None:
+    def post(self, connection: _socket.socket, key: str, event: bytes) -> None:
         """Returns once the event is committed. The server stores each key once."""
         query, _, body = event.partition(b"\n")
-        path = quote(self._address.path, safe="/%")
-        token = b"".join(self._token.split()).decode()
+        token = "".join(self._token.split())
         head = [
-            f"POST {path}/events?{query.decode()} HTTP/1.0",
-            f"Host: {self._address.netloc}",
+            f"POST /{_quoted(self._path, '/%~')}/events?{query.decode()} HTTP/1.0",
+            f"Host: {self._authority}",
             *([f"Authorization: Bearer {token}"] if token else []),
             f"Idempotency-Key: {key}",
             "Content-Type: application/json",
             f"Content-Length: {len(body)}",
         ]
-        with connection:
-            status, is_json, text = self._exchange(
-                connection, "\r\n".join([*head, "\r\n"]).encode() + body
-            )
+        request = "\r\n".join([*head, "\r\n"]).encode() + body
+        status, is_json, text = self._exchange(connection, request)
         # Some other program on this port might answer 200 to anything.
         if status != 200 or not is_json:
             raise UndeliveredError(f"the server answered {status}: {text[:300]}", status)
 
-    def _exchange(self, connection: socket.socket, request: bytes) -> tuple[int, bool, str]:
+    def _exchange(self, connection: _socket.socket, request: bytes) -> tuple[int, bool, str]:
         reply = b""
         connection.settimeout(self._seconds_left())
         try:  # noqa: SIM105
@@ -88,6 +99,8 @@ class Server:
         except OSError:
             if not reply:
                 raise
+        finally:
+            connection.close()
         head, _, text = reply.decode(errors="replace").partition("\r\n\r\n")
         if not (head.startswith("HTTP/") and head[9:12].isdecimal()):
             raise UndeliveredError("the server closed the connection without an answer")
@@ -105,7 +118,7 @@ class Spool:
 
     def __init__(self, url: str) -> None:
         state = os.environ.get("XDG_STATE_HOME") or os.path.expanduser("~/.local/state")
-        name = quote(url, safe="")[-200:].lstrip(".") or "no-address"
+        name = _quoted(url)[-200:].lstrip(".") or "no-address"
         self.folder = os.path.join(state, "tracebook", "spool", name)
 
     def add(self, key: str, event: bytes) -> None:
@@ -146,8 +159,11 @@ def _read(path: str) -> bytes:
         return file.read()
 
 
-def _token_in_environment() -> bytes:
-    return os.environ.get("TRACEBOOK_TOKEN", "").encode()
+def _quoted(text: str, safe: str = "") -> str:
+    return "".join(
+        chr(byte) if bytes([byte]).isalnum() or chr(byte) in f"-._{safe}" else f"%{byte:02X}"
+        for byte in os.fsencode(text)
+    )
 
 
 def _options(words: list[str]) -> dict[str, str]:
@@ -166,8 +182,8 @@ def _send(options: dict[str, str], payload: bytes) -> str:
     url = url.rstrip("/").removesuffix("/events")
     moment = time.time_ns()
     key = f"{moment}-{os.urandom(6).hex()}"
-    query = {"timestamp": moment // 10**6, "source_app": options.get("--source-app", "")}
-    event = urlencode(query).encode() + b"\n" + payload
+    query = f"timestamp={moment // 10**6}&source_app={_quoted(options.get('--source-app', ''))}"
+    event = query.encode() + b"\n" + payload
     spool, spooled = Spool(url), True
     try:
         if payload.strip():

@@ -65,6 +65,8 @@ class Endpoint:
     access: Access = Access.READ
     #: Tables whose rows the reply shows: the file must have them, and the caller may view them.
     tables: tuple[str, ...] = ()
+    #: Tables that it shows only where the file has them. If so, the caller may view them too.
+    optional_tables: tuple[str, ...] = ()
     #: Names and meanings of the query string's parameters, for the API description.
     parameters: Mapping[str, str] = field(default_factory=dict)
     #: The type of the JSON body, for the API description.

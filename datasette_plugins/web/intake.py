@@ -48,8 +48,8 @@ def _protocol_errors(endpoint: Endpoint) -> Callable[["Request", TracebookError]
 
 async def _answer(endpoint: Endpoint, visit: Visit) -> Response:
     served, request = visit.served, visit.request
-    if endpoint.tables:
-        await visit.require_tables(endpoint.tables)
+    if shown := endpoint.tables + endpoint.optional_tables:
+        await visit.require_tables(shown)
     if endpoint.method == "GET" and (missing := set(endpoint.tables) - served.fit.shape.keys()):
         raise NotFoundError(f"{served.name} has no table {', '.join(sorted(missing))}")
     body = b"" if endpoint.method == "GET" else await read_body(request, endpoint.max_body_bytes)

@@ -36,7 +36,7 @@ def shown_rows(cursor: sqlite3.Cursor, columns: Collection[str] | None = None) -
     names = [column[0] for column in cursor.description]
     return [
         {
-            name: _parsed(value) if name in _JSON_COLUMNS else value
+            name: parsed(value) if name in _JSON_COLUMNS else value
             for name, value in zip(names, row, strict=True)
             if value is not None and (columns is None or name in columns)
         }
@@ -48,7 +48,7 @@ def _events(conn: sqlite3.Connection, clauses: str, *values: int) -> list[Shown]
     return shown_rows(conn.execute(f"select * from events {clauses}", values), _EVENT_COLUMNS)
 
 
-def _parsed(value: object) -> object:
+def parsed(value: object) -> object:
     """Another program may have stored something that is not JSON; it is shown as it is."""
     try:
         return decode_json(value.encode()) if isinstance(value, str) else value
