@@ -27,7 +27,11 @@ def run_checks(schema: Schema, conn: sqlite3.Connection) -> list[Finding]:
         if damage := _damage(conn):
             return damage  # Other checks would trip over it.
         catalogue = Catalogue(schema, conn)
-        kinds = (_duplicates(conn, catalogue), _orphans(conn), _broken_rules(conn, catalogue))
+        kinds = (
+            _duplicates(conn, catalogue),
+            _orphans(conn, schema),
+            _broken_rules(conn, catalogue),
+        )
         return [finding for findings in kinds for finding in islice(findings, MAX_FINDINGS)]
 
 
@@ -47,8 +51,10 @@ def _duplicates(conn: sqlite3.Connection, catalogue: Catalogue) -> Iterator[Find
             yield Finding(name, str(key), f"{copies} rows share this key")
 
 
-def _orphans(conn: sqlite3.Connection) -> Iterator[Finding]:
+def _orphans(conn: sqlite3.Connection, schema: Schema) -> Iterator[Finding]:
     for table, rowid, parent, _ in conn.execute("pragma foreign_key_check"):
+        if (table, parent) in schema.optional_references:
+            continue
         key = "" if rowid is None else f"rowid {rowid}"
         yield Finding(f"orphans_in_{table}", key, f"refers to a missing row of {parent}")
 

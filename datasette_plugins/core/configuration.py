@@ -1,7 +1,7 @@
 """The bundle's part of a Datasette configuration."""
 
 from collections.abc import Collection
-from typing import Any
+from typing import Annotated, Any
 
 import msgspec
 
@@ -16,6 +16,8 @@ class Configuration(msgspec.Struct, forbid_unknown_fields=True):
     databases: dict[str, dict[str, Any] | None] = {}
     #: Leave datasette-vega on every page, as it is when installed by itself.
     charts_everywhere: bool = False
+    #: Serve as a public API: allow every origin, and let answers be cached for this long.
+    public_cache_seconds: Annotated[int, msgspec.Meta(ge=0)] | None = None
 
     def settings(self, name: str, schema: Schema | None) -> Settings:
         """The settings of the database called `name`, checked if its schema is known."""

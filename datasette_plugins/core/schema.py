@@ -56,6 +56,8 @@ class Schema:
     metadata: Path = BUNDLED / "metadata.yml"
     #: Is this the schema of a new database when several can import the same files?
     preferred: bool = False
+    #: (table, parent table): foreign keys whose parent may be absent without that being a finding.
+    optional_references: frozenset[tuple[str, str]] = frozenset()
 
     @property
     def folder(self) -> Path:

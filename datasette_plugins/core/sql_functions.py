@@ -3,9 +3,11 @@
 Views and triggers may not: the application that owns a file does not have them.
 """
 
+import math
 import re
 import sqlite3
-from functools import lru_cache
+from contextlib import closing
+from functools import cache, lru_cache
 
 from datasette_plugins.core import times
 
@@ -39,8 +41,20 @@ def _period_end(text: str, zone: str) -> str | None:
     return times.period_end(text, zone) if text else None
 
 
+def _sqrt(number: float | None) -> float | None:
+    return None if number is None or number < 0 else math.sqrt(number)
+
+
+@cache
+def _has_math_functions() -> bool:
+    with closing(sqlite3.connect(":memory:")) as conn:
+        return ("ENABLE_MATH_FUNCTIONS",) in conn.execute("pragma compile_options").fetchall()
+
+
 def register_functions(conn: sqlite3.Connection) -> None:
     conn.create_function("local_time", 2, local_time, deterministic=True)
     conn.create_function("period_start", 2, _period_start, deterministic=True)
     conn.create_function("period_end", 2, _period_end, deterministic=True)
     conn.create_function("search_terms", 1, search_terms, deterministic=True)
+    if not _has_math_functions():
+        conn.create_function("sqrt", 1, _sqrt, deterministic=True)

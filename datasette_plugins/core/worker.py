@@ -34,6 +34,10 @@ class JobCrashedError(TracebookError):
     status = 500
 
 
+class WorkerLostError(JobCrashedError):
+    """The worker was killed in the middle of a job, while the server goes on."""
+
+
 class _Order(NamedTuple):
     book: Book
     operation: str
@@ -53,6 +57,7 @@ class Worker:
         self._book = book
         self._settings = settings
         self._turn = threading.Lock()
+        self._closed = False
         self._process: subprocess.Popen[bytes] | None = None
 
     def run(
@@ -72,8 +77,9 @@ class Worker:
                 record: JobRecord = report
                 watch(record)
         except (EOFError, OSError, pickle.UnpicklingError):
-            self.close()
-            raise JobCrashedError(f"{operation} was interrupted; run it again to resume") from None
+            kind = JobCrashedError if self._closed else WorkerLostError
+            self._stop()
+            raise kind(f"{operation} was interrupted; run it again to resume") from None
         finally:
             self._turn.release()
         if report.error is not None:
@@ -81,6 +87,11 @@ class Worker:
         return record
 
     def close(self) -> None:
+        """Interrupt the running job, and start none of those that are waiting."""
+        self._closed = True
+        self._stop()
+
+    def _stop(self) -> None:
         process, self._process = self._process, None
         if process is not None and process.stdin is not None:
             with suppress(OSError):
@@ -88,6 +99,8 @@ class Worker:
             process.wait()
 
     def _pipes(self) -> tuple[IO[bytes], IO[bytes]]:
+        if self._closed:
+            raise EOFError
         if self._process is None or self._process.poll() is not None:
             self._process = subprocess.Popen(
                 [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"],

@@ -43,6 +43,9 @@ def launch(
     patience: float = PATIENCE_SECONDS,
     clean_up: Callable[[], None] = lambda: None,
 ) -> Launch:
+    from datasette_plugins.core.operations import RECOVER
+    from datasette_plugins.core.worker import WorkerLostError
+
     started: Future[JobRecord] = Future()
     finished: Future[JobRecord] = Future()
     for future in (started, finished):
@@ -70,6 +73,8 @@ def launch(
             if not started.done():
                 started.set_exception(error)
             finished.set_exception(error)
+            if isinstance(error, WorkerLostError) and operation is not RECOVER:
+                launch(served, RECOVER, NoArguments())
 
     threading.Thread(target=report, name=f"tracebook-{operation.name}", daemon=True).start()
     return Launch(started, finished)
