@@ -1,0 +1,1 @@
+"""Made-up transcripts, written as the three agents write theirs."""
