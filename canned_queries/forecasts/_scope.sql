@@ -1,0 +1,5 @@
+-- The agents of one cohort, by id or number, or else of all that are not archived; and of one
+-- family, by id or slug, or else of all.
+select * from {{_agents}}
+where iif(:cohort_id = '', not is_archived, :cohort_id in (cohort_id, cohort_number || ''))
+  and :family_id in ('', family_id, family_slug)

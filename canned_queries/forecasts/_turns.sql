@@ -1,0 +1,31 @@
+-- title: Whether each agent may decide in the week that holds :at, and if not, why
+-- defaults: {at: now, claim_seconds: 80.0}
+
+select agent.*,
+  case
+    when agent.is_archived then 'archived'
+    when decision_status != 'decisioning' then decision_status
+    when agent.status != 'active' then 'bankrupt'
+    when decision_week < 1 then 'not_started'
+    else coalesce(
+      (
+        -- An adopted file may have two rows for a week; either of them can stand in the way.
+        select max(iif(outcome = 'in_progress', 'claimed', 'decided'))
+        from {{_decisions}} as decision
+        where decision.agent_id = agent.agent_id and decision.decision_week = agent.decision_week
+          and outcome not in ('error', 'rejected')
+          and (
+            outcome != 'in_progress'
+            or round((julianday(:at) - julianday(decided_at)) * 86400, 3) <= :claim_seconds
+          )
+      ),
+      'due'
+    )
+  end as state
+from (
+  select agent.*, cohort.decision_status,
+    cast(julianday(date(:at)) - julianday(date(started_at)) + 7 as integer) / 7 as decision_week
+  from {{_agents}} as agent
+  join {{_cohort_states}} as cohort on cohort.id = agent.cohort_id
+) as agent
+where :agent_id in ('', agent.agent_id)

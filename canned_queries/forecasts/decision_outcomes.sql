@@ -1,0 +1,16 @@
+-- title: How decisions went
+-- description: >-
+--   Each family's decisions by outcome. Three kinds are failures: the call failed (errors), the
+--   reply could not be read (defaulted), or its trades were refused (rejected).
+-- chart: {x: failure_rate, x_type: quantitative, y: display_name, y_type: nominal}
+
+select display_name, count(*) as decisions,
+  sum(outcome = 'traded') as traded, sum(outcome = 'held') as held,
+  sum(outcome = 'error') as errors, sum(outcome = 'defaulted') as defaulted,
+  sum(outcome = 'rejected') as rejected, sum(outcome = 'in_progress') as in_progress,
+  avg(outcome not in ('traded', 'held')) filter (where outcome != 'in_progress') as failure_rate,
+  avg(duration_ms) as mean_duration_ms, max(decided_at) as last_decided_at, family_id
+from {{_decisions}}
+where {{in_period(decided_at)}}
+group by family_id
+order by failure_rate desc, family_id

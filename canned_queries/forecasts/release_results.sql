@@ -1,0 +1,39 @@
+-- title: Results by release
+-- description: >-
+--   Each decision and bet counts for the release that made it, even if its agent later moved to
+--   another. A position's profit is shared among its buys by stake. Each low and high is a 95%
+--   interval. The Brier score measures stake size, not a stated probability.
+-- chart: {x: pnl, x_type: quantitative, y: release_name, y_type: nominal}
+
+with decided as (
+  select call.release_id, count(*) as decisions,
+    sum(cost_usd) as cost_usd, sum(cost_usd is null) as unpriced_calls
+  from {{_decision_calls}} as call
+  join {{_scope}} using (agent_id)
+  group by 1
+),
+bought as (
+  select trade.played_release_id as release_id, sum(trade.total_amount) as staked,
+    sum(position.pnl * trade.total_amount / position.staked) as pnl
+  from {{_trades}} as trade
+  join {{_scope}} using (agent_id)
+  left join {{_positions}} as position on position.id = trade.position_id
+  where trade_type = 'BUY'
+  group by 1
+)
+select
+  rel.release_name, coalesce(decisions, 0) as decisions,
+  coalesce(staked, 0) as staked, iif(staked is null, 0, pnl) as pnl,
+  100 * pnl / staked as return_on_stake_percent,
+  coalesce(bets, 0) as bets, coalesce(markets, 0) as markets,
+  win_rate, win_rate_low, win_rate_high, edge, edge_low, edge_high,
+  brier_score, market_brier_score, skill,
+  cost_usd, coalesce(unpriced_calls, 0) as unpriced_calls,
+  iif(staked is null, 0, pnl) / cost_usd as pnl_per_api_dollar,
+  rel.id as release_id, rel.family_id
+from model_releases as rel
+left join decided on decided.release_id = rel.id
+left join bought on bought.release_id = rel.id
+left join {{_bet_statistics}} as scored on scored.release_id = rel.id
+where decided.release_id is not null or bought.release_id is not null
+order by pnl desc, rel.id
