@@ -34,7 +34,7 @@ margins as (
   from totals
 )
 select family_id, release_id, bets, markets,
-  win_rate, max(centre - margin, 0) as win_rate_low, min(centre + margin, 1) as win_rate_high,
-  edge, max(edge - edge_margin, -1) as edge_low, min(edge + edge_margin, 1) as edge_high,
+  win_rate, max(centre - margin, 0.0) as win_rate_low, min(centre + margin, 1.0) as win_rate_high,
+  edge, max(edge - edge_margin, -1.0) as edge_low, min(edge + edge_margin, 1.0) as edge_high,
   brier_score, market_brier_score, 1 - brier_score / market_brier_score as skill
 from margins

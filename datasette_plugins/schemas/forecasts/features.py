@@ -1,5 +1,105 @@
 """What the forecasts schema offers."""
 
-from datasette_plugins.core.features import Features
+from collections.abc import Callable
+from datetime import datetime
 
-FEATURES = Features()
+from datasette_plugins.core import times
+from datasette_plugins.core.features import Features
+from datasette_plugins.core.jobs import Arguments, Job, Operation
+from datasette_plugins.core.sources import Source
+from datasette_plugins.schemas.forecasts import (
+    api,
+    chart_cache,
+    claims,
+    cohorts,
+    decisions,
+    lineups,
+    settlement,
+    valuation,
+)
+from datasette_plugins.schemas.forecasts.polymarket import exchange, sync
+from datasette_plugins.schemas.forecasts.settings import ArenaSettings
+
+
+def _for_runners(
+    name: str,
+    summary: str,
+    arguments: type[Arguments],
+    run: Callable[[Job, Arguments, datetime], object],
+    *positional: str,
+) -> Operation[Arguments]:
+    """No caller chooses the time: a backdated decision could know the result."""
+    return Operation(
+        name,
+        summary,
+        arguments,
+        lambda job, given: run(job, given, times.now()),
+        positional,
+        quick=True,
+    )
+
+
+def _demo(job: Job, end: datetime) -> None:
+    from datasette_plugins.schemas.forecasts.demo.season import play_season
+
+    play_season(job, end)
+
+
+FEATURES = Features(
+    sources=(Source("polymarket", exchange.Options, sync.pull),),
+    settings=(ArenaSettings,),
+    refresh=(lambda job: valuation.bring_up_to_date(job, times.now()),),
+    derive=(chart_cache.rebuild,),
+    endpoints=api.ENDPOINTS,
+    demo=(_demo,),
+    operations=(
+        _for_runners(
+            "register-lineup",
+            "Register a benchmark's families, releases and configs from a file.",
+            lineups.RegisterArguments,
+            lineups.register,
+            "lineup",
+        ),
+        _for_runners(
+            "promote-lineup",
+            "Make a config the lineup of future cohorts.",
+            lineups.PromoteArguments,
+            lineups.promote,
+            "name",
+        ),
+        _for_runners(
+            "start-cohort",
+            "Start this week's cohort, unless it has started.",
+            cohorts.StartArguments,
+            cohorts.start,
+        ),
+        _for_runners(
+            "claim-decision",
+            "Claim an agent's decision of this week.",
+            claims.ClaimArguments,
+            claims.claim,
+            "agent_id",
+        ),
+        _for_runners(
+            "finalise-decision",
+            "Record the reply to a claimed decision, and make all of its trades or none.",
+            decisions.FinaliseArguments,
+            decisions.finalise,
+            "decision_id",
+        ),
+        _for_runners(
+            "archive-cohort",
+            "Leave a cohort out of decisions, snapshots and rankings.",
+            cohorts.ArchiveArguments,
+            cohorts.archive,
+            "cohort",
+        ),
+        _for_runners(
+            "cancel-market",
+            "Void a market, and refund what its open positions cost.",
+            settlement.CancelArguments,
+            settlement.cancel,
+            "market_id",
+        ),
+    ),
+)

@@ -8,7 +8,7 @@ from datasette_plugins.core.errors import RefusedError
 
 
 class _Key(NamedTuple):
-    index: str
+    index_name: str
     table: str
     columns: tuple[str, ...]
     #: Which rows the key covers: a condition that starts with a column's name.
@@ -77,9 +77,9 @@ def _let_positions_reopen(conn: sqlite3.Connection) -> None:
 
 def _enforce(conn: sqlite3.Connection, key: _Key) -> None:
     target = f"{key.table} ({', '.join(key.columns)})" + (key.among and f" where {key.among}")
-    conn.execute(f"drop index if exists {key.index}")  # It may be a plain index of this name.
+    conn.execute(f"drop index if exists {key.index_name}")  # It may be a plain index of this name.
     try:
-        conn.execute(f"create unique index {key.index} on {target}")
+        conn.execute(f"create unique index {key.index_name} on {target}")
     except sqlite3.IntegrityError:
         # The duplicates stay, for `check` to report, and a trigger keeps new ones out.
         name = f"{key.table}_no_more_duplicates"

@@ -1,0 +1,1 @@
+"""A made-up month of the arena. Its results say nothing about real models."""
