@@ -334,6 +334,123 @@ databases:
         derived_from: [flows, tool_invocations]
         hidden: true
 
+  prompts:
+    description: Model calls taken apart, by session and turn, into prompt components and reply spans.
+    tables:
+      sessions:
+        description: A capture's session, or a conversation found in recorded traffic.
+        label_column: title
+        sort_desc: start_time
+        facets: [status, primary_provider, primary_model]
+        columns:
+          title: For a conversation, the user's first words.
+          start_time: 1970-01-01 means that the recording gave no date.
+          status: What the capture says, or else how the last call ended.
+          primary_model: The model of the first call.
+          primary_provider: The provider of the first call.
+      turns:
+        description: What the user said, with the tool loop and the retries that followed.
+        columns:
+          turn_number: From 0, within the session.
+          metadata: What the capture noted about the turn, beside its requests and responses.
+      llm_requests:
+        description: One request to a model, with secrets removed.
+        label_column: id
+        links: {previous_request_id: llm_requests.id}
+        facets: [provider, model]
+        columns:
+          request_id: The capture's own id. Other tables refer to the id column.
+          timestamp: When the request started. 1970-01-01 means that the recording gave no date.
+          protocol: The wire format.
+          model: The model that answered or, failing that, the one that was asked for.
+          step: From 0, within the session. Blank in a row that another program wrote.
+          previous_request_id: The request before this one in its session.
+          system_tokens: Estimated size of the instructions.
+          tool_tokens: Estimated size of the tool definitions.
+          history_tokens: Estimated size of the messages up to the model's last words.
+          new_tokens: Estimated size of the messages after those.
+          repeated_tokens: Estimated size of the start that it shares with the previous prompt.
+          preamble_key: Equal for requests with the same instructions and tools.
+          other_params: Every further setting, under the provider's name for it.
+          raw_body: The body as it was sent. One that is not JSON is under raw_text.
+      prompt_components:
+        description: One piece of a prompt, in the order system, tools, messages.
+        columns:
+          component_type: >-
+            system, tool_definition, user, assistant, thinking, tool_call, tool_result, media or
+            other.
+          order_index: From 0, within the request.
+          token_count: An estimate, at four bytes a token. Blank for media.
+          source: system_instruction, tools, conversation_history or user_input.
+          metadata: For a tool call or result, the tool's name and the call's id.
+          content: The text; for a tool definition, the tool's name; for media, its type.
+          content_json: A tool's definition.
+      llm_responses:
+        description: How a request was answered, or failed.
+        label_column: id
+        facets: [is_success, error_type]
+        columns:
+          timestamp: When the response ended.
+          response_time_ms: To the end of the response. Blank if the recording has no timings.
+          input_tokens: The whole prompt, cached or not. See response_usage for the parts.
+          output_tokens: Includes reasoning, except in TigerHill's Gemini rows.
+          cached_tokens: The part of input_tokens that was read from a cache.
+          estimated_cost_usd: The reported cost, or else the computed one. Blank if unknown.
+          is_success: 0 after an error, even one inside a stream, and for a cut reply.
+          finish_reason: In the provider's own words.
+          error_type: The kind of failure; partial or interrupted if no error was given.
+          error_code: The provider's own name or number for the error.
+          retry_after: Seconds that the provider asked the client to wait.
+          provider_response_id: The provider's id for its reply.
+          integrity: partial if the reply was cut short, interrupted if none came.
+          completeness: Ranks readings of one call, so that a fuller one replaces this row.
+          first_byte_ms: To the first byte of the response.
+          reasoning_tokens: The part of output_tokens that was reasoning, if reported.
+          reported_cost_usd: What the provider said that the call cost.
+          service_tier: The service bought, if not the standard one.
+          raw_body: The body as it came. A stream, or anything else not JSON, is under raw_text.
+      response_spans:
+        description: One piece of a reply.
+        columns:
+          span_type: text, code_block, thinking, tool_call, tool_result, media or other.
+          order_index: From 0, within the response.
+          stream_index: In a streamed reply, the number of the block that it arrived in.
+          timestamp: When the span arrived, in epoch seconds, if the recorder noted it.
+          start_char: Where content starts in the whole output, counting from 0.
+          end_char: The position just after content.
+          token_count: An estimate, at four bytes a token.
+          language: The word after a code block's opening fence.
+          is_executable: 1 for code in a language that runs without a build.
+          tool_output: The result of a tool that the provider ran itself.
+      response_usage:
+        description: What a response is billed for, in four counts that never overlap.
+        columns:
+          position: 0 is the main usage; the rest is extra, such as a compaction or an advisor.
+          model: The model whose rates apply.
+          input_tokens: Uncached input.
+          output_tokens: Includes reasoning.
+          cache_write_1h_tokens: The part of cache_write_tokens that is kept for an hour.
+          web_searches: Searches that the provider ran and charges for.
+      request_summaries:
+        description: Each request's figures in one narrow row, which the canned queries read.
+        derived_from: [turns, llm_requests, prompt_components, llm_responses, response_usage]
+        sort_desc: called_at
+        links:
+          session_id: sessions.id
+          previous_request_id: llm_requests.id
+          response_id: llm_responses.id
+        columns:
+          is_call: 0 for a request that only counted tokens.
+          input_tokens: Uncached input.
+          output_tokens: Includes reasoning.
+          cost_usd: Blank if the price or the usage is unknown.
+      schema_version:
+        description: The version of TigerHill's schema.
+      conversation_turns:
+        description: Schema v1's turns, as they were. adopt copies them into turns.
+      request_responses:
+        description: Schema v1's calls, as they were. adopt decodes them into the other tables.
+
   forecasts:
     description: >-
       A forecasting benchmark. Each week a cohort of models starts with simulated money and trades
