@@ -112,6 +112,7 @@ class Decoder:
             streamed=response.events is not None,
             events=response.events or [],
             session_id=entry.session_id,
+            request_id=entry.request_id,
         )
 
     def _identity(

@@ -173,8 +173,9 @@ class Exchange(msgspec.Struct, kw_only=True, gc=False):
     reply: Reply
     streamed: bool = False
     events: list[StreamEvent] = []
-    #: The session that a capture file puts it in.
+    #: The session that a capture file puts it in, and that file's id for it.
     session_id: str | None = None
+    request_id: str | None = None
 
     @property
     def model(self) -> str | None:

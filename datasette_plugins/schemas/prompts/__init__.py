@@ -6,7 +6,24 @@ SCHEMA = Schema(
     name="prompts",
     title="Prompt anatomy",
     package=__name__,
-    signatures=[Signature({"llm_requests": {"id", "turn_id"}, "turns": {"id", "session_id"}})],
+    signatures=[
+        Signature({"llm_requests": {"id", "turn_id"}, "turns": {"id", "session_id"}}),
+        Signature(
+            {"sessions": {"id"}, "llm_interactions": {"id", "session_id"}},
+            refusal=(
+                "this is a TigerHill database of schema v3, and only v1 and v2 can be read; "
+                "import its capture files instead: "
+                "datasette tracebook import prompts.db FOLDER --schema prompts"
+            ),
+        ),
+        Signature(
+            {
+                "sessions": {"id", "start_time"},
+                "conversation_turns": {"id", "session_id", "order_index"},
+                "request_responses": {"id", "session_id", "request_body", "response_body"},
+            }
+        ),
+    ],
 )
 
 

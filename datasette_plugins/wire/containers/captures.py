@@ -103,7 +103,7 @@ def entry_of(call: Call) -> Entry | None:
     request, response = call.request, call.response or {}
     url, body = text(request.get("url")), _request_body(request)
     address = address_of(url)
-    protocol = address.protocol or _protocol_by_shape(body)
+    protocol = address.protocol or protocol_by_shape(body)
     if protocol is None or _NOT_GENERATION.search(address.path):
         return None
     started_at = _time(request, "timestamp") or call.turn_started_at
@@ -194,7 +194,8 @@ def _request_body(request: Json) -> Json:
     return model | {key: value for key, value in noted.items() if value is not None} | body
 
 
-def _protocol_by_shape(body: Json) -> ProtocolName | None:
+def protocol_by_shape(body: Json) -> ProtocolName | None:
+    """For a request whose URL does not say."""
     if "messages" in body:
         return "anthropic" if "system" in body or "claude" in text(body.get("model")) else "chat"
     return "gemini" if "contents" in (mapping(body.get("request")) or body) else None

@@ -1,0 +1,6 @@
+select
+  request_id as call_id, called_at, session_id, provider, model,
+  input_tokens, cache_write_tokens, cache_read_tokens, output_tokens,
+  cost_usd, duration_ms, ok, provider_response_id as response_id
+from {{_counted}}
+where is_call

@@ -1,0 +1,1 @@
+select * from {{_measured}} where is_call

@@ -1,0 +1,32 @@
+-- title: Repeated prefixes that were not cached
+-- description: >-
+--   Sessions whose prompts began with text that the same model had been sent within the last
+--   minutes, and that was not read from a cache. A call counts if it missed at least min_tokens,
+--   about the least that providers cache. Sizes are estimates, scaled to the provider's counts.
+-- defaults: {minutes: 5, min_tokens: 1024, limit: 50}
+-- chart: {x: missed_tokens, x_type: quantitative, y: session_id, y_type: nominal}
+
+with repeats as materialized (
+  select * from {{_repeats}}
+  where {{in_period(called_at)}}
+    and (:model = '' or model = :model)
+),
+missed as (
+  select session_id, model, count(*) as calls,
+    sum(prompt_tokens) as prompt_tokens,
+    sum(repeated_tokens) as repeated_tokens,
+    sum(cache_read_tokens) as cache_read_tokens,
+    sum(repeated_tokens - cache_read_tokens) as missed_tokens,
+    max(called_at) as last_called_at
+  from repeats
+  where repeated_tokens - cache_read_tokens >= max(:min_tokens, 1)
+  group by session_id, model
+  order by missed_tokens desc, session_id
+  limit :limit
+)
+select
+  session_id, title, model, calls, prompt_tokens, repeated_tokens, cache_read_tokens,
+  missed_tokens, last_called_at
+from missed
+left join sessions on sessions.id = session_id
+order by missed_tokens desc, session_id

@@ -1,0 +1,1 @@
+select turn_number, id from turns where session_id = ?

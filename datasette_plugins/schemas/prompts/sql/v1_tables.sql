@@ -1,0 +1,2 @@
+select count(*) from sqlite_master
+where type = 'table' and name in ('conversation_turns', 'request_responses')

@@ -1,0 +1,1 @@
+select timestamp, turn_number, id from turns where session_id = ? order by turn_number
