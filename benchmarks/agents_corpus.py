@@ -56,9 +56,9 @@ class _Text:
         )
         self._random, self._whole = random, "".join(itertools.chain.from_iterable(chosen))
 
-    def take(self, mean: int) -> str:
+    def take(self, mean: int, spread: float = 1.2) -> str:
         """Most pieces are short, a few are very long, and a fifth are not all ASCII."""
-        size = min(int(mean * self._random.lognormvariate(-0.72, 1.2)) + 8, 200_000)
+        size = min(int(mean * self._random.lognormvariate(-(spread**2) / 2, spread)) + 8, 200_000)
         start = self._random.randrange(len(self._whole) - size)
         return self._whole[start : start + size] + (" →" if start % 5 == 0 else "")
 
@@ -81,12 +81,12 @@ class _Author:
             written, cached = random.randint(100, 7000), 15_000 + number % 60 * 2500
             usage = Usage(random.randint(1, 200), written, cached, random.randint(10, 600))
             reply = Reply(self.uuid(), at, usage, is_complete=random.random() > 0.3)
-            reply.thinking = take(550) if random.random() < 0.3 else ""
+            reply.thinking = take(260) if random.random() < 0.3 else ""
             if replies > 1:
                 name = random.choice(_TOOLS)
-                arguments = {"description": take(30), "command": take(520)}
+                arguments = {"description": take(30), "command": take(390)}
                 finished = at + timedelta(seconds=random.expovariate(1 / 3))
-                reply.tool = ToolUse(self.uuid()[-12:] * 2, name, arguments, take(2900), finished)
+                reply.tool = ToolUse(self.uuid()[-12:] * 2, name, arguments, take(2900, spread=1.9), finished)
                 reply.tool.outcome = "failure" if random.random() < 0.06 else "success"
             reply.text = take(520) if replies == 1 or random.random() < 0.65 else ""
             conversation.turns.append(reply)
@@ -97,8 +97,8 @@ class _Author:
         for line in claude_lines(conversation, parent):
             block = line["message"]["content"][0]
             if "toolUseResult" in line:
-                line["toolUseResult"]["originalFile"] = self.text.take(1150)
-                if self.random.random() < 0.8:
+                line["toolUseResult"]["lines"] = self.text.take(3000).split("\n")
+                if self.random.random() < 0.4:
                     yield self._progress(line, {"type": "bash_progress"})
             elif isinstance(block, dict) and block["type"] == "thinking":
                 block["signature"] = self.random.randbytes(260).hex()
@@ -106,7 +106,7 @@ class _Author:
 
     def _progress(self, line: Json, data: Json) -> Json:
         common = {key: line[key] for key in ("parentUuid", "cwd", "sessionId", "timestamp")}
-        data["fullOutput"] = self.text.take(600)
+        data["fullOutput"] = self.text.take(1500)
         return common | {"type": "progress", "data": data, "uuid": self.uuid()}
 
     def relayed(self, subagent: Conversation, parent: str) -> Iterator[Json]:
@@ -125,7 +125,7 @@ def write_corpus(home: Path, megabytes: float, seed: int = 1) -> Path:
         start = first_day + timedelta(
             days=int(random.uniform(0, days)), hours=random.uniform(7, 21)
         )
-        replies = min(int(random.lognormvariate(2.75, 1)) + 2, 400)
+        replies = min(int(random.lognormvariate(2.72, 1)) + 2, 400)
         main = author.conversation(folder, random.choice(_MODELS), start, replies)
         place = home / "projects" / folder.replace("/", "-")
         files = {place / f"{main.id}.jsonl": list(author.lines(main))}

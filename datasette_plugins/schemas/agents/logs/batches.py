@@ -53,8 +53,12 @@ class Batch:
         self.weight += _ROW_WEIGHT + len(message.content) + len(message.thinking or "")
 
     def add_response(self, response: Response) -> None:
-        self.responses.append(response)
-        self.weight += _ROW_WEIGHT
+        if self.responses and _continues(response, self.responses[-1]):
+            response.called_at = self.responses[-1].called_at
+            self.responses[-1] = response
+        else:
+            self.responses.append(response)
+            self.weight += _ROW_WEIGHT
 
     def add_tool_call(self, call: ToolCall) -> None:
         call.input = redact_text(call.input)
@@ -66,3 +70,18 @@ class Batch:
         result.output = start[:OUTPUT_CHARACTERS]
         self.tool_results.append(result)
         self.weight += _ROW_WEIGHT
+
+
+def _continues(response: Response, earlier: Response) -> bool:
+    """Is it the next line of one stream? Merging would choose it too; this halves that work."""
+    return (
+        response.response_id == earlier.response_id
+        and response.session_id == earlier.session_id
+        and response.precedence == earlier.precedence
+        and response.called_at >= earlier.called_at
+        and response.is_complete >= earlier.is_complete
+        and (response.output_tokens or 0) >= (earlier.output_tokens or 1)
+        and response.input_tokens == earlier.input_tokens
+        and response.cache_read_tokens == earlier.cache_read_tokens
+        and response.cache_write_tokens == earlier.cache_write_tokens
+    )

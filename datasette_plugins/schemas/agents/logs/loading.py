@@ -66,8 +66,7 @@ def _load(kind: type[Reader], job: Job, files: Sequence[InputFile]) -> None:
 
 @contextmanager
 def _staging_tables(conn: sqlite3.Connection) -> Iterator[None]:
-    conn.execute("pragma temp_store = memory")
-    conn.execute("pragma cache_size = -48000")
+    SQL.run(conn, "tune_for_loading")
     for name, columns in _STAGED.items():
         conn.execute(f"create temp table new_{name} ({', '.join(columns)})")
     conn.execute("create index temp.new_tool_results_id on new_tool_results (tool_use_id)")

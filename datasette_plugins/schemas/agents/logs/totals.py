@@ -1,6 +1,7 @@
 """Keep `session_totals` and `usage_rollup` in step. Triggers list the sessions that need it."""
 
 import sqlite3
+from collections.abc import Collection
 from hashlib import sha256
 
 from datasette_plugins.core.jobs import Job
@@ -31,13 +32,24 @@ def derive(job: Job, full: bool) -> None:
     # Counted beforehand, so that a stream of live messages cannot keep the job going.
     for done in range(0, total, _SESSIONS_AT_ONCE):
         job.progress("sessions", done, total)
-        update_totals(conn, job.prices)
+        with transaction(conn):
+            some = conn.execute(f"select * from _tracebook_stale_sessions limit {_SESSIONS_AT_ONCE}")
+            update_sessions(conn, job.prices, [session_id for (session_id,) in some])
+            conn.execute(
+                "delete from _tracebook_stale_sessions "
+                "where session_id in (select session_id from temp.chosen)"
+            )
 
 
-def update_totals(conn: sqlite3.Connection, prices: PriceList) -> None:
-    """Bring up to a thousand stale sessions up to date, in one transaction."""
+def update_sessions(
+    conn: sqlite3.Connection, prices: PriceList, session_ids: Collection[str]
+) -> None:
+    """Total these sessions now. They stay listed as stale, for what only `derive` does."""
     with transaction(conn):
-        SQL.run(conn, "choose_sessions", limit=_SESSIONS_AT_ONCE)
+        conn.execute("create temp table if not exists chosen (session_id text, root_session_id text)")
+        conn.execute("delete from chosen")
+        conn.executemany("insert into chosen values (?1, ?1)", zip(set(session_ids)))
+        SQL.run(conn, "clear_chosen")
         priced = last_response(conn)
         SQL.run(conn, "count_posted_replies")
         price_stored(conn, prices, priced + 1, last_response(conn))

@@ -63,5 +63,3 @@ select
 from session_totals cross join responses using (session_id)
 where session_id in (select session_id from chosen)
 group by session_id, quarter, provider, model;
-
-delete from _tracebook_stale_sessions where session_id in (select session_id from chosen);
