@@ -26,6 +26,8 @@ DELIVERED = "delivered"
 _VALUED_OPTIONS = ("--url", "--token-file", "--source-app", "--seconds")
 #: These are about one event, and would be the same every time that it was sent.
 _FINAL_STATUSES = (400, 413)
+#: This may be about one event too, which is kept but must not hold up those behind it.
+_SERVER_FAULT = 500
 
 
 class UndeliveredError(Exception):
@@ -134,7 +136,7 @@ class Spool:
         # Before listing a long backlog, find out whether there is anyone to send it to.
         ready = [server.connect()]
         names = os.listdir(self.folder) if os.path.isdir(self.folder) else []
-        rejection = None
+        setback = None
         for key in sorted(name[:-6] for name in names if name.endswith(".event")):
             path = os.path.join(self.folder, key)
             try:
@@ -142,16 +144,17 @@ class Spool:
                 try:
                     server.post(ready.pop() if ready else server.connect(), key, event)
                 except UndeliveredError as error:
-                    if error.status not in _FINAL_STATUSES:
+                    if error.status in _FINAL_STATUSES:
+                        os.replace(f"{path}.event", f"{path}.rejected")
+                    elif error.status != _SERVER_FAULT:
                         raise
-                    os.replace(f"{path}.event", f"{path}.rejected")
-                    rejection = UndeliveredError(f"{key}.rejected: {error}")
+                    setback = UndeliveredError(f"event {key}: {error}")
                 else:
                     os.remove(f"{path}.event")
             except FileNotFoundError:
                 continue  # Another hook got there first.
-        if rejection is not None:
-            raise rejection
+        if setback is not None:
+            raise setback
 
 
 def _read(path: str) -> bytes:

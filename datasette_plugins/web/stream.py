@@ -2,15 +2,18 @@
 
 import asyncio
 import time
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import partial
+from typing import Any
 
 from datasette_plugins.core.endpoints import Feed, Follower
 from datasette_plugins.core.errors import StorageError, TracebookError
 from datasette_plugins.core.schema import Schema, hookimpl
 from datasette_plugins.web.intake import read_consistently
 from datasette_plugins.web.permissions import hidden_among, is_cross_site
-from datasette_plugins.web.routes import ForbiddenError, Route, Visit
+from datasette_plugins.web.queries import App, Scope
+from datasette_plugins.web.routes import PREFIX, ForbiddenError, Route, Visit
 
 #: This server's own writes wake a feed at once; those of other processes are found by looking.
 LOOK_EVERY_SECONDS = 0.25
@@ -26,6 +29,26 @@ def register_tracebook_routes(schema: Schema | None) -> list[Route]:
         Route("WEBSOCKET", f"/{feed.path}", feed.summary, partial(_serve, feed))
         for feed in (schema.features.feeds if schema else ())
     ]
+
+
+@hookimpl
+def asgi_wrapper() -> Callable[[App], App]:
+    """Datasette refuses a bad token in HTTP, which crashes a server that expects a handshake."""
+
+    def wrap(app: App) -> App:
+        async def wrapped(scope: Scope, receive: Any, send: Any) -> None:
+            async def send_or_close(message: Mapping[str, Any]) -> None:
+                if message["type"] == "http.response.start":
+                    await send({"type": "websocket.close", "code": 1008})
+                elif message["type"] != "http.response.body":
+                    await send(message)
+
+            ours = scope["type"] == "websocket" and PREFIX in scope["path"]
+            await app(scope, receive, send_or_close if ours else send)
+
+        return wrapped
+
+    return wrap
 
 
 async def _serve(feed: Feed, visit: Visit) -> None:
