@@ -17,14 +17,14 @@ SQL = SqlFolder(__file__)
 Name = Annotated[str, msgspec.Meta(min_length=1)]
 
 #: Gemini CLI's names for the events that Claude Code has too.
-_GEMINI_EVENTS = {
+GEMINI_EVENTS = {
     "BeforeTool": "PreToolUse",
     "AfterTool": "PostToolUse",
     "BeforeAgent": "UserPromptSubmit",
     "AfterAgent": "Stop",
     "PreCompress": "PreCompact",
 }
-_GEMINI_ONLY = {*_GEMINI_EVENTS, "BeforeModel", "AfterModel", "BeforeToolSelection"}
+_GEMINI_ONLY = {*GEMINI_EVENTS, "BeforeModel", "AfterModel", "BeforeToolSelection"}
 #: From here on, a number could be a recent time in seconds.
 _EPOCH_SECONDS_2001 = 10**9
 
@@ -89,7 +89,7 @@ def read_event(document: Any, source_app: str | None = None) -> Event:
     return Event(
         source_app=source_app or ("gemini-cli" if gemini else "claude-code"),
         session_id=payload.session_id,
-        hook_event_type=_GEMINI_EVENTS.get(name, name),
+        hook_event_type=GEMINI_EVENTS.get(name, name),
         payload=document,
         timestamp=payload.timestamp,
         model_name=payload.model if isinstance(payload.model, str) else None,

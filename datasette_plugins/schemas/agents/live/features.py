@@ -1,7 +1,10 @@
 """The hook server's protocol, and what else live events add to the agents schema."""
 
+from datetime import datetime
+
 from datasette_plugins.core.endpoints import Access, Feed
 from datasette_plugins.core.features import Features
+from datasette_plugins.core.jobs import Job
 from datasette_plugins.schemas.agents.live import answers, event_routes, rollups, transcript_routes
 from datasette_plugins.schemas.agents.live.events import Event
 from datasette_plugins.schemas.agents.live.feed import EventFollower
@@ -78,10 +81,18 @@ _ENDPOINTS = (
     ),
 )
 
+
+def _demo(job: Job, end: datetime) -> None:
+    from datasette_plugins.schemas.agents.live.demo import fill
+
+    fill(job, end)
+
+
 FEATURES = Features(
     importers=(HOOK_LOGS,),
     settings=(answers.AnswerSettings,),
     derive=(rollups.derive,),
+    demo=(_demo,),
     endpoints=_ENDPOINTS,
     feeds=(
         Feed(

@@ -9,11 +9,13 @@ import msgspec
 from datasette_plugins.core.decoding import decode_json
 from datasette_plugins.core.endpoints import Call, Reply, json_reply
 from datasette_plugins.core.errors import InvalidInputError
+from datasette_plugins.core.prices import PriceList
 from datasette_plugins.core.redaction import redact_text
 from datasette_plugins.core.settings import convert
 from datasette_plugins.core.times import iso, parse_time
 from datasette_plugins.schemas.agents.live.events import SQL, Name
 from datasette_plugins.schemas.agents.live.stored import shown_rows
+from datasette_plugins.schemas.agents.logs.totals import update_sessions
 
 Tokens = Annotated[int, msgspec.Meta(ge=0, le=10**12)]
 
@@ -39,6 +41,9 @@ def post_transcript(call: Call) -> Reply:
     messages = convert(decode_json(call.body), Transcript).messages
     rows = [_row(number, message) for number, message in enumerate(messages)]
     inserted = call.conn.executemany(SQL["insert_message"], rows).rowcount
+    if inserted:
+        prices = PriceList(call.settings.general.prices)
+        update_sessions(call.conn, prices, {message.session_id for message in messages})
     return json_reply({"inserted": inserted, "total": len(messages)})
 
 

@@ -12,7 +12,7 @@ alter table events add column duration_ms integer;
 create view if not exists _tracebook_event_facts as
 select
   id,
-  coalesce(event_key, timestamp || '-' || id) as event_key,
+  coalesce(event_key, timestamp || '-' || id || '-' || session_id) as event_key,
   coalesce(project_dir, nullif(json_extract(body, '$.cwd'), '')) as project_dir,
   coalesce(tool_name, json_extract(body, '$.tool_name')) as tool_name,
   coalesce(tool_use_id, nullif(json_extract(body, '$.tool_use_id'), '')) as tool_use_id,
