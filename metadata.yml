@@ -208,6 +208,156 @@ databases:
           model_name: The judge.
           created_at: When it was made, in epoch milliseconds.
 
+  traces:
+    description: Traces of LLM applications, from Langfuse and OpenTelemetry.
+    tables:
+      traces:
+        description: One request or turn of an application.
+        label_column: name
+        sort_desc: timestamp
+        facets: [chapter]
+        columns:
+          timestamp: When it began.
+          total_cost: US dollars, with each model call counted once. Blank if unknown.
+          latency: Seconds.
+          chapter: Its highest tag of the form chapter_N.
+          mortal_name: The metadata key `mortal`, in the Cupid game.
+          match_name: The metadata key `match`, in the Cupid game.
+          reported: 1 if a source sent the trace itself; 0 if it is known only from its spans.
+          reported_cost: US dollars, as the source gave them for the whole trace.
+          counted_cost: What the last refresh wrote to total_cost, to notice another writer.
+          updated_at: When the source last changed it. The newest version wins.
+          synced_at: When a source last changed this row.
+      observations:
+        description: >-
+          The spans of traces: agents, model calls, tools and the rest. A span may repeat its
+          children's usage, so add up model_calls and not this table.
+        label_column: name
+        facets: [type]
+        links: {parent_observation_id: observations.id, session_id: sessions.id}
+        columns:
+          parent_observation_id: The enclosing span, which may never have been received.
+          latency_ms: End minus start.
+          prompt_tokens: All input tokens, cached or not.
+          completion_tokens: Output tokens, reasoning included.
+          cache_read_tokens: The part of prompt_tokens that was read from a cache.
+          cache_write_tokens: The part of prompt_tokens that was written to a cache.
+          calculated_total_cost: US dollars.
+          cost_source: "`reported` by the source, or worked out from the `price_list`."
+          level: DEBUG, DEFAULT, WARNING or ERROR.
+          response_id: The provider's id of the response.
+          agent_name: An agent's own name, where it has one that is steadier than the span's.
+          first_token_ms: From the start to the first token of the reply.
+          session_id: As this span gave it. The trace's row has the session of all its spans.
+          trace_name: The trace's name, as this span gave it.
+          trace_tags_json: The trace's tags, as this span gave them.
+          trace_metadata_json: The trace's metadata, as this span gave it.
+          updated_at: When the source last changed it. The newest version wins.
+          synced_at: When a source last changed this row.
+      sessions:
+        description: A conversation or a game, with the totals of its traces.
+        sort_desc: created_at
+        facets: [is_complete, max_chapter]
+        columns:
+          total_cost: US dollars, the sum of its traces. Leaves out the unpriced calls.
+          avg_latency: The mean of its traces, in seconds.
+          max_chapter: The highest chapter reached, or -1.
+          is_complete: 1 once it has reached the closing chapter or run an agent called End.
+          tags_json: Every tag of its traces.
+          ended_at: When its last trace ended.
+          reported: 1 if a source sent the session itself; 0 if it is known only from its traces.
+          reported_cost: US dollars, as a sessions export gave them.
+          reported_traces: The number of traces, as a sessions export gave it.
+      scores:
+        description: Evaluations and feedback on a trace, an observation or a session.
+        label_column: name
+        sort_desc: timestamp
+        facets: [name, source]
+        links: {trace_id: traces.id, observation_id: observations.id, session_id: sessions.id}
+        columns:
+          value: A number, or 1 and 0 for true and false.
+          string_value: A category or a text.
+          source: API, EVAL or ANNOTATION; TABLE_EXPORT if read from a score column of an export.
+      sync_metadata:
+        description: The state of the Langfuse sync, in one row.
+        columns:
+          last_sync_at: When a sync last succeeded.
+          last_trace_timestamp: The start of the latest trace at that time.
+          sync_status: idle, running, rate_limited or error.
+      model_calls:
+        description: Every model call once, with the agent that made it.
+        derived_from: [traces, observations]
+        sort_desc: called_at
+        links: {call_id: observations.id, trace_id: traces.id, session_id: sessions.id}
+        columns:
+          call_id: The observation; or the trace, for cost that no observation shows.
+          agent_name: The nearest agent above the call, or (unattributed).
+          input_tokens: Uncached input only.
+          output_tokens: Reasoning included.
+          cost_source: >-
+            `reported` on the call, from the `price_list`, `shared` out from an enclosing span,
+            or the remainder of a `trace`.
+      agent_runs:
+        description: Each run of an agent, with the calls that are its own.
+        derived_from: [traces, observations]
+        sort_desc: started_at
+        links: {observation_id: observations.id, trace_id: traces.id}
+        columns:
+          ok: 0 if the run, or anything in it short of another agent, has the level ERROR.
+      trace_stats:
+        description: The figures of each trace, beside the plain sums that Langfuse shows.
+        derived_from: [traces, observations]
+        sort_desc: started_at
+        links: {trace_id: traces.id, session_id: sessions.id}
+        columns:
+          errors: Observations of level ERROR.
+          reached_end: 1 if an agent called End ran.
+          plain_sum_tokens: Summed over every observation, repeats included.
+          plain_sum_cost_usd: Summed over every observation, repeats included.
+      agent_stats_cache:
+        description: Each agent's totals, as the Cupid Dashboard reads them.
+        derived_from: [traces, observations]
+        sort_desc: total_cost
+        columns:
+          total_cost: US dollars. Leaves out the unpriced calls.
+          error_count: Failed runs.
+          success_rate: A percentage, from 0 to 100.
+      daily_metrics:
+        description: The totals of each UTC day that has traces.
+        derived_from: [traces, observations]
+        sort_desc: date
+        columns:
+          total_cost: US dollars, of the traces that began that day. Leaves out unpriced calls.
+          avg_latency: Seconds.
+      usage_quarters:
+        description: Calls, tokens and cost for each quarter of an hour and model.
+        derived_from: [traces, observations]
+        hidden: true
+        columns:
+          known: A bit for each of the four token counts, and for the cost, that is known.
+      agent_quarters:
+        description: Runs and calls for each quarter of an hour and agent.
+        derived_from: [traces, observations]
+        hidden: true
+      agent_totals:
+        description: Runs and calls for each agent.
+        derived_from: [traces, observations]
+        hidden: true
+      trace_quarters:
+        description: Traces for each quarter of an hour, chapter and name.
+        derived_from: [traces, observations]
+        hidden: true
+        columns:
+          chapter: -1 for none.
+      session_days:
+        description: The sessions that were active on each UTC day.
+        derived_from: [traces, observations]
+        hidden: true
+      _tracebook_search:
+        description: The full-text index of inputs and outputs.
+        derived_from: [traces, observations]
+        hidden: true
+
   traffic:
     description: Recorded HTTP calls to model providers, with their events and tools, by task.
     tables:
