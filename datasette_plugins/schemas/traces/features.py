@@ -1,5 +1,20 @@
 """What the traces schema offers."""
 
 from datasette_plugins.core.features import Features
+from datasette_plugins.schemas.traces import demo
+from datasette_plugins.schemas.traces.derived.refresh import derive
+from datasette_plugins.schemas.traces.files.importers import IMPORTERS
+from datasette_plugins.schemas.traces.langfuse import status
+from datasette_plugins.schemas.traces.langfuse.sync import LANGFUSE
+from datasette_plugins.schemas.traces.otlp.endpoint import OTLP
+from datasette_plugins.schemas.traces.settings import TraceSettings
 
-FEATURES = Features()
+FEATURES = Features(
+    importers=IMPORTERS,
+    sources=(LANGFUSE,),
+    settings=(TraceSettings,),
+    derive=(derive,),
+    recover=(status.recover,),
+    endpoints=(OTLP,),
+    demo=(demo.fill,),
+)

@@ -48,6 +48,7 @@ create table if not exists trace_stats (
   duration_ms real,
   observations integer not null,
   errors integer not null,
+  reached_end integer not null,
   calls integer not null,
   unpriced_calls integer not null,
   total_tokens integer,

@@ -1,0 +1,1 @@
+select *, null as updated_at from {{_agent_period}}

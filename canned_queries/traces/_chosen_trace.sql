@@ -1,0 +1,1 @@
+select coalesce(nullif(:trace_id, ''), (select id from traces order by timestamp desc limit 1))

@@ -1,0 +1,1 @@
+select id, chapter, mortal_name, match_name from traces

@@ -1,0 +1,1 @@
+select id, null as status_message from observations

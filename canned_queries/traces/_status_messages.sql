@@ -1,0 +1,1 @@
+select id, status_message from observations

@@ -1,0 +1,1 @@
+"""What is worked out from traces and observations: calls, agent runs and totals."""

@@ -1,0 +1,206 @@
+"""The counting rules for the spans of one trace: which are model calls, whose, and at what cost.
+
+`canned_queries/traces/_model_calls.foreign.sql` has the same rules, short of pricing, in SQL.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from datetime import datetime
+
+import msgspec
+
+from datasette_plugins.core.prices import PriceList, Usage
+
+UNATTRIBUTED = "(unattributed)"
+#: The OpenAI Agents SDK wraps every run in an AGENT span of this name, which is no agent.
+_WORKFLOW = "Agent workflow"
+_MODEL_TYPES = ("GENERATION", "EMBEDDING")
+
+
+class Run(msgspec.Struct, gc=False):
+    """One run of an agent, in the columns of `agent_runs`."""
+
+    observation_id: str
+    trace_id: str
+    agent_name: str
+    started_at: str
+    duration_ms: float | None
+    ok: int = 1
+    calls: int = 0
+    unpriced_calls: int = 0
+    total_tokens: int | None = None
+    cost_usd: float | None = None
+
+
+class Node(msgspec.Struct, gc=False):
+    """An observation, in the order of `read_observations.sql`, and then what is worked out."""
+
+    trace_id: str
+    started_at: str
+    id: str
+    rowid: int
+    parent_id: str | None
+    type: str
+    name: str | None
+    ended_at: str | None
+    duration_ms: float | None
+    failed: bool
+    agent_name: str | None
+    provider: str | None
+    model: str | None
+    response_id: str | None
+    total_tokens: int | None
+    prompt_tokens: int | None
+    completion_tokens: int | None
+    cache_read_tokens: int | None
+    cache_write_tokens: int | None
+    reported_cost: float | None
+    #: As stored by the last refresh.
+    listed_cost: float | None
+    #: Cupid's mark on a generation that it added to carry a streamed run's lost usage.
+    stands_in: bool
+    session_id: str | None
+    user_id: str | None
+    environment: str | None
+    release: str | None
+    trace_name: str | None
+    tags_json: str | None
+    trace_metadata_json: str | None
+
+    parent: "Node | None" = None
+    #: The nearest agent: this span, or one above it.
+    run: Run | None = None
+    usage_below: bool = False
+    cost_below: bool = False
+    model_below: bool = False
+    counted_above: bool = False
+    #: The span above this one that reports a cost for calls that report only tokens.
+    payer: "Node | None" = None
+    #: What the price list says now, for a span with no reported cost.
+    price: float | None = None
+    cost: float | None = None
+    cost_source: str | None = None
+
+    @property
+    def usage(self) -> Usage:
+        prompt, read, write = self.prompt_tokens, self.cache_read_tokens, self.cache_write_tokens
+        uncached = prompt and max(prompt - (read or 0) - (write or 0), 0)
+        return Usage(uncached, write, read, self.completion_tokens)
+
+
+def link(nodes: Sequence[Node]) -> tuple[list[Node], list[Run]]:
+    """The spans with parents first, and the agent runs among them.
+
+    A span whose parent is missing is a root, and so is one span of a loop.
+    """
+    by_id: dict[str | None, Node] = {node.id: node for node in nodes}
+    placed: dict[str, Node] = {}
+    runs = []
+    for node in nodes:
+        chain: dict[str, Node] = {}
+        above: Node | None = node
+        while above is not None and above.id not in placed and above.id not in chain:
+            chain[above.id] = above
+            above = by_id.get(above.parent_id)
+        if above is not None and above.id in chain:
+            above = None
+        for step in reversed(chain.values()):
+            step.parent = above
+            if step.type == "AGENT" and step.name != _WORKFLOW:
+                name = step.agent_name or step.name or "(unnamed)"
+                step.run = Run(step.id, step.trace_id, name, step.started_at, step.duration_ms)
+                runs.append(step.run)
+            elif above is not None:
+                step.run = above.run
+            placed[step.id] = above = step
+    return list(placed.values()), runs
+
+
+def find_calls(nodes: Sequence[Node], prices: PriceList) -> list[Node]:
+    """The model calls among linked spans, each with its cost.
+
+    A span's usage counts only where no span below it reports any. A generation that reports none
+    is still a call, of unknown cost, unless a span above or below it accounts for it.
+    """
+    _mark_ancestors(nodes)
+    calls = []
+    for node in nodes:
+        counted = _reports(node) and not node.usage_below
+        if parent := node.parent:
+            node.counted_above = parent.counted_above or (
+                _reports(parent) and not parent.usage_below
+            )
+            pays = parent.reported_cost is not None and not parent.cost_below
+            node.payer = parent if pays else parent.payer
+        if node.reported_cost is not None:
+            node.cost, node.cost_source = node.reported_cost, "reported"
+        elif node.total_tokens and node.payer is None:
+            called_at = datetime.fromisoformat(node.started_at)
+            price = prices.cost(node.model, node.usage, called_at, node.provider)
+            if price is not None:
+                node.cost = node.price = round(price, 12)
+                node.cost_source = "price_list"
+        if counted or (
+            node.type in _MODEL_TYPES
+            and not (node.usage_below or node.model_below or node.counted_above)
+        ):
+            calls.append(node)
+    calls = _without_echoes(calls)
+    _share_costs(calls)
+    return calls
+
+
+def agent_of(call: Node, trace_stands_in: bool) -> str:
+    if call.run is not None:
+        return call.run.agent_name
+    if call.agent_name and call.type != "AGENT":
+        return call.agent_name
+    marked = call.stands_in or trace_stands_in or (call.parent and call.parent.stands_in)
+    return call.name if marked and call.name and call.type == "GENERATION" else UNATTRIBUTED
+
+
+def _reports(node: Node) -> bool:
+    return bool(node.total_tokens) or node.reported_cost is not None
+
+
+def _mark_ancestors(nodes: Sequence[Node]) -> None:
+    for node in reversed(nodes):
+        if parent := node.parent:
+            if node.cost_below or node.reported_cost is not None:
+                parent.cost_below = parent.usage_below = True
+            elif node.usage_below or node.total_tokens:
+                parent.usage_below = True
+            if node.model_below or node.type in _MODEL_TYPES:
+                parent.model_below = True
+
+
+def _without_echoes(calls: list[Node]) -> list[Node]:
+    """Two instrumentations side by side record one response at one time, and neither nests."""
+    if len(calls) < 2:
+        return calls
+    kept: dict[tuple[str, int | None], Node] = {}
+    echoes = set()
+    for call in calls:
+        if call.response_id is not None:
+            key = (call.response_id, call.total_tokens)
+            first = kept.get(key)
+            if first is None or call.started_at >= (first.ended_at or ""):
+                kept[key] = call
+            elif first.reported_cost is None and call.reported_cost is not None:
+                kept[key] = call
+                echoes.add(first.id)
+            else:
+                echoes.add(call.id)
+    return [call for call in calls if call.id not in echoes] if echoes else calls
+
+
+def _share_costs(calls: Sequence[Node]) -> None:
+    """A cost that only an enclosing span reports is split among its calls by their tokens."""
+    paid_for = defaultdict(list)
+    for call in calls:
+        if call.payer is not None:
+            paid_for[call.payer.id, call.payer.reported_cost or 0.0].append(call)
+    for (_, cost), sharers in paid_for.items():
+        tokens = sum(call.total_tokens or 0 for call in sharers)
+        for call in sharers:
+            call.cost, call.cost_source = cost * (call.total_tokens or 0) / tokens, "shared"

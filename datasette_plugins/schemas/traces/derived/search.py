@@ -1,0 +1,67 @@
+"""Keep the full-text index of inputs and outputs."""
+
+import sqlite3
+
+import msgspec
+
+from datasette_plugins.core.sql import SqlFolder, transaction
+
+SQL = SqlFolder(__file__)
+#: A small index is not worth rebuilding.
+_TOLERATED_DOCUMENTS = 10_000
+_decode = msgspec.json.Decoder().decode
+
+
+def index_batch(conn: sqlite3.Connection) -> None:
+    """Index the rows of the traces in `temp.batch` that have no document."""
+    before = _last_document(conn)
+    SQL.run(conn, "number_documents")
+    documents = conn.execute(SQL["read_documents"], (before,))
+    conn.executemany(
+        "insert into _tracebook_search (rowid, input, output) values (?, ?, ?)",
+        ((number, words_in(asked), words_in(answered)) for number, asked, answered in documents),
+    )
+
+
+def words_in(text: str) -> str:
+    """The strings and numbers in JSON, without its keys, and with `\\n` and `\\u00e9` decoded."""
+    try:
+        pending = [_decode(text)]
+    except (msgspec.DecodeError, RecursionError):
+        return text
+    words = []
+    while pending:
+        value = pending.pop()
+        if isinstance(value, str):
+            # Tool arguments and results are JSON inside JSON.
+            words.append(words_in(value) if value[:1] in ("{", "[") else value)
+        elif isinstance(value, dict):
+            pending += value.values()
+        elif isinstance(value, list):
+            pending += value
+        elif value is not None:
+            words.append(str(value))
+    return " ".join(words)
+
+
+def clear(conn: sqlite3.Connection) -> None:
+    conn.execute("insert into _tracebook_search (_tracebook_search) values ('delete-all')")
+    conn.execute("delete from _tracebook_search_documents")
+    conn.execute("delete from sqlite_sequence where name = '_tracebook_search_documents'")
+
+
+def tidy(conn: sqlite3.Connection) -> None:
+    """Rebuild the index once most of it describes rows that have since been rewritten."""
+    (rows,) = conn.execute("select total(traces + observations) from trace_quarters").fetchone()
+    if _last_document(conn) <= 2 * rows + _TOLERATED_DOCUMENTS:
+        return
+    with transaction(conn):
+        clear(conn)
+        SQL.run(conn, "start_batch")
+        conn.execute("insert into temp.batch select id from traces where id is not null")
+        index_batch(conn)
+
+
+def _last_document(conn: sqlite3.Connection) -> int:
+    last = "select max(seq) from sqlite_sequence where name = '_tracebook_search_documents'"
+    return int(conn.execute(last).fetchone()[0] or 0)

@@ -1,0 +1,1 @@
+"""Export files: JSON, JSON Lines and CSV."""

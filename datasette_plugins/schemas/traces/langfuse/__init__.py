@@ -1,0 +1,1 @@
+"""Langfuse: the shapes of its rows, and its API as a source."""

@@ -1,0 +1,240 @@
+"""Turn a row of Langfuse's API or of one of its exports into records."""
+
+import re
+from collections.abc import Iterator, Mapping
+from datetime import timedelta
+from typing import Any
+
+import msgspec
+
+from datasette_plugins.core.errors import InvalidInputError
+from datasette_plugins.schemas.traces import tokens
+from datasette_plugins.schemas.traces.langfuse import shapes
+from datasette_plugins.schemas.traces.otlp import attributes
+from datasette_plugins.schemas.traces.records import Observation, Record, Score, Session, Trace
+from datasette_plugins.schemas.traces.values import (
+    amount,
+    count,
+    embedded,
+    instant,
+    json_text,
+    label,
+    metadata_text,
+    moment,
+    number,
+    tags_text,
+)
+
+_MILLISECOND = timedelta(milliseconds=1)
+
+
+def _attribute(names: tuple[str, ...]) -> re.Pattern[str]:
+    """Finds a span attribute in metadata, where exports nest it or flatten it to a dotted key."""
+    return re.compile(rf'[".](?:{"|".join(map(re.escape, names))})": ?"([^"\\]+)"')
+
+
+_PROVIDER = _attribute(attributes.PROVIDER)
+_RESPONSE_ID = _attribute(attributes.RESPONSE_ID)
+_AGENT_NAME = _attribute(attributes.AGENT_NAME)
+
+
+def records_of(row: object, shape: type[shapes.Shape] | None = None) -> list[Record]:
+    """Raises `InvalidInputError`. Without `shape`, the row's fields tell what it is."""
+    if not isinstance(row, dict):
+        raise InvalidInputError(f"{str(row)[:60]!r} is not an object")
+    fields = shapes.in_api_names(row)
+    shape = shape or shapes.shape_of(fields)
+    if shape is None:
+        raise InvalidInputError("not a Langfuse observation, trace, session or score")
+    try:
+        found = msgspec.convert(fields, shape)
+    except msgspec.ValidationError as error:
+        raise InvalidInputError(str(error).replace("`$.", "`")) from None
+    if found.id == "":
+        raise InvalidInputError("its id is empty")
+    record = _record(found)
+    return [record, *_score_columns(fields, record)] if "comments" in fields else [record]
+
+
+def _record(row: shapes.Shape) -> Record:
+    if isinstance(row, shapes.ObservationShape):
+        return _observation(row)
+    if isinstance(row, shapes.TraceShape):
+        return _trace(row)
+    if isinstance(row, shapes.ScoreShape):
+        return _score(row)
+    assert isinstance(row, shapes.SessionShape)
+    return Session(
+        id=str(row.id),
+        created_at=moment(row.created_at, "createdAt")[1],
+        environment=row.environment or None,
+        reported_cost=amount(row.total_cost, "totalCost"),
+        reported_traces=count(row.count_traces, "countTraces"),
+    )
+
+
+def _observation(row: shapes.ObservationShape) -> Observation:
+    kind = (row.type or "SPAN").upper()
+    started, start_time = moment(row.start_time, "startTime")
+    # The `latency` field is in seconds or in milliseconds, depending on the server's release.
+    end_time = latency_ms = first_token_ms = None
+    if row.end_time:
+        ended, end_time = moment(row.end_time, "endTime")
+        latency_ms = (ended - started) / _MILLISECOND if ended >= started else None
+    if row.completion_start_time:
+        answered = moment(row.completion_start_time, "completionStartTime")[0]
+        first_token_ms = (answered - started) / _MILLISECOND
+    used, cost = _tokens(row), _cost(row)
+    model = row.model or row.provided_model_name or None
+    metadata, output = metadata_text(row.metadata), json_text(row.output)
+    return Observation(
+        id=str(row.id),
+        trace_id=str(row.trace_id or row.id),
+        parent_observation_id=_text(row.parent_observation_id),
+        type=kind,
+        name=label(row.name),
+        start_time=start_time,
+        end_time=end_time,
+        latency_ms=latency_ms,
+        model=model,
+        total_tokens=used.total,
+        prompt_tokens=used.prompt,
+        completion_tokens=used.completion,
+        cache_read_tokens=used.cache_read,
+        cache_write_tokens=used.cache_write,
+        calculated_total_cost=cost,
+        cost_source=None if cost is None else "reported",
+        level=row.level.upper() if row.level else None,
+        status_message=label(row.status_message),
+        provider=model and _found(_PROVIDER, metadata),
+        response_id=model and (_found(_RESPONSE_ID, metadata) or attributes.id_in_reply(output)),
+        agent_name=_found(_AGENT_NAME, metadata) if kind == "AGENT" else None,
+        first_token_ms=first_token_ms,
+        prompt_name=row.prompt_name or None,
+        prompt_version=_text(row.prompt_version),
+        session_id=_text(row.session_id),
+        user_id=_text(row.user_id),
+        environment=row.environment or None,
+        release=_text(row.release),
+        trace_name=label(row.trace_name),
+        trace_tags_json=tags_text(row.tags or row.trace_tags),
+        updated_at=instant(row.updated_at, "updatedAt"),
+        metadata_json=metadata,
+        input_json=json_text(row.input),
+        output_json=output,
+    )
+
+
+def _tokens(row: shapes.ObservationShape) -> tokens.Tokens:
+    if (used := tokens.from_buckets(row.usage_details)) is not tokens.UNKNOWN:
+        return used
+    usage = embedded(row.usage, "usage")
+    if not isinstance(usage, dict):
+        usage = {}
+    elif usage.get("unit") not in (None, "TOKENS"):
+        return tokens.UNKNOWN  # Characters, seconds or images.
+    total = row.total_tokens or row.total_usage or usage.get("total")
+    prompt = row.prompt_tokens or row.input_usage or usage.get("input")
+    completion = row.completion_tokens or row.output_usage or usage.get("output")
+    if not (total or prompt or completion):
+        return tokens.UNKNOWN
+    return tokens.from_totals(
+        count(total, "total tokens"),
+        count(prompt, "input tokens"),
+        count(completion, "output tokens"),
+    )
+
+
+def _cost(row: shapes.ObservationShape) -> float | None:
+    """A call that Langfuse could not price shows 0; one that was free has cost details too."""
+    stated = amount(row.calculated_total_cost, "calculatedTotalCost")
+    return (
+        stated
+        or amount(row.total_cost, "totalCost")
+        or attributes.cost_in_details(row.cost_details)
+    )
+
+
+def _trace(row: shapes.TraceShape) -> Trace:
+    return Trace(
+        id=str(row.id),
+        session_id=_text(row.session_id),
+        user_id=_text(row.user_id),
+        name=label(row.name),
+        timestamp=moment(row.timestamp, "timestamp")[1],
+        latency=amount(row.latency, "latency"),
+        tags_json=tags_text(row.tags),
+        environment=row.environment or None,
+        release=_text(row.release),
+        reported_cost=amount(row.total_cost, "totalCost"),
+        updated_at=instant(row.updated_at, "updatedAt"),
+        metadata_json=metadata_text(row.metadata),
+        input_json=json_text(row.input),
+        output_json=json_text(row.output),
+    )
+
+
+def _score(row: shapes.ScoreShape) -> Score:
+    data_type = row.data_type.upper() if row.data_type else None
+    value, words = None, row.string_value
+    if data_type == "BOOLEAN" and str(row.value).lower() in ("true", "false"):
+        value = float(str(row.value).lower() == "true")
+    elif data_type in ("CATEGORICAL", "TEXT", "CORRECTION"):
+        # Older lists give these a number too, which is a category's code and not a measure.
+        words = words or _text(row.value)
+    elif row.value not in (None, ""):
+        value = number(row.value, "value")
+    about = {row.subject.kind: row.subject.id} if row.subject else {}
+    return Score(
+        id=str(row.id),
+        name=row.name,
+        value=value,
+        string_value=None if data_type == "BOOLEAN" else label(words),
+        data_type=data_type,
+        source=row.source or None,
+        timestamp=moment(row.timestamp or row.created_at, "timestamp")[1],
+        trace_id=about.get("trace") or _text(row.subject.trace_id if row.subject else row.trace_id),
+        observation_id=about.get("observation") or _text(row.observation_id),
+        session_id=about.get("session") or _text(row.session_id),
+        environment=row.environment or None,
+        comment=label(row.comment),
+        metadata_json=metadata_text(row.metadata),
+        updated_at=instant(row.updated_at, "updatedAt"),
+    )
+
+
+def _score_columns(row: Mapping[str, Any], subject: Record) -> Iterator[Score]:
+    """A table export has a further column for each score name, with a list of its values."""
+    if isinstance(subject, Observation):
+        trace_id, observation_id, at = subject.trace_id, subject.id, subject.start_time
+    elif isinstance(subject, Trace):
+        trace_id, observation_id, at = subject.id, None, subject.timestamp
+    else:
+        return
+    for name in sorted(row.keys() - shapes.FIELDS):
+        values = row[name]
+        if isinstance(values, str) and values.startswith("["):
+            values = embedded(json_text(values), name)
+        for position, value in enumerate(values if isinstance(values, list) else ()):
+            if isinstance(value, str | int | float):
+                words = label(value) if isinstance(value, str) else None
+                yield Score(
+                    id=f"{subject.id}:{name}:{position}",
+                    name=name,
+                    value=None if isinstance(value, str) else number(value, name),
+                    string_value=words,
+                    data_type="CATEGORICAL" if isinstance(value, str) else "NUMERIC",
+                    source="TABLE_EXPORT",
+                    timestamp=at,
+                    trace_id=trace_id,
+                    observation_id=observation_id,
+                )
+
+
+def _text(value: shapes.Scalar) -> str | None:
+    return None if value is None else str(value) or None
+
+
+def _found(pattern: re.Pattern[str], metadata: str | None) -> str | None:
+    match = metadata and pattern.search(metadata)
+    return match[1] if match else None

@@ -1,0 +1,1 @@
+"""OpenTelemetry spans, from a request or a file."""

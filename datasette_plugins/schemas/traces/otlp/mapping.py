@@ -1,0 +1,188 @@
+"""Turn spans into observations."""
+
+from collections.abc import Iterable, Iterator
+from datetime import UTC, datetime, timedelta
+
+from datasette_plugins.core.errors import InvalidInputError
+from datasette_plugins.core.redaction import REDACTED, redact_headers
+from datasette_plugins.core.times import iso
+from datasette_plugins.schemas.traces import tokens
+from datasette_plugins.schemas.traces.otlp import attributes as names
+from datasette_plugins.schemas.traces.otlp.messages import take_input, take_output
+from datasette_plugins.schemas.traces.otlp.spans import Attributes, Span
+from datasette_plugins.schemas.traces.records import Observation
+from datasette_plugins.schemas.traces.values import (
+    amount,
+    count,
+    embedded,
+    json_text,
+    label,
+    metadata_text,
+    moment,
+    tags_text,
+)
+
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_HEADER_PREFIXES = ("http.request.header.", "http.response.header.", "rpc.request.metadata.")
+
+
+def observations_of(
+    spans: Iterable[Span | InvalidInputError],
+) -> Iterator[Observation | InvalidInputError]:
+    """A span that cannot be read is yielded as its error, which says which span it was."""
+    for number, span in enumerate(spans, 1):
+        try:
+            if isinstance(span, InvalidInputError):
+                raise span
+            yield _observation(span)
+        except InvalidInputError as error:
+            yield InvalidInputError(f"span {number}: {error}")
+
+
+def _observation(span: Span) -> Observation:
+    for field, value in (("traceId", span.trace_id), ("spanId", span.span_id)):
+        if not value.strip("0"):
+            raise InvalidInputError(f"it has no {field}")
+    if not span.start_ns:
+        raise InvalidInputError("it has no startTimeUnixNano")
+    input_json, output_json = take_input(span), take_output(span)
+    trace_metadata = _take_metadata(span.attributes, "langfuse.trace.metadata")
+    own_metadata = _take_metadata(span.attributes, "langfuse.observation.metadata")
+    own = span.attributes
+    inherited = span.resource | own
+    model, used, cost = _text(own, *names.MODEL), _tokens(own), _cost(own)
+    kind, level = _type(own, model), _level(span)
+    return Observation(
+        id=span.span_id,
+        trace_id=span.trace_id,
+        parent_observation_id=span.parent_id if span.parent_id.strip("0") else None,
+        type=kind,
+        name=label(span.name),
+        start_time=iso(_time(span.start_ns)),
+        end_time=iso(_time(span.end_ns)) if span.end_ns else None,
+        latency_ms=_milliseconds(span.end_ns - span.start_ns),
+        model=model,
+        total_tokens=used.total,
+        prompt_tokens=used.prompt,
+        completion_tokens=used.completion,
+        cache_read_tokens=used.cache_read,
+        cache_write_tokens=used.cache_write,
+        calculated_total_cost=cost,
+        cost_source=None if cost is None else "reported",
+        level=level,
+        status_message=_status_message(span),
+        provider=model and _text(own, *names.PROVIDER),
+        response_id=model and (_text(own, *names.RESPONSE_ID) or names.id_in_reply(output_json)),
+        agent_name=_text(own, *names.AGENT_NAME) if kind == "AGENT" else None,
+        first_token_ms=_first_token_ms(span),
+        prompt_name=_text(own, "langfuse.observation.prompt.name"),
+        prompt_version=_text(own, "langfuse.observation.prompt.version"),
+        session_id=_id(_first(inherited, names.SESSION)),
+        user_id=_id(_first(inherited, names.USER)),
+        environment=_text(inherited, *names.ENVIRONMENT),
+        release=_text(inherited, *names.RELEASE),
+        trace_name=_text(own, "langfuse.trace.name"),
+        trace_tags_json=tags_text(_first(inherited, names.TAGS)),
+        trace_metadata_json=metadata_text(trace_metadata),
+        metadata_json=metadata_text(own_metadata | _remainder(span)),
+        input_json=input_json,
+        output_json=output_json,
+    )
+
+
+def _type(own: Attributes, model: str | None) -> str:
+    stated = str(own.get("langfuse.observation.type")).upper()
+    return (
+        (stated if stated in names.TYPES else None)
+        or names.TYPE_BY_KIND.get(str(own.get("openinference.span.kind")).upper())
+        or names.TYPE_BY_OPERATION.get(str(own.get("gen_ai.operation.name")))
+        or ("TOOL" if "gen_ai.tool.name" in own else "GENERATION" if model else "SPAN")
+    )
+
+
+def _level(span: Span) -> str:
+    stated = str(span.attributes.get("langfuse.observation.level")).upper()
+    return stated if stated in names.LEVELS else "ERROR" if span.failed else "DEFAULT"
+
+
+def _status_message(span: Span) -> str | None:
+    stated = _text(span.attributes, "langfuse.observation.status_message")
+    thrown = (_text(f, "exception.message") for name, f in span.events if name == "exception")
+    return stated or label(span.status_message) or next(thrown, None)
+
+
+def _tokens(own: Attributes) -> tokens.Tokens:
+    used = tokens.from_buckets(own.get("langfuse.observation.usage_details"))
+    if used is not tokens.UNKNOWN:
+        return used
+    return tokens.from_totals(
+        count(_first(own, names.TOTAL_TOKENS), "total tokens"),
+        count(_first(own, names.INPUT_TOKENS), "input tokens"),
+        count(_first(own, names.OUTPUT_TOKENS), "output tokens"),
+        count(_first(own, names.CACHE_READ_TOKENS), "cache read tokens"),
+        count(_first(own, names.CACHE_WRITE_TOKENS), "cache write tokens"),
+    )
+
+
+def _cost(own: Attributes) -> float | None:
+    detailed = names.cost_in_details(own.get("langfuse.observation.cost_details"))
+    return amount(_first(own, names.COST), "cost") if detailed is None else detailed
+
+
+def _first_token_ms(span: Span) -> float | None:
+    stated = _text(span.attributes, "langfuse.observation.completion_start_time")
+    if stated is None:
+        return None
+    answered = moment(stated.strip('"'), "completion_start_time")[0]
+    return (answered - _time(span.start_ns)) / timedelta(milliseconds=1)
+
+
+def _take_metadata(own: Attributes, name: str) -> Attributes:
+    """It comes as one JSON object, or as an attribute for each key."""
+    whole = embedded(json_text(own.get(name)), name)
+    found = {}
+    if isinstance(whole, dict):
+        found = whole
+        del own[name]
+    keys = [key for key in own if key.startswith(f"{name}.")]
+    return found | {key[len(name) + 1 :]: own.pop(key) for key in keys}
+
+
+def _remainder(span: Span) -> Attributes:
+    """All that has no column of its own, under the keys that Langfuse gives it."""
+    for key in span.attributes:
+        if key.startswith(_HEADER_PREFIXES):
+            header = key.split(".", 3)[3].replace("_", "-")
+            if redact_headers([(header, "value")]) != [(header, "value")]:
+                span.attributes[key] = REDACTED
+    remainder = {
+        "attributes": span.attributes,
+        "resourceAttributes": span.resource,
+        "scope": span.scope,
+        "events": [{"name": name, "attributes": fields} for name, fields in span.events],
+    }
+    return {key: value for key, value in remainder.items() if value}
+
+
+def _first(attributes: Attributes, keys: tuple[str, ...]) -> object:
+    for key in keys:
+        if key in attributes and attributes[key] not in (None, ""):
+            return attributes[key]
+    return None
+
+
+def _text(attributes: Attributes, *keys: str) -> str | None:
+    return label(_id(_first(attributes, keys)))
+
+
+def _id(value: object) -> str | None:
+    """Not redacted: two ids must never become one."""
+    return None if value is None else str(value)
+
+
+def _time(nanoseconds: int) -> datetime:
+    return _EPOCH + timedelta(microseconds=nanoseconds // 1000)
+
+
+def _milliseconds(nanoseconds: int) -> float | None:
+    return round(nanoseconds / 1e6, 3) if nanoseconds >= 0 else None

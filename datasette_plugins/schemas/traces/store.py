@@ -1,0 +1,114 @@
+"""Write records so that neither their order nor their repetition changes the result.
+
+Two versions of a row are merged: the newer one's values win, and the older fills its gaps. So a
+page that was fetched without some fields erases nothing.
+"""
+
+import sqlite3
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+
+import msgspec
+
+from datasette_plugins.core.sql import transaction
+from datasette_plugins.schemas.traces.records import Observation, Record, Score, Session, Trace
+
+_CACHE_KILOBYTES = 80_000
+
+
+def _upsert(
+    table: str, kind: type[Record], newness: Sequence[str], stored: Mapping[str, str] = {}
+) -> str:
+    """`newness` lists the columns that tell the newer version.
+
+    `stored` gives a column's value as its source had it, where a refresh writes to it too.
+    """
+    columns = kind.__struct_fields__
+    old = {column: stored.get(column, column) for column in columns[1:]}
+    # Zero sorts before every time and figure.
+    incoming = ", ".join(f"coalesce(excluded.{column}, 0)" for column in newness)
+    present = ", ".join(f"coalesce({old[column]}, 0)" for column in newness)
+    is_newer = f"({incoming}) >= ({present})"
+    overlaid = [f"coalesce(excluded.{column}, {value})" for column, value in old.items()]
+    filled = [f"coalesce({value}, excluded.{column})" for column, value in old.items()]
+    merged = ", ".join(f"iif({is_newer}, {a}, {b})" for a, b in zip(overlaid, filled, strict=True))
+    return f"""
+        insert into {table} ({", ".join(columns)}) values ({", ".join("?" * len(columns))})
+        on conflict (id) do update
+        set ({", ".join(old)}) = ({merged}), synced_at = current_timestamp
+        where ({merged}) is not ({", ".join(old.values())})
+    """
+
+
+def _if_reported(kind: type[Record]) -> dict[str, str]:
+    """A row that was only worked out from its children gives way whole."""
+    return {column: f"iif(reported, {column}, null)" for column in kind.__struct_fields__}
+
+
+_UPSERTS: dict[type[Record], tuple[str, str]] = {
+    Session: (
+        "sessions",
+        _upsert("sessions", Session, ["reported_traces", "created_at"], _if_reported(Session)),
+    ),
+    Trace: (
+        "traces",
+        _upsert("traces", Trace, ["updated_at", "reported_cost"], _if_reported(Trace)),
+    ),
+    Observation: (
+        "observations",
+        _upsert(
+            "observations",
+            Observation,
+            ["updated_at", "end_time", "total_tokens", "calculated_total_cost"],
+            {
+                "calculated_total_cost": "iif(cost_source = 'price_list', null, "
+                "calculated_total_cost)",
+                "cost_source": "nullif(cost_source, 'price_list')",
+            },
+        ),
+    ),
+    Score: ("scores", _upsert("scores", Score, ["updated_at", "timestamp"])),
+}
+
+
+def store(conn: sqlite3.Connection, records: Iterable[Record]) -> Counter[str]:
+    """Returns how many rows of each table were added or changed. Totals wait for a refresh."""
+    rows: dict[type[Record], list[tuple[object, ...]]] = {kind: [] for kind in _UPSERTS}
+    sessions: dict[str, str] = {}
+    traces: dict[str, str] = {}
+    for record in records:
+        rows[type(record)].append(msgspec.structs.astuple(record))
+        if isinstance(record, Observation):
+            traces[record.trace_id] = record.start_time
+        elif isinstance(record, Trace) and record.session_id:
+            sessions[record.session_id] = record.timestamp
+    changed: Counter[str] = Counter()
+    with transaction(conn):
+        hold_sessions(conn, sessions.items())
+        conn.executemany(
+            "insert or ignore into traces (id, timestamp, reported) values (?, ?, 0)",
+            traces.items(),
+        )
+        for kind, (table, upsert) in _UPSERTS.items():
+            if rows[kind]:
+                changed[table] = conn.executemany(upsert, rows[kind]).rowcount
+    return +changed
+
+
+def hold_sessions(conn: sqlite3.Connection, times: Iterable[tuple[str, str]]) -> None:
+    """Give sessions that are known only from their traces a row to refer to."""
+    conn.executemany(
+        "insert or ignore into sessions (id, created_at, reported) values (?, ?, 0)", times
+    )
+
+
+@contextmanager
+def large_cache(conn: sqlite3.Connection) -> Iterator[None]:
+    """Ids are random, so bulk writes land all over their indexes."""
+    (before,) = conn.execute("pragma cache_size").fetchone()
+    conn.execute(f"pragma cache_size = -{_CACHE_KILOBYTES}")
+    try:
+        yield
+    finally:
+        conn.execute(f"pragma cache_size = {before}")
