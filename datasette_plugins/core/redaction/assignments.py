@@ -47,7 +47,7 @@ _OPENING = re.compile(rb"""(?P<list>\[%s)?+(?P<escapes>\\*+)(?P<mark>["'])""" % 
 _NEXT_IN_LIST = re.compile(rb"""(\\*+["']),%s\1""" % _GAP)
 _QUOTE_OR_LINE_END = re.compile(rb'(?<!\\)(\\*+)(["\n]|\Z)')
 _SINGLE_QUOTED = re.compile(rb"""(?:[^'"\\\n]++|\\++(?![nr'"]))*+""")
-_BARE = re.compile(rb"""(?:[^\s"'`\\,;&|<>(){}\[\]]|\\++/){1,2048}+(?![(\[])""")
+_BARE = re.compile(rb"""(?:[^\s"'`\\,;&|<>(){}\[\]]{1,128}+|\\++/){1,16}+(?![(\[])""")
 _COOKIES = re.compile(rb"""[\w.-]{1,80}+=[^\r\n"'\\\[]++""")
 _SCHEME = re.compile(rb"(?i:basic|bearer|token|key|api-?key|negotiate) ++")
 _DIGITS = re.compile(rb"\d{4,}+(?=[\s,}\\])")

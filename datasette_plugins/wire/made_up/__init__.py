@@ -1,0 +1,1 @@
+"""Believable, seeded, made-up recordings, for demos, tests and benchmarks."""
