@@ -1,9 +1,9 @@
 -- title: Portfolio value over time
 -- description: >-
---   Each family's mean portfolio value. The range is 10M, 1H, 1D, 1W, 1M, 3M or ALL, counted back
---   from the newest snapshot. A curve can jump where a cohort joins or ends: agents says how many
---   are in each point, and cohort_id follows one cohort.
--- chart: {x: snapshot_at, x_type: temporal, y: total_value, mark: line, color: display_name}
+--   Each family's mean portfolio value and return. The range is 10M, 1H, 1D, 1W, 1M, 3M or ALL,
+--   counted back from the newest snapshot. A curve can jump where a cohort joins or ends: agents
+--   says how many are in each point, and cohort_id follows one cohort.
+-- chart: {x: snapshot_at, x_type: temporal, y: return_percent, mark: line, color: display_name}
 
 with recursive
 ranges (name, step, back) as (values
@@ -12,7 +12,7 @@ ranges (name, step, back) as (values
   ('ALL', 604800, '-10 years')
 ),
 scope as materialized (
-  select agent_id, family_id, family_slug, display_name, color, cohort_number,
+  select agent_id, family_id, family_slug, display_name, color, cohort_number, initial_balance,
     (
       select unixepoch(min(snapshot_timestamp), 'start of day') from portfolio_snapshots
       where agent_id = agent.agent_id
@@ -49,7 +49,7 @@ buckets as materialized (
 ),
 -- One index look-up for each agent and bucket, however many snapshots there are.
 points as materialized (
-  select start, family_id,
+  select start, family_id, initial_balance,
     iif(
       in_text_order,
       (
@@ -70,9 +70,10 @@ points as materialized (
   where finish > first and start <= last
 )
 select {{instant(datetime(start, 'unixepoch'))}} as snapshot_at,
-  display_name, total_value, agents, family_slug, color
+  display_name, total_value, return_percent, agents, family_slug, color
 from (
-  select start, family_id, avg(total_value) as total_value, count(*) as agents
+  select start, family_id, avg(total_value) as total_value, count(*) as agents,
+    100 * (sum(total_value) / sum(initial_balance) - 1) as return_percent
   from points where total_value is not null
   group by start, family_id
 )

@@ -56,12 +56,18 @@ from api_costs where decision_id is not null group by decision_id having copies 
 -- These two have millions of rows, which are read only if the table has lost its constraint.
 select 'portfolio_snapshots(agent_id, snapshot_timestamp)' as check_name,
   agent_id || ' / ' || snapshot_timestamp as key, count(*) as copies
-from portfolio_snapshots
-where not exists (select 1 from pragma_index_list('portfolio_snapshots') where origin = 'u')
+from (
+  select 1
+  where not exists (select 1 from pragma_index_list('portfolio_snapshots') where origin = 'u')
+)
+cross join portfolio_snapshots
 group by agent_id, snapshot_timestamp having copies > 1;
 
 select 'market_price_snapshots(market_id, snapshot_timestamp)' as check_name,
   market_id || ' / ' || snapshot_timestamp as key, count(*) as copies
-from market_price_snapshots
-where not exists (select 1 from pragma_index_list('market_price_snapshots') where origin = 'u')
+from (
+  select 1
+  where not exists (select 1 from pragma_index_list('market_price_snapshots') where origin = 'u')
+)
+cross join market_price_snapshots
 group by market_id, snapshot_timestamp having copies > 1;

@@ -19,6 +19,9 @@ from datasette_plugins.schemas.forecasts.valuation import bring_up_to_date
 
 SQL = SqlFolder(__file__)
 
+#: How many markets without bets one pass asks for singly.
+_OTHERS_TO_READ = 200
+
 
 def pull(job: Job, options: Options) -> None:
     with connect(options) as exchange:
@@ -38,7 +41,7 @@ def sync(job: Job, exchange: Exchange, now: datetime) -> None:
         if isinstance(error, HttpError) and error.reply_status is None:
             raise  # With nobody answering, every market would wait out its own retries.
         failure = error
-    _read_again(job, exchange, listed, now)
+    _read_again(job, exchange, listed, 0 if failure else _OTHERS_TO_READ, now)
     record_midpoints(job, exchange, now)
     bring_up_to_date(job, now)
     log(job.conn, now, "market_sync_complete", errors=job.problem_count, **job.counts)
@@ -61,8 +64,8 @@ def _store_page(job: Job, page: list[object], now: datetime) -> set[str]:
     return stored
 
 
-def _read_again(job: Job, exchange: Exchange, listed: set[str], now: datetime) -> None:
-    values = {"listed": to_json(listed), "now": plain(now)}
+def _read_again(job: Job, exchange: Exchange, listed: set[str], others: int, now: datetime) -> None:
+    values = {"listed": to_json(listed), "others": others}
     wanted = job.conn.execute(SQL["to_read_again"], values).fetchall()
     for done, (polymarket_id, traded) in enumerate(wanted):
         job.progress("markets read again", done, len(wanted))

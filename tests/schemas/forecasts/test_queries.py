@@ -1,0 +1,476 @@
+"""Each query on the demo, against figures that are worked out here from its raw rows."""
+
+import json
+import shutil
+from collections import Counter, defaultdict
+from datetime import datetime
+from math import sqrt
+from statistics import fmean, stdev
+from types import SimpleNamespace
+
+import pytest
+
+from tests.schemas.forecasts.arena import near, rows
+from tests.support import databases
+
+#: Student's t for 95%, by degrees of freedom, from a printed table.
+T = [None, 12.706, 4.303, 3.182, 2.776, 2.571, 2.447, 2.365, 2.306, 2.262, 2.228, 2.201, 2.179]
+#: The queries whose figures another module asserts.
+ELSEWHERE = {
+    "integrity_checks": "test_checks",
+    "uniqueness_checks": "test_checks",
+}
+
+
+class Season:
+    """The tables as objects, with each `x_id` followed as `x`."""
+
+    def __init__(self, path):
+        self.path = path
+        links = {
+            "family": "model_families",
+            "release": "model_releases",
+            "benchmark_config_model": "benchmark_config_models",
+            **{n: f"{n}s" for n in ("cohort", "agent", "market", "position", "decision", "trade")},
+        }
+        by_id = {}
+        for table in [*links.values(), "brier_scores", "portfolio_snapshots"]:
+            setattr(self, table, [SimpleNamespace(**row) for row in rows(path, table)])
+            by_id[table] = {row.id: row for row in getattr(self, table)}
+            for row in getattr(self, table):
+                for name in links:
+                    if key := getattr(row, f"{name}_id", None):
+                        setattr(row, name, by_id[links[name]][key])
+        self.calls = [d for d in self.decisions if self.outcome(d) != "in_progress"]
+        self.open = [position for position in self.positions if position.status == "open"]
+        self.playing = [agent for agent in self.agents if not agent.cohort.is_archived]
+
+    def ask(self, name, columns, **parameters):
+        found = databases.query(self.path, name, **parameters)
+        assert found
+        return [tuple(row[column] for column in columns.split()) for row in found]
+
+    def outcome(self, decision):
+        if decision.action == "ERROR":
+            return "in_progress" if decision.error_message == "__IN_PROGRESS__" else "error"
+        if decision.action == "HOLD":
+            return "defaulted" if "SYSTEM DEFAULT" in decision.reasoning else "held"
+        return "rejected" if decision.error_message else "traded"
+
+    def live_value(self, agent):
+        return agent.cash_balance + sum(p.current_value for p in self.open if p.agent is agent)
+
+    def newest(self, agent):
+        own = (snapshot for snapshot in self.portfolio_snapshots if snapshot.agent is agent)
+        return max(own, key=lambda snapshot: snapshot.snapshot_timestamp)
+
+    def scores(self, agents):
+        return [score for score in self.brier_scores if score.agent in agents]
+
+    def profit(self, position):
+        own = [trade for trade in self.trades if trade.position is position]
+        total = sum(t.total_amount * (1 if t.trade_type == "SELL" else -1) for t in own)
+        if position.status != "settled":
+            return total + position.current_value
+        return total + {
+            "CANCELLED": position.total_cost,
+            "50-50": position.shares / 2,
+            position.side.upper(): position.shares,
+        }.get(position.market.resolution_outcome, 0)
+
+
+@pytest.fixture(scope="module")
+def season(demo, tmp_path_factory):
+    """With an archived cohort, an open claim, and positions that have moved since the snapshots."""
+    path = shutil.copyfile(demo, tmp_path_factory.mktemp("season") / "season.db")
+    databases.run(path, "archive-cohort", cohort=2)
+    databases.script(
+        path,
+        """
+        update positions set current_value = current_value * 1.1;
+        update decisions set error_message = '__IN_PROGRESS__'
+        where id = (select min(id) from decisions where action = 'ERROR');
+        """,
+    )
+    return Season(path)
+
+
+def grouped(items, key):
+    groups = defaultdict(list)
+    for item in items:
+        groups[key(item)].append(item)
+    return dict(sorted(groups.items()))
+
+
+def usage(calls):
+    priced = [call for call in calls if call.tokens_input is not None]
+    cost = sum(
+        call.tokens_input * call.benchmark_config_model.input_price_per_million_snapshot
+        + call.tokens_output * call.benchmark_config_model.output_price_per_million_snapshot
+        for call in priced
+    )
+    return (
+        len(calls),
+        sum(call.tokens_input for call in priced) or None,
+        sum(call.tokens_output for call in priced) or None,
+        cost / 1e6 or None,
+        len(calls) - len(priced),
+    )
+
+
+USAGE = "calls input_tokens output_tokens cost_usd unpriced_calls"
+BETS = "bets win_rate win_rate_low win_rate_high edge edge_low edge_high market_brier_score skill"
+
+
+def bet_statistics(scores):
+    if not scores:
+        return (0, *[None] * 8)
+    n, z, rate = len(scores), 1.959964, fmean(score.actual_outcome for score in scores)
+    spread = z * sqrt(rate * (1 - rate) / n + z**2 / (4 * n**2))
+    wilson = [(rate + z**2 / (2 * n) + side * spread) / (1 + z**2 / n) for side in (-1, 1)]
+    edge = rate - fmean(score.trade.price for score in scores)
+    clusters = [
+        sum(score.actual_outcome - score.trade.price - edge for score in group)
+        for group in grouped(scores, lambda score: score.market_id).values()
+    ]
+    bounds = [None, None]
+    if len(clusters) > 1:
+        margin = T[len(clusters) - 1] * stdev(clusters) * sqrt(len(clusters)) / n
+        bounds = [max(edge - margin, -1), min(edge + margin, 1)]
+    market = fmean((score.trade.price - score.actual_outcome) ** 2 for score in scores)
+    own = fmean((score.trade.implied_confidence - score.actual_outcome) ** 2 for score in scores)
+    return (n, rate, *wilson, edge, *bounds, market, 1 - own / market)
+
+
+def newest_first(decisions):
+    return sorted(decisions, key=lambda decision: decision.decision_timestamp, reverse=True)
+
+
+def test_every_query_runs_on_an_empty_file_and_has_a_test(blank):
+    names = databases.offered(blank).keys()
+    assert {name for name in names if databases.query(blank, name)} == {"headline", "lineup"}
+    assert {name for name in names if f"test_{name}" not in globals()} == ELSEWHERE.keys()
+
+
+def test_the_demo_shows_every_kind_of_event(season):
+    assert len({season.outcome(decision) for decision in season.decisions}) == 6
+    results = {market.resolution_outcome for market in season.markets}
+    assert results >= {"YES", "NO", "SÃO BRÁS", "50-50", "CANCELLED", None}
+    assert {position.status for position in season.positions} == {"open", "closed", "settled"}
+
+
+def test_calls(season):
+    assert season.ask("calls", "call_id called_at session_id model cost_usd ok") == near(
+        [
+            (
+                *(d.id, d.decision_timestamp, d.agent_id, d.release.openrouter_id, usage([d])[3]),
+                season.outcome(d) in ("traded", "held"),
+            )
+            for d in newest_first(season.calls)
+        ]
+    )
+
+
+def test_a_cost_without_a_decision_is_a_call_of_its_own(arena):
+    arena.sql("insert into api_costs (id, model_id, cost_usd) values ('c', 'grok-4', 0.25)")
+    assert [(r["model"], r["cost_usd"]) for r in arena.query("calls")] == [("x-ai/grok-4.3", 0.25)]
+
+
+def test_daily_usage(season):
+    days = grouped(season.calls, lambda call: call.decision_timestamp[:10])
+    expected = [(day, *usage(calls)) for day, calls in days.items()]
+    assert season.ask("daily_usage", f"day {USAGE}") == near(expected)
+    assert season.ask("daily_usage", "day", tz="America/New_York")[0] == ("2026-06-06",)
+
+
+def test_model_leaderboard(season):
+    models = grouped(season.calls, lambda call: call.release.openrouter_id)
+    expected = sorted(((m, *usage(calls)) for m, calls in models.items()), key=lambda r: -r[4])
+    assert season.ask("model_leaderboard", f"model {USAGE}") == near(expected)
+
+
+def test_cost_by_cohort(season):
+    cohorts = grouped(season.calls, lambda call: call.cohort.cohort_number)
+    expected = [(number, *usage(calls)) for number, calls in cohorts.items()]
+    assert season.ask("cost_by_cohort", f"cohort_number {USAGE}") == near(expected)
+
+
+def test_leaderboard(season):
+    expected = []
+    for family, agents in grouped(season.playing, lambda agent: agent.family_id).items():
+        pnl = sum(season.newest(agent).total_value - 10_000 for agent in agents)
+        scores = season.scores(agents)
+        brier = fmean(score.brier_score for score in scores) if scores else None
+        expected.append((pnl, family, pnl / 400, 4, len(scores), brier))
+    columns = "total_pnl family_id total_pnl_percent num_cohorts num_resolved_bets avg_brier_score"
+    assert season.ask("leaderboard", columns) == near(sorted(expected, reverse=True))
+
+
+def test_cohort_leaderboard(season):
+    def value(agent):
+        archived = agent.cohort.is_archived
+        return season.live_value(agent) if archived else season.newest(agent).total_value
+
+    expected = {
+        agent.id: (
+            value(agent),
+            1 + sum(value(a) > value(agent) for a in season.agents if a.cohort is agent.cohort),
+            sum(p.agent is agent and p.market.status == "active" for p in season.open),
+            sum(trade.agent is agent for trade in season.trades),
+        )
+        for agent in season.agents
+    }
+    found = season.ask("cohort_leaderboard", "id total_value rank position_count trade_count")
+    assert {row[0]: row[1:] for row in found} == near(expected)
+    assert season.ask("cohort_leaderboard", "cohort_number", cohort_id=3) == [(3,)] * 7
+
+
+def test_standings(season):
+    expected = []
+    for family, agents in grouped(season.playing, lambda agent: agent.family_id).items():
+        gains = [season.live_value(agent) / 100 - 100 for agent in agents]
+        mean, margin = fmean(gains), T[3] * stdev(gains) / 2
+        *_, cost, unpriced = usage([call for call in season.calls if call.agent in agents])
+        figures = (400 * mean, cost, unpriced, 400 * mean / cost)
+        scored = bet_statistics(season.scores(agents))
+        expected.append((mean, mean - margin, mean + margin, family, *figures, *scored))
+    columns = (
+        "mean_return_percent mean_return_low_percent mean_return_high_percent family_id "
+        f"live_pnl cost_usd unpriced_calls pnl_per_api_dollar {BETS}"
+    )
+    assert season.ask("standings", columns) == near(sorted(expected, reverse=True), 1e-3)
+
+
+def test_ranks_are_certain_only_where_intervals_are_apart(arena):
+    assert {(r["best_rank"], r["worst_rank"]) for r in arena.query("standings")} == {(1, 7)}
+    arena.wait(days=7)
+    arena.run("start-cohort")
+    arena.sql("update agents set cash_balance = 15000 + rowid where family_id = 'xai-grok'")
+    arena.sql("update agents set cash_balance = 5000 + rowid where family_id = 'openai-gpt'")
+    places = [(r["rank"], r["best_rank"], r["worst_rank"]) for r in arena.query("standings")]
+    assert places == [(1, 1, 1), *[(2, 2, 6)] * 5, (7, 7, 7)]
+
+
+@pytest.mark.parametrize(("cohorts", "t"), [(7, 2.447), (13, 2.179), (31, 2.042)])
+def test_the_interval_narrows_as_students_t_does(cohorts, t, arena):
+    for _ in range(cohorts - 1):
+        arena.wait(days=7)
+        arena.run("start-cohort")
+    arena.sql("update agents set cash_balance = 11000 where cohort_id = '2026-06-07'")
+    row = arena.query("standings")[0]
+    error = stdev([10] + [0] * (cohorts - 1)) / sqrt(cohorts)
+    assert row["mean_return_high_percent"] == pytest.approx(10 / cohorts + t * error, rel=5e-4)
+
+
+def test_release_results(season):
+    expected = {}
+    calls = [call for call in season.calls if call.agent in season.playing]
+    for release, own in grouped(calls, lambda call: call.release_id).items():
+        agents = [agent for agent in season.playing if agent.release_id == release]
+        pnl = sum(season.live_value(agent) - 10_000 for agent in agents)
+        staked = sum(
+            t.total_amount for t in season.trades if t.agent in agents and t.trade_type == "BUY"
+        )
+        money = (staked, pnl, 100 * pnl / staked, pnl / usage(own)[3])
+        expected[release] = (len(own), *money, *bet_statistics(season.scores(agents)))
+    columns = f"release_id decisions staked pnl return_on_stake_percent pnl_per_api_dollar {BETS}"
+    found = {row[0]: row[1:] for row in season.ask("release_results", columns)}
+    assert found == near(expected, 1e-3)
+
+
+def test_calibration(season):
+    points = [
+        (basis, forecast, score.actual_outcome)
+        for score in season.scores(season.playing)
+        for basis, forecast in (("price", score.trade.price), ("stake", score.forecast_probability))
+    ]
+    bins = grouped(points, lambda point: (point[0], min(round(point[1] * 1e6) // 10**5, 9) / 10))
+    assert season.ask("calibration", "basis bin_start bets forecast win_rate") == near(
+        [(*k, len(g), fmean(p[1] for p in g), fmean(p[2] for p in g)) for k, g in bins.items()]
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "since", "step"),
+    [
+        ("10M", "2026-07-08 14:50:00", 600),
+        ("1H", "2026-07-08 14:00:00", 600),
+        ("1D", "2026-07-07 15:00:00", 600),
+        ("1W", "2026-07-01 15:00:00", 3600),
+        ("", "2026-06-08 15:00:00", 21_600),
+        ("3M", "2026-04-08 15:00:00", 86_400),
+        ("ALL", "2016", 604_800),
+    ],
+)
+def test_performance(name, since, step, season):
+    last = {}
+    for snapshot in sorted(season.portfolio_snapshots, key=lambda s: s.snapshot_timestamp):
+        if snapshot.snapshot_timestamp >= since and not snapshot.agent.cohort.is_archived:
+            at = datetime.fromisoformat(snapshot.snapshot_timestamp + "Z").timestamp()
+            last[at // step * step, snapshot.agent.family_id, snapshot.agent_id] = snapshot
+    points = grouped(last, lambda key: key[:2])
+    found = season.ask("performance", "snapshot_at family_slug agents total_value", range=name)
+    assert [(datetime.fromisoformat(at).timestamp(), *rest) for at, *rest in found] == near(
+        [
+            (*k, len(keys), fmean(last[key].total_value for key in keys))
+            for k, keys in points.items()
+        ]
+    )
+
+
+def test_release_changes(season):
+    def first(release):
+        return min(d.decision_timestamp for d in season.decisions if d.release_id == release)
+
+    assert season.ask("release_changes", "previous_release_name release_name changed_at") == [
+        ("GPT-5.2", "GPT-5.5", first("openai-gpt--gpt-5.5")),
+        ("Claude Opus 4.5", "Claude Opus 4.7", first("anthropic-claude-opus--claude-opus-4.7")),
+    ]
+
+
+def test_lineup(season):
+    columns = "display_name release_name input_price_per_million output_price_per_million"
+    assert season.ask("lineup", columns, family_id="xai-grok") == [("Grok", "Grok 4.3", 1.25, 2.5)]
+
+
+def test_cohort_summaries(season):
+    states = ["tracking_only", "tracking_only", "tracking_only", "decisioning", "decisioning"]
+    expected = [
+        (number, 7, len({trade.market_id for trade in trades}), states[number - 1])
+        for number, trades in grouped(season.trades, lambda t: t.agent.cohort.cohort_number).items()
+    ]
+    columns = "cohort_number num_agents total_markets_traded decision_status"
+    assert season.ask("cohort_summaries", columns, decision_cohorts=2) == expected[::-1]
+
+
+def test_decisions_due(season):
+    done = {
+        decision.agent_id
+        for decision in season.decisions
+        if decision.decision_timestamp > "2026-07-05"
+        and season.outcome(decision) in ("traded", "held", "defaulted")
+    }
+    for day, weeks, left_out in (("2026-07-11", 6, done), ("2026-07-12", 7, ())):
+        assert set(season.ask("decisions_due", "agent_id decision_week", at=day)) == {
+            (agent.id, weeks - agent.cohort.cohort_number)
+            for agent in season.playing
+            if agent.id not in left_out
+        }
+
+
+def test_decision_outcomes(season):
+    expected = {}
+    for family, decisions in grouped(season.decisions, lambda d: d.family_id).items():
+        n = Counter(map(season.outcome, decisions))
+        failures = [n["error"], n["defaulted"], n["rejected"]]
+        rate = sum(failures) / (len(decisions) - n["in_progress"])
+        expected[family] = (n["traded"], n["held"], *failures, n["in_progress"], rate)
+    columns = "family_id traded held errors defaulted rejected in_progress failure_rate"
+    assert {row[0]: row[1:] for row in season.ask("decision_outcomes", columns)} == near(expected)
+
+
+def test_latest_decisions(season):
+    grok = newest_first(d for d in season.decisions if d.family_id == "xai-grok")[:9]
+    found = season.ask("latest_decisions", "decision_id outcome", family_id="xai-grok", limit=9)
+    assert found == [(decision.id, season.outcome(decision)) for decision in grok]
+
+
+def test_failed_decisions(season):
+    failed = newest_first(d for d in season.calls if season.outcome(d) not in ("traded", "held"))
+    assert season.ask("failed_decisions", "decision_id cause") == [
+        (decision.id, decision.error_message or decision.reasoning) for decision in failed
+    ]
+
+
+def test_slowest_decisions(season):
+    slowest = sorted(((d.response_time_ms, d.id) for d in season.decisions), reverse=True)[:5]
+    assert season.ask("slowest_decisions", "duration_ms decision_id", limit=5) == slowest
+
+
+def test_decision_detail(season):
+    latest, first = newest_first(season.decisions)[0], season.trades[0].decision
+    for decision, given in ((latest, ""), (first, first.id)):
+        found = season.ask("decision_detail", "decision_id prompt_user cost_usd", decision_id=given)
+        assert found == near([(decision.id, decision.prompt_user, usage([decision])[3])])
+
+
+def test_decision_trades(season):
+    scores = {score.trade_id: score.brier_score for score in season.brier_scores}
+    trades = max(grouped(season.trades, lambda trade: trade.decision_id).values(), key=len)
+    columns = "question side total_amount brier_score"
+    assert season.ask("decision_trades", columns, decision_id=trades[0].decision_id) == [
+        (t.market.question, t.side, t.total_amount, scores.get(t.id)) for t in trades
+    ]
+
+
+def test_latest_trades(season):
+    """The period starts on the day of the trades, whose times are spelled with a space."""
+    week = [(t.id, t.total_amount) for t in season.trades if t.executed_at[:10] == "2026-06-14"]
+    period = {"since": "2026-06-14T00:00:00.000Z", "until": "2026-06-20"}
+    assert season.ask("latest_trades", "trade_id total_amount", **period) == week[::-1]
+
+
+def test_open_positions(season):
+    expected = [(p.current_value, p.id, p.current_value - p.total_cost) for p in season.open]
+    found = season.ask("open_positions", "current_value position_id unrealized_pnl")
+    assert found == near(sorted(expected, key=lambda row: (-row[0], row[1])))
+
+
+def test_biggest_results(season):
+    over = [p for p in season.positions if p.status != "open" and p.agent in season.playing]
+    found = season.ask("biggest_results", "position_id pnl", limit=999)
+    assert dict(found) == near({position.id: season.profit(position) for position in over})
+    assert found == sorted(found, key=lambda row: -abs(row[1]))
+
+
+def test_open_markets(season):
+    active = sorted((m for m in season.markets if m.status == "active"), key=lambda m: -m.volume)
+    found = [
+        (key, json.loads(text)) for key, text in season.ask("open_markets", "market_id prices")
+    ]
+    assert found == near(
+        [(m.id, {"YES": m.current_price, "NO": 1 - m.current_price}) for m in active]
+    )
+
+
+def test_market_exposure(season):
+    expected = [
+        (sum(p.total_cost for p in held), market, len(held), len({p.agent_id for p in held}))
+        for market, held in grouped(season.open, lambda position: position.market_id).items()
+    ]
+    found = season.ask("market_exposure", "total_cost market_id positions agents")
+    assert found == near(sorted(expected, reverse=True))
+    assert season.ask("market_exposure", "polymarket_id", status="closed") == [("7015",)]
+
+
+def test_price_anomalies(season):
+    assert season.ask("price_anomalies", "market_id priced_at validation_status") == [
+        ("polymarket-7015", "2026-07-08T15:00:00.000Z", "fallback")
+    ]
+
+
+def test_recent_problems(season):
+    logged = [json.loads(text) for (text,) in season.ask("recent_problems", "event_data")]
+    failed = newest_first(d for d in season.decisions if d.error_message or d.retry_count)
+    assert [entry["decision_id"] for entry in logged] == [decision.id for decision in failed]
+
+
+def test_headline(season):
+    calls = [call for call in season.calls if call.decision_timestamp > "2026-06-21"]
+    trades = [trade for trade in season.trades if trade.executed_at > "2026-06-21"]
+    won = [s.actual_outcome for s in season.brier_scores if s.calculated_at > "2026-06-21"]
+    assert databases.query(season.path, "headline", since="2026-06-21")[0] == near(
+        {
+            "active_cohorts": 4,
+            "open_positions": len(season.open),
+            "open_value": sum(position.current_value for position in season.open),
+            "decisions": len(calls),
+            "failed_decisions": sum(season.outcome(c) not in ("traded", "held") for c in calls),
+            "trades": len(trades),
+            "staked": sum(trade.total_amount for trade in trades if trade.trade_type == "BUY"),
+            "resolved_bets": len(won),
+            "win_rate": fmean(won),
+            "cost_usd": usage(calls)[3],
+            "unpriced_calls": usage(calls)[4],
+        }
+    )
