@@ -64,6 +64,9 @@ class Decoder:
         if protocol is None:
             return self._poll(entry, address.polled_id or "", faults)
         exchange = self._exchange(entry, position, address, protocol, faults)
+        if entry.protocol is None and _is_look_alike(exchange):
+            faults.clear()
+            return None
         reply = exchange.reply
         background = exchange.prompt.parameters.other.get("background")
         if background and reply.id and not reply.finished and reply.id not in self._in_background:
@@ -154,6 +157,12 @@ class Decoder:
             waited = (entry.started_at - exchange.started_at) // timedelta(milliseconds=1)
             exchange.duration_ms = max(waited, 0) + entry.duration_ms
         return self._in_background.pop(response_id)
+
+
+def _is_look_alike(exchange: Exchange) -> bool:
+    """Any service may have a path such as `/v1/messages`."""
+    signs = (exchange.model, exchange.usage.known, any(m.parts for m in exchange.prompt.messages))
+    return exchange.provider == "unknown" and not any(signs)
 
 
 def _prompt(request: _Content, at: Address, protocol: ProtocolName) -> Prompt:

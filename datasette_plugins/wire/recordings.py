@@ -49,7 +49,7 @@ class Container(Generic[Record]):
     def exchanges(self, records: Iterable[Record], name: str, report: Report) -> Iterator[Exchange]:
         """Never raises for bad input: it is reported, and all that can be read is kept."""
         decoder = Decoder()
-        position = calls = 0
+        position = accounted_for = 0
         try:
             for position, record in enumerate(records, 1):
                 faults: list[str] = []
@@ -58,17 +58,17 @@ class Container(Generic[Record]):
                     report.problem(f"{name}: entry {position}: {fault}")
                 if position % _ENTRIES_A_REPORT == 0:
                     report.progress(f"entries of {name}", position)
+                accounted_for += bool(faults) or exchange is not None
                 if exchange is not None:
-                    calls += 1
                     yield exchange
         except InvalidInputError as error:
             kept = f"; the {position} entries before that were read" if position else ""
             report.problem(f"{name}: {error}{kept}")
         for exchange in decoder.unfinished():
-            calls += 1
+            accounted_for += 1
             yield exchange
-        if position > calls:
-            report.counts["entries_passed_over"] += position - calls
+        if position > accounted_for:
+            report.counts["entries_passed_over"] += position - accounted_for
 
     def _decode(
         self, decoder: Decoder, record: Record, position: int, faults: list[str]

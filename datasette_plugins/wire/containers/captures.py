@@ -7,6 +7,7 @@ Responses stand beside their requests, or inside them; or, in the oldest layout,
 import re
 from collections.abc import Iterator
 from datetime import datetime, timedelta
+from typing import Any
 
 import msgspec
 
@@ -18,7 +19,7 @@ from datasette_plugins.wire.addresses import address_of
 from datasette_plugins.wire.entry import Entry, headers_of
 from datasette_plugins.wire.exchange import UNDATED, Part, ProtocolName, Reply
 from datasette_plugins.wire.protocols import chat
-from datasette_plugins.wire.values import Json, as_text, count, mapping, mappings, name, parse, text
+from datasette_plugins.wire.values import Json, as_text, count, first, instant, mapping, mappings, name, parse, text
 
 _TURNS = re.compile(rb'"turns"\s*:\s*\[')
 _NOT_GENERATION = re.compile(r"count[_-]?tokens|embed|cachedContents", re.I)
@@ -32,7 +33,7 @@ class Call(msgspec.Struct):
     session_id: str
     request: object
     response: Json | None
-    turn_started_at: datetime
+    turn_timestamp: object
 
 
 class Turn(msgspec.Struct):
@@ -76,7 +77,7 @@ def read_capture(file: InputFile) -> Capture:
     if not session_id or not isinstance(listed, list):
         raise InvalidInputError("a capture needs a session_id and a list of turns")
     started_at = _time(session, "start_time") or UNDATED
-    turns = _turns_of_flow(mappings(listed)) if legacy else mappings(listed)
+    turns = _turns_of_flow(mappings(listed)) if legacy else listed
     agent = text(session.get("agent_name")) or "gemini-cli"
     return Capture(
         session_id=session_id,
@@ -106,7 +107,7 @@ def entry_of(call: Call) -> Entry | None:
     protocol = address.protocol or protocol_by_shape(body)
     if protocol is None or _NOT_GENERATION.search(address.path):
         return None
-    started_at = _time(request, "timestamp") or call.turn_started_at
+    started_at = _time(request, "timestamp") or parse_time(call.turn_timestamp)
     duration_ms, answered_at = count(response.get("duration_ms")), _time(response, "timestamp")
     if duration_ms is None and answered_at:
         duration_ms = count((answered_at - started_at) / timedelta(milliseconds=1))
@@ -129,19 +130,22 @@ def entry_of(call: Call) -> Entry | None:
     )
 
 
-def _turns(session_id: str, turns: list[Json], started_at: datetime) -> Iterator[Turn]:
+def _turns(session_id: str, turns: list[Any], started_at: datetime) -> Iterator[Turn]:
     # A slow response is filed under the turn that was open when it came.
     responses: dict[str, list[Json]] = {}
-    for response in (found for turn in turns for found in mappings(turn.get("responses"))):
+    for response in (found for turn in mappings(turns) for found in mappings(turn.get("responses"))):
         responses.setdefault(as_text(response.get("request_id")), []).append(response)
-    for turn in turns:
-        started_at = _time(turn, "timestamp") or started_at
-        requests = turn.get("requests")
+    for listed in turns:
+        # What is wrong with a turn is passed on to its calls, so that it costs no other turn.
+        turn = listed if isinstance(listed, dict) else {"requests": [listed]}
+        requests = turn.get("requests") or []
+        stamps = (turn.get("timestamp"), first(requests).get("timestamp"))
+        started_at = next(filter(None, map(instant, stamps)), started_at)
         calls = []
-        for request in requests if isinstance(requests, list) else []:
+        for request in requests if isinstance(requests, list) else [requests]:
             beside = responses.get(as_text(mapping(request).get("request_id")))
             answer = beside.pop(0) if beside else _response_inside(mapping(request))
-            calls.append(Call(session_id, request, answer, started_at))
+            calls.append(Call(session_id, request, answer, stamps[0] or started_at))
         notes = {key: value for key, value in turn.items() if key not in ("requests", "responses")}
         yield Turn(started_at, calls, notes)
 

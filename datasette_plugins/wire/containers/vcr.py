@@ -42,7 +42,7 @@ def entry_of(record: object) -> Entry | None:
     method, url = text(request.get("method")), text(request.get("uri") or request.get("url"))
     if not method or not url:
         raise InvalidInputError("has no request with a method and a URI")
-    if not is_wanted(method, url):
+    if response and not is_wanted(method, url):
         return None
     status = mapping(response.get("status"))
     code = count(status.get("code") or response.get("status_code") or response.get("code"))
