@@ -92,7 +92,8 @@ def _score(chance: Random, usual: float) -> int:
 
 def _grader(dimensions: dict[str, tuple[float, str]]) -> Script:
     def grade(chance: Random, _: dict[str, Any]) -> dict[str, Any]:
-        scores = {name: _score(chance, usual) for name, (usual, _) in dimensions.items()}
+        lapse = 1.8 if chance.random() < 0.04 else 0
+        scores = {name: _score(chance, usual - lapse) for name, (usual, _) in dimensions.items()}
         weakest = min(scores, key=scores.__getitem__)
         return scores | {
             "input_clarity": _score(chance, 4.0),

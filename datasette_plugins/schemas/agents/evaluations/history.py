@@ -1,5 +1,6 @@
 """`/insights/historical`: the canned queries' figures, in the form of the hook server's charts."""
 
+from collections import defaultdict
 from datetime import timedelta
 
 from datasette_plugins.core.endpoints import Call, Reply, json_reply
@@ -18,7 +19,7 @@ _INPUTS = ("input_tokens", "cache_write_tokens", "cache_read_tokens")
 def get_history(call: Call) -> Reply:
     queries = Catalogue(call.book.schema, call.conn)
     first_day = iso(now() - timedelta(days=_VOLUME_DAYS))[:10]
-    values = {"first_day": first_day, "since": "", "until": "", "tz": "", "source_app": ""}
+    values = defaultdict(str, first_day=first_day)  # Every filter of a fragment is left blank.
 
     def rows(statement: str) -> list[Shown]:
         return shown_rows(call.conn.execute(with_fragments(SQL[statement], queries), values))

@@ -52,8 +52,8 @@ class Insights(JudgedEvaluation):
     def __init__(self, assignment: Assignment) -> None:
         super().__init__(assignment)
         self.analyses: dict[str, _Analysis] = {}
-        found = assignment.scope.select(self.conn, SQL["latest_analyses"]).fetchall()
-        for session_id, stored in found:
+        latest = assignment.with_fragments(SQL["latest_analyses"])
+        for session_id, stored in assignment.scope.select(self.conn, latest).fetchall():
             with suppress(msgspec.DecodeError):
                 self.analyses[session_id] = msgspec.json.decode(
                     stored, type=_Analysis, strict=False

@@ -81,7 +81,6 @@ def configured_judge(settings: Settings, *, needs_key: bool = True) -> Judge:
 
     try:
         model = llm.get_model(chosen.model)
-        model.Options(**chosen.options)
         if needs_key:
             model.get_key()
     except llm.UnknownModelError:
@@ -91,6 +90,12 @@ def configured_judge(settings: Settings, *, needs_key: bool = True) -> Judge:
         ) from None
     except llm.NeedsKeyException as error:
         raise RefusedError(f"judge.model: {chosen.model}: {error}") from None
+    except Exception as error:
+        raise RefusedError(
+            f"llm cannot load its models; check its set-up with `llm models`: {_one_line(error)}"
+        ) from None
+    try:
+        model.Options(**chosen.options)
     except ValueError as error:
         raise RefusedError(f"judge.options: {_one_line(error)}") from None
 

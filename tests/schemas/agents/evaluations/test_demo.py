@@ -17,9 +17,8 @@ def test_the_demo_has_a_month_of_runs_and_an_alert_without_llm(tmp_path, monkeyp
         ("completed", "made-up-judge"),
     }
     assert runs[-1]["started_at"] < (NOON - timedelta(days=25)).isoformat()
-    assert [(a["metric"], a["direction"]) for a in query(path, "regression_alerts")] == [
-        ("avg_conciseness", "degraded")
-    ]
+    alerts = [(alert["metric"], alert["direction"]) for alert in query(path, "regression_alerts")]
+    assert alerts.count(("avg_conciseness", "degraded")) == 1
     for name in ("judge_failures", "session_outcomes", "latest_insight", "tool_success_trend"):
         assert query(path, name), name
     assert findings(path) == []

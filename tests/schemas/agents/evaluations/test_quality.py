@@ -247,6 +247,12 @@ def test_a_judge_that_cannot_be_used_says_what_to_set(db, judge, settings, advic
     assert sql(db, "select id from evaluation_runs where status != 'failed'") == []
 
 
+def test_a_broken_set_up_of_llm_is_named_as_the_cause(db, judge, tmp_path):
+    (tmp_path / "extra-openai-models.yaml").write_text("- [")
+    with pytest.raises(RefusedError, match="llm cannot load its models"):
+        grade(db)
+
+
 def test_without_the_extra_the_message_says_what_to_install(db, monkeypatch):
     monkeypatch.setitem(sys.modules, "llm", None)
     with pytest.raises(RefusedError, match=r"pip install 'datasette-tracebook\[judges\]'"):
