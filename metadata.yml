@@ -371,7 +371,7 @@ databases:
             explicit (a header), metadata (named in the request or the capture) or inferred (from
             the pauses between requests to one host).
           timestamp: When the request started. 1970-01-01 means that the recording gave no date.
-          timestamp_mono: The same instant in Unix nanoseconds.
+          timestamp_mono: The same in Unix nanoseconds, plus the place in its recording.
           duration_ms: To the end of the response; in Langley's rows, to its headers.
           is_sse: 1 if the response was streamed.
           flow_integrity: partial if the reply was cut short, interrupted if none came.
@@ -393,12 +393,13 @@ databases:
           provider_name: Who was called, such as azure, groq or vertex.
           response_id: The provider's id for its reply.
           request_hash: A hash of the path and the redacted body. A resent request has the same.
-          response_length: The characters of the response body as it was recorded.
+          completeness: Ranks two recordings of one call; the higher is kept.
           first_byte_ms: To the first byte of the response.
           error_type: The kind of failure, which can follow a status of 200.
           cache_write_1h_tokens: The part of cache_creation_tokens that is kept for an hour.
           web_searches: Searches that the provider ran and charges for.
           service_tier: The service bought, if not the standard one.
+          billed_model: The name that it is priced under, where that is not model.
           priced_by: >-
             provider (it reported the cost), pricing (a row of that table) or price_list. Blank
             beside a cost that another program wrote.
