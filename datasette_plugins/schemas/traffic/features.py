@@ -1,5 +1,25 @@
 """What the traffic schema offers."""
 
-from datasette_plugins.core.features import Features
+from datetime import datetime
 
-FEATURES = Features()
+from datasette_plugins.core.features import Features
+from datasette_plugins.core.jobs import Job
+from datasette_plugins.schemas.traffic import derived, retention
+from datasette_plugins.schemas.traffic.importing.storing import load
+from datasette_plugins.schemas.traffic.settings import TrafficSettings
+from datasette_plugins.wire.recordings import importers
+
+
+def _demo(job: Job, end: datetime) -> None:
+    from datasette_plugins.wire.made_up.har import import_month
+
+    import_month(job, end)
+
+
+FEATURES = Features(
+    importers=importers(load),
+    settings=(TrafficSettings,),
+    derive=derived.STEPS,
+    prune=(retention.prune,),
+    demo=(_demo,),
+)

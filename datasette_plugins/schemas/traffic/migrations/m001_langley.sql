@@ -54,7 +54,7 @@ create table if not exists flows (
   provider_name text,
   response_id text,
   request_hash text,
-  response_length integer,
+  completeness integer,
   first_byte_ms integer,
   finish_reason text,
   error_type text,
@@ -62,6 +62,7 @@ create table if not exists flows (
   cache_write_1h_tokens integer,
   web_searches integer,
   service_tier text,
+  billed_model text,
   priced_by text,
   check ((task_id is null and task_source is null)
     or (task_id is not null and task_source is not null))

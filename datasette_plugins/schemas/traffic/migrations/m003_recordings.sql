@@ -6,13 +6,15 @@ create table tool_results (
   flow_id text not null references flows (id) on delete cascade,
   call_key text not null,
   timestamp text not null,
+  timestamp_mono integer,
   success integer not null,
   result text
 );
-create index tool_results_by_call on tool_results (call_key, timestamp);
+create index tool_results_by_call on tool_results (call_key, timestamp_mono);
 create index tool_results_by_flow on tool_results (flow_id);
 create index tool_invocations_by_call on tool_invocations (call_key, timestamp)
   where call_key is not null;
+create index tool_invocations_failed on tool_invocations (flow_id) where success = 0;
 create index tool_invocations_by_flow on tool_invocations (flow_id, task_id, success);
 
 -- Part of the flow's own counts, and priced apart because another model may have used it.

@@ -4,9 +4,11 @@
 create table flow_figures (
   flow_id text unique,
   called_at text,
+  timestamp_mono integer,
   task_id text,
   task_source text,
   host text,
+  path text,
   is_call integer,
   provider text,
   model text,
@@ -33,12 +35,11 @@ create table flow_figures (
   recorded_cache_read_tokens integer,
   recorded_output_tokens integer
 );
-create index flow_figures_by_time on flow_figures (called_at);
+create index flow_figures_by_time on flow_figures (called_at, timestamp_mono);
 create index flow_figures_by_task on flow_figures (task_id, task_source, recorded_at);
 create index flow_figures_by_cost on flow_figures (cost_usd);
 create index flow_figures_by_duration on flow_figures (duration_ms);
 create index flow_figures_failed on flow_figures (called_at) where ok = 0;
-create index flow_figures_with_failed_tools on flow_figures (called_at) where failed_tools > 0;
 
 -- Langley counts OpenAI's and Gemini's cached tokens as input, and leaves out Gemini's thoughts.
 -- The true counts are the last of their name in the reply, be it JSON or a stream: the name is
@@ -65,9 +66,11 @@ counted as (
 select
   id as flow_id,
   strftime('%Y-%m-%dT%H:%M:%fZ', timestamp) as called_at,
+  timestamp_mono,
   task_id,
   task_source,
   host,
+  path,
   protocol is not null or (
     path not like '%count%tokens%' and (
       coalesce(model, input_tokens, output_tokens, total_cost) is not null
@@ -201,8 +204,15 @@ create trigger tool_updating before update of id on tool_invocations begin
   insert into _tracebook_displaced select flow_id from tool_invocations where id = new.id;
 end;
 
-create trigger tool_updated
-after update of id, flow_id, task_id, tool_name, duration_ms, success on tool_invocations begin
+create trigger tool_settled after update of tool_name, duration_ms, success on tool_invocations
+begin
+  update flow_figures set failed_tools = (
+    select count(*) from tool_invocations where flow_id = new.flow_id and success = 0
+  )
+  where flow_id = new.flow_id;
+end;
+
+create trigger tool_updated after update of id, flow_id, task_id on tool_invocations begin
   insert into _tracebook_displaced select old.flow_id union select new.flow_id;
   delete from _tracebook_displaced;
 end;

@@ -161,4 +161,16 @@ create trigger day_loses_flow after delete on flow_figures when old.called_at is
   on conflict (day) do nothing;
 end;
 
+create trigger day_tools_changed after update of failed_tools on flow_figures
+when new.called_at is not null begin
+  insert into _tracebook_stale_days values (substr(new.called_at, 1, 10))
+  on conflict (day) do nothing;
+end;
+
+-- `~` sorts after every time of day.
+create view _tracebook_stale_flows as
+select flow_figures.*
+from _tracebook_stale_days
+cross join flow_figures on called_at >= day and called_at < day || '~';
+
 insert into flow_figures select * from _tracebook_flow_figures;

@@ -1,0 +1,38 @@
+"""The steps that are plain SQL: figures, tools' outcomes, rollups and metrics."""
+
+from datetime import timedelta
+
+from datasette_plugins.core.jobs import Job
+from datasette_plugins.core.sql import SqlFolder, transaction
+from datasette_plugins.core.times import iso, parse_time
+from datasette_plugins.schemas.traffic import state
+from datasette_plugins.schemas.traffic.importing.tools import ERROR_CHARACTERS
+from datasette_plugins.schemas.traffic.retention import METRICS_DAYS
+
+SQL = SqlFolder(__file__)
+
+
+def copy_figures(job: Job, full: bool) -> None:
+    """Triggers keep them current, so only a full refresh has anything to do."""
+    if full:
+        with transaction(job.conn):
+            SQL.run(job.conn, "copy_figures")
+
+
+def settle_tools(job: Job, _: bool) -> None:
+    with transaction(job.conn):
+        SQL.run(job.conn, "settle_tools", error_characters=ERROR_CHARACTERS)
+
+
+def add_up(job: Job, _: bool) -> None:
+    # Metrics that were pruned must not come back.
+    pruned_at = state.recall(job.conn, "pruned_at")
+    oldest = {
+        f"oldest_{name}": iso(parse_time(pruned_at) - timedelta(days=days)) if pruned_at else ""
+        for name, days in METRICS_DAYS.items()
+    }
+    days = [day for (day,) in job.conn.execute("select day from _tracebook_stale_days")]
+    for done, day in enumerate(days):
+        job.progress("days added up", done, len(days))
+        with transaction(job.conn):
+            SQL.run(job.conn, "add_up_day", day=day, end=f"{day}~", **oldest)

@@ -1,0 +1,1 @@
+"""Turn the exchanges of a recording into rows."""
