@@ -38,14 +38,17 @@ _PLAIN = (
 
 
 class _Text:
-    """Slices of one long text whose 60,000 words follow Zipf's law, in lines like code."""
+    """Slices of one long text in lines like code.
+
+    As in real transcripts, 42,000 words hold about 3,600 different ones, with a long tail.
+    """
 
     def __init__(self, random: Random) -> None:
         syllables = [a + b for a in "bcdfghklmnprstvw" for b in ("a", "e", "i", "o", "u", "er")]
         words = _PLAIN.split()
         words += ["".join(random.choices(syllables, k=random.randint(2, 4))) for _ in range(60_000)]
-        words[500] = RARER_WORD
-        weights = list(itertools.accumulate(1 / (rank + 2) for rank in range(len(words))))
+        words[300] = RARER_WORD
+        weights = list(itertools.accumulate((rank + 15) ** -1.55 for rank in range(len(words))))
         gaps = [" "] * 14 + ["\n", "\n    ", "\n        ", ", ", ". ", "_", ".", "/", " = ", ": "]
         gaps += ["(", ") ", ' "', '" ']
         count = 1_200_000

@@ -58,7 +58,7 @@ class Reading:
             except InvalidInputError as error:
                 place = f"line {line.number}: " if line.number else ""
                 self._job.problem(f"{file.name}: {place}{error}")
-            number, _, offset = line
+            number, offset = line.number, line.end
         self._batch.cursors[key] = cursor_at(file, offset, number, reader.saved())
         self._job.counts["bytes_read"] += offset - start
         if unfinished is not None:

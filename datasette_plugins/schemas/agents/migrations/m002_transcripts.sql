@@ -27,6 +27,7 @@ where forked_from_id is not null;
 alter table messages add column kind text;
 alter table messages add column response_id text;
 alter table messages add column precedence integer;
+create index if not exists idx_messages_posted on messages (session_id) where precedence is null;
 
 create table if not exists responses (
   response_id text primary key not null,
@@ -49,6 +50,7 @@ create table if not exists responses (
   cache_savings_usd real
 );
 create index if not exists idx_responses_session on responses (session_id);
+create index if not exists idx_responses_posted on responses (session_id) where precedence is null;
 create index if not exists idx_responses_called_at on responses (called_at);
 
 create table if not exists tool_calls (
