@@ -1,8 +1,9 @@
 -- Each request with its last response, from TigerHill's own columns alone.
 select
   request.id as request_id, coalesce(turn.session_id, '') as session_id, turn.turn_number,
-  request.rowid as arrival, request.timestamp, request.endpoint_url, request.provider,
-  request.model, response.id as response_id, response.response_time_ms, response.is_success,
+  request.rowid as arrival, coalesce(request.timestamp, turn.timestamp) as timestamp,
+  request.endpoint_url, request.provider, request.model,
+  response.id as response_id, response.response_time_ms, response.is_success,
   response.error_type, response.finish_reason, response.input_tokens, response.cached_tokens,
   response.output_tokens, response.total_tokens, response.estimated_cost_usd, response.raw_body
 from llm_requests as request

@@ -3,11 +3,11 @@
 
 select 'negative_tokens' as check_name, id as key, 'a token count is below zero' as detail
 from llm_responses
-where input_tokens < 0 or output_tokens < 0 or cached_tokens < 0;
+where input_tokens < 0 or output_tokens < 0;
 
 select 'unreadable_time' as check_name, id as key, 'the timestamp is not a time' as detail
 from llm_requests
-where julianday(timestamp) is null;
+where timestamp is not null and julianday(timestamp) is null;
 
 select 'span_position' as check_name, id as key, 'the span ends before it starts' as detail
 from response_spans

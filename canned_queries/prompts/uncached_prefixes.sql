@@ -7,8 +7,19 @@
 -- chart: {x: missed_tokens, x_type: quantitative, y: session_id, y_type: nominal}
 
 with repeats as materialized (
-  select * from {{_repeats}}
-  where {{in_period(called_at)}}
+  select
+    session_id, model, called_at, prompt_tokens,
+    coalesce(cache_read_tokens, 0) as cache_read_tokens,
+    cast(round(1.0 * prompt_tokens / estimated_tokens * max(
+      iif(unixepoch(called_at) - unixepoch(previous_at) <= 60 * :minutes, repeated_tokens, 0),
+      iif(
+        unixepoch(called_at) - unixepoch(same_preamble_at) <= 60 * :minutes,
+        system_tokens + tool_tokens, 0
+      )
+    )) as integer) as repeated_tokens
+  from {{_repeats}}
+  where input_tokens + coalesce(cache_write_tokens, 0) >= :min_tokens
+    and {{in_period(called_at)}}
     and (:model = '' or model = :model)
 ),
 missed as (

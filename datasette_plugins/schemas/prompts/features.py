@@ -1,9 +1,21 @@
 """What the prompts schema offers."""
 
+from datetime import datetime
+
 from datasette_plugins.core.features import Features
+from datasette_plugins.core.jobs import Job
 from datasette_plugins.schemas.prompts import importing, summaries, version1
+
+
+def _demo(job: Job, end: datetime) -> None:
+    from datasette_plugins.schemas.prompts.demo import fill
+
+    fill(job, end)
+
 
 FEATURES = Features(
     importers=importing.IMPORTERS,
     derive=(version1.carry_over, summaries.derive),
+    refresh=(summaries.refresh,),
+    demo=(_demo,),
 )

@@ -7,7 +7,13 @@ from hashlib import sha256
 from typing import NamedTuple
 
 from datasette_plugins.core.errors import InvalidInputError
-from datasette_plugins.core.redaction import redact_headers, redact_text, redact_url
+from datasette_plugins.core.redaction import (
+    redact_body,
+    redact_headers,
+    redact_stream,
+    redact_text,
+    redact_url,
+)
 from datasette_plugins.core.times import iso
 from datasette_plugins.schemas.prompts.components import (
     HISTORY,
@@ -112,11 +118,9 @@ def response_rows(exchange: Exchange, cost: float | None) -> tuple[Row, list[Row
         Part(part.kind, redact_text(part.text), redacted(part.tool_name), redacted(part.call_id))
         for part in reply.parts
     ]
-    # A stream cuts text into pieces, in which a secret could not be found again.
-    hides_secret = exchange.streamed and any(
-        clean.text != part.text for clean, part in zip(parts, reply.parts, strict=True)
-    )
-    body = "" if hides_secret else exchange.http.response_body
+    body = exchange.http.response_body
+    if exchange.streamed and any(a.text != b.text for a, b in zip(parts, reply.parts, strict=True)):
+        body = redact_stream(body)  # The secret may be spread over several events.
     wait = failure and failure.retry_after_seconds
     prompt_tokens = None if usage.input_tokens is None else usage.prompt_tokens
     response: Row = {
@@ -201,7 +205,7 @@ def _body(text: str, *, is_json: bool | None) -> str | None:
     """Always JSON: anything else is wrapped as TigerHill wraps it. `is_json` is None if unknown."""
     if not text:
         return None
-    text = redact_text(text)
+    text = redact_body(text)
     return text if is_json or (is_json is None and _is_json(text)) else as_json({"raw_text": text})
 
 

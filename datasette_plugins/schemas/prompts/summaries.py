@@ -1,12 +1,12 @@
 """Keep `request_summaries` whole, and its costs at the current prices.
 
 An import summarises its own calls as it stores them. This does the rest: rows that another
-program wrote, and every row at a refresh.
+program wrote, and every row at a full refresh.
 """
 
 from collections.abc import Iterator, Sequence
 from itertools import groupby
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 
 from datasette_plugins.core.jobs import Job
 from datasette_plugins.core.prices import Usage
@@ -24,11 +24,21 @@ _BATCH_REQUESTS = 2000
 
 
 def derive(job: Job, full: bool) -> None:
+    _summarise(job, "all" if full else "new")
+    _follow_prices(job, repriced=full)
+
+
+def refresh(job: Job) -> None:
+    """Nothing tells us when another program changes a row of its own, so look at them all."""
+    _summarise(job, "foreign")
+
+
+def _summarise(job: Job, which: Literal["all", "new", "foreign"]) -> None:
     conn = job.conn
-    if full:
+    if which != "new":
         with transaction(conn):
             SQL.run(conn, "forget_deleted")
-    wanted = conn.execute(SQL["requests_to_summarise"], {"full": full}).fetchall()
+    wanted = conn.execute(SQL["requests_to_summarise"], {"which": which}).fetchall()
     measured = Catalogue(job.book.schema, conn)["_measured"].sql if wanted else ""
     conn.create_function("preamble_key", 1, preamble_key, deterministic=True)
     for batch in _batches(job, "requests summarised", wanted):
@@ -38,7 +48,6 @@ def derive(job: Job, full: bool) -> None:
             ids = as_json([request_id for request_id, _, _ in batch])
             SQL.run(conn, "summarise", ids=ids)
             _price(job, ids)
-    _follow_prices(job, repriced=full)
 
 
 def _summarise_foreign(job: Job, measured: str, session_id: object) -> None:

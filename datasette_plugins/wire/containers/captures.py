@@ -19,7 +19,18 @@ from datasette_plugins.wire.addresses import address_of
 from datasette_plugins.wire.entry import Entry, headers_of
 from datasette_plugins.wire.exchange import UNDATED, Part, ProtocolName, Reply
 from datasette_plugins.wire.protocols import chat
-from datasette_plugins.wire.values import Json, as_text, count, first, instant, mapping, mappings, name, parse, text
+from datasette_plugins.wire.values import (
+    Json,
+    as_text,
+    count,
+    first,
+    instant,
+    mapping,
+    mappings,
+    name,
+    parse,
+    text,
+)
 
 _TURNS = re.compile(rb'"turns"\s*:\s*\[')
 _NOT_GENERATION = re.compile(r"count[_-]?tokens|embed|cachedContents", re.I)
@@ -133,7 +144,9 @@ def entry_of(call: Call) -> Entry | None:
 def _turns(session_id: str, turns: list[Any], started_at: datetime) -> Iterator[Turn]:
     # A slow response is filed under the turn that was open when it came.
     responses: dict[str, list[Json]] = {}
-    for response in (found for turn in mappings(turns) for found in mappings(turn.get("responses"))):
+    for response in (
+        found for turn in mappings(turns) for found in mappings(turn.get("responses"))
+    ):
         responses.setdefault(as_text(response.get("request_id")), []).append(response)
     for listed in turns:
         # What is wrong with a turn is passed on to its calls, so that it costs no other turn.

@@ -46,7 +46,7 @@ def entry_of(record: object) -> Entry | None:
         return None
     status = mapping(response.get("status"))
     code = count(status.get("code") or response.get("status_code") or response.get("code"))
-    if code is None:
+    if code is None or code < 100:
         # A cassette is written whole, so this is no call in flight; and the response is a part
         # of a call's identity, so keeping it would count the call twice once the file is mended.
         raise InvalidInputError("has no response status; the cassette may be cut short")

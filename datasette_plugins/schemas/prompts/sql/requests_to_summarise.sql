@@ -4,6 +4,8 @@ from llm_requests as request
 left join turns as turn on turn.id = request.turn_id
 where request.id in (
   select id from llm_requests
-  where :full or not exists (select 1 from request_summaries where request_id = llm_requests.id)
+  where :which = 'all'
+    or (:which = 'foreign' and step is null)
+    or not exists (select 1 from request_summaries where request_id = llm_requests.id)
 )
 order by 2
