@@ -93,7 +93,7 @@ def uninstall(agent: Agent, path: Path | None) -> None:
     """Take tracebook-hook out of the agent's settings, after backing them up."""
     settings = SettingsFile(path or agent.user_settings)
     settings.uninstall()
-    _save(settings, "tracebook-hook is not installed")
+    _save(settings, "it does not run tracebook-hook")
 
 
 @hooks.command()

@@ -3,6 +3,7 @@
 import hashlib
 import re
 from itertools import islice
+from typing import NamedTuple
 
 import msgspec
 
@@ -14,6 +15,7 @@ from datasette_plugins.core.jobs import Job
 from datasette_plugins.core.sql import transaction
 from datasette_plugins.schemas.agents.live.events import (
     SQL,
+    Event,
     find_event,
     is_bare,
     read_event,
@@ -26,26 +28,41 @@ _EVENT_MEMBER = re.compile(rb'[{,]\s*"hook_event_(name|type)"\s*:')
 
 
 def _recognises(file: InputFile) -> bool:
-    if not _EVENT_MEMBER.search(file.head):
+    return bool(_EVENT_MEMBER.search(file.head)) and any(map(_is_event, islice(file.lines(), 5)))
+
+
+def _is_event(line: Line) -> bool:
+    try:
+        # A wrong encoding does not hide the format; loading will name it.
+        document = decode_json(line.data.decode(errors="replace").encode())
+    except InvalidInputError:
         return False
-    for line in islice(file.lines(), 5):
-        try:
-            document = decode_json(line.data)
-        except InvalidInputError:
-            continue
-        if isinstance(document, dict):
-            enveloped = "hook_event_type" in document and isinstance(document.get("payload"), dict)
-            return enveloped or is_bare(document)
-    return False
+    return is_bare(document) or (
+        isinstance(document, dict)
+        and "hook_event_type" in document
+        and isinstance(document.get("payload"), dict)
+    )
+
+
+class _Record(NamedTuple):
+    line: int
+    digest: bytes
+    event: Event
+    sent_at_ms: int | None
 
 
 def _load(job: Job, file: InputFile) -> None:
     SQL.run(job.conn, "start_counting_lines")
-    batch: list[Line] = []
+    # Lines are decoded between transactions, which leaves gaps for live events.
+    batch: list[_Record] = []
     start = 0
     try:
         for line in file.lines():
-            batch.append(line)
+            try:
+                batch.append(_read(line))
+            except InvalidInputError as error:
+                cut = "" if line.finished else " (the last line may be unfinished)"
+                job.problem(f"{file.name}: line {line.number}: {error}{cut}")
             if len(batch) >= _BATCH_LINES or line.end - start > _BATCH_BYTES:
                 _store(job, file, batch)
                 batch, start = [], line.end
@@ -55,30 +72,30 @@ def _load(job: Job, file: InputFile) -> None:
     _store(job, file, batch)
 
 
-def _store(job: Job, file: InputFile, lines: list[Line]) -> None:
-    with transaction(job.conn):
-        for line in lines:
-            try:
-                _store_line(job, file, line)
-            except InvalidInputError as error:
-                cut = "" if line.finished else " (the last line may be unfinished)"
-                job.problem(f"{file.name}: line {line.number}: {error}{cut}")
-
-
-def _store_line(job: Job, file: InputFile, line: Line) -> None:
+def _read(line: Line) -> _Record:
     document = decode_json(line.data)
     event = read_event(document)
-    sent_at = event.sent_at_ms()
-    # A line has no id, and two prompts of "continue" are the same bytes. So its key is its
-    # content, and how many times that content has come up in this file.
-    digest = hashlib.blake2b(_canonical(document), digest_size=12)
-    (repeat,) = job.conn.execute(SQL["count_line"], (digest.digest(),)).fetchone()
-    key = f"log-{digest.hexdigest()}-{repeat}"
-    if find_event(job.conn, key) is None:
-        store_event(job.conn, event, key, sent_at or file.modified_ns // 10**6)
-        job.counts["events"] += 1
-        if sent_at is None:
-            job.counts["events_dated_by_their_file"] += 1
+    digest = hashlib.blake2b(_canonical(document), digest_size=12).digest()
+    return _Record(line.number, digest, event, event.sent_at_ms())
+
+
+def _store(job: Job, file: InputFile, records: list[_Record]) -> None:
+    with transaction(job.conn):
+        for line, digest, event, sent_at_ms in records:
+            # A line has no id, and two prompts of "continue" are the same bytes. So its key is
+            # its content, and how many times that content has come up in this file.
+            (repeat,) = job.conn.execute(SQL["count_line"], (digest,)).fetchone()
+            key = f"log-{digest.hex()}-{repeat}"
+            if find_event(job.conn, key) is not None:
+                continue
+            try:
+                store_event(job.conn, event, key, sent_at_ms or file.modified_ns // 10**6)
+            except InvalidInputError as error:
+                job.problem(f"{file.name}: line {line}: {error}")
+                continue
+            job.counts["events"] += 1
+            if sent_at_ms is None:
+                job.counts["events_dated_by_their_file"] += 1
 
 
 def _canonical(document: object) -> bytes:

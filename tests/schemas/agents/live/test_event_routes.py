@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from datasette_plugins.core.endpoints import Call
 from datasette_plugins.core.errors import InvalidInputError
 from datasette_plugins.core.settings import Settings
+from datasette_plugins.core.sql import transaction
 from datasette_plugins.schemas.agents.live.event_routes import post_event
 from tests.schemas.agents.live.samples import (
     BASE,
@@ -59,6 +60,16 @@ async def test_bad_events_are_named_and_cost_their_neighbours_nothing(db, routes
         assert cause in reply.json()["error"]
     assert sorted(reply.json()["id"] for reply in replies[1::2]) == [1, 2, 3, 4, 5, 6, 7]
     assert len(stored(db, "id")) == 7
+
+
+async def test_an_event_is_acknowledged_only_once_it_is_committed(db, routes):
+    server = await routes(db)
+    with databases.book(db).writing() as other, transaction(other):
+        posting = asyncio.create_task(server.post("events", event()))
+        done, _ = await asyncio.wait([posting], timeout=0.3)
+        assert not done
+    assert (await posting).status_code == 200
+    assert stored(db, "id") == [(1,)]
 
 
 async def test_bare_payloads_get_an_empty_answer_and_the_servers_names(db, routes):

@@ -74,6 +74,11 @@ def test_bad_lines_are_named_and_mending_them_doubles_nothing(db, tmp_path, cli)
     assert len(stored(db, "id")) == 2
 
 
+def test_a_log_in_a_legacy_encoding_is_told_so(db, tmp_path):
+    (tmp_path / "hooks.jsonl").write_text(text(AGAIN), encoding="cp1252")
+    assert "not UTF-8" in databases.load(db, tmp_path / "hooks.jsonl").problems[0]
+
+
 def test_a_cut_archive_keeps_the_lines_before_the_cut(db, tmp_path):
     lines = text(*(AGAIN | {"prompt": f"{n} " * 400} for n in range(1200)))
     log = tmp_path / "hooks.gz"
