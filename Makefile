@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALLED := .venv/installed
 DEV_INSTALLED := .venv/dev-installed
 
-.PHONY: serve test lint docs
+.PHONY: serve test lint docs bench
 
 serve: $(INSTALLED)  ## Serve data/*.db, building the demo first if there are none
 	@ls data/*.db >/dev/null 2>&1 || $(BIN)/datasette tracebook demo data
@@ -17,6 +17,18 @@ lint: $(DEV_INSTALLED)  ## Check style, types and the direction of imports
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: $(DEV_INSTALLED)  ## Write the command and query references
+	$(BIN)/python -m scripts.references
+
+bench: .venv-bench/installed  ## Run one benchmark: make bench NAME=startup
+	.venv-bench/bin/python -m benchmarks.$(NAME) $(ARGS)
+
+# Measured as users install it: sqlite-utils imports pandas, a test dependency, wherever it can.
+.venv-bench/installed: pyproject.toml constraints.txt
+	$(PYTHON) -m venv .venv-bench
+	.venv-bench/bin/pip install -q -c constraints.txt -e '.[benchmarks]'
+	@touch $@
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv

@@ -15,6 +15,20 @@ from datasette_plugins.core.schema import Schema
 from datasette_plugins.core.settings import Settings
 from datasette_plugins.web.registry import registered_schemas
 
+
+class _Text(click.ParamType[str]):
+    name = "text"
+
+    def convert(self, value: str, param: click.Parameter | None, ctx: click.Context | None) -> str:
+        # Python keeps an argument's stray bytes as surrogates, which SQLite cannot store.
+        try:
+            value.encode()
+        except UnicodeEncodeError:
+            self.fail("it is not UTF-8 text", param, ctx)
+        return value
+
+
+TEXT = _Text()
 FILE = click.Path(dir_okay=False, path_type=Path)
 
 database_argument = click.argument("database", metavar="DB", type=FILE)

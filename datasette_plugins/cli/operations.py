@@ -9,6 +9,7 @@ from msgspec import inspect
 
 from datasette_plugins.cli.arguments import (
     FILE,
+    TEXT,
     book_at,
     config_option,
     database_argument,
@@ -24,11 +25,11 @@ from datasette_plugins.core.settings import convert
 from datasette_plugins.web.registry import registered_schemas
 
 _SCALARS: dict[type, Any] = {
-    inspect.StrType: str,
+    inspect.StrType: TEXT,
     inspect.IntType: int,
     inspect.FloatType: float,
-    inspect.DateTimeType: str,
-    inspect.DateType: str,
+    inspect.DateTimeType: TEXT,
+    inspect.DateType: TEXT,
 }
 
 

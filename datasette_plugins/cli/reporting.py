@@ -1,5 +1,6 @@
 """Run an operation in a terminal: progress and problems on standard error, the result on output."""
 
+import gc
 import sys
 import time
 from pathlib import Path
@@ -48,6 +49,7 @@ def run_and_report(
     as_json: bool = False,
 ) -> None:
     """Exits 1 if any input was skipped."""
+    gc.freeze()  # Datasette's many objects need not be walked at each collection, and at exit.
     record = run_operation(book, operation, arguments, settings, _Reporter())
     click.echo(as_json_text(record) if as_json else _summary(book.path, record))
     if record.problem_count:

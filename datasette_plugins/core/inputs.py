@@ -13,7 +13,9 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path
-from typing import IO, Any, NamedTuple
+from typing import IO, Any
+
+import msgspec
 
 from datasette_plugins.core import limits
 from datasette_plugins.core.errors import InvalidInputError, TooLargeError
@@ -23,7 +25,7 @@ _CHUNK_BYTES = 256 * 1024
 GZIP_MAGIC = b"\x1f\x8b"
 
 
-class Line(NamedTuple):
+class Line(msgspec.Struct, gc=False):
     number: int
     data: bytes
     #: The offset just after this line: where to carry on from.

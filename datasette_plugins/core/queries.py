@@ -54,7 +54,7 @@ class Query:
         default = self.header.defaults.get(name)
         if name == "tz":
             times.time_zone(value)
-        elif name in ("since", "until"):
+        elif name in ("since", "until", "at"):
             if not 1000 < times.parse_time(value).year < 9999:
                 raise InvalidInputError(f"{value[:60]!r} is outside the years 1001 to 9998")
         elif isinstance(default, int) and not _INTEGER.fullmatch(value):

@@ -135,5 +135,6 @@ def test_a_schemas_own_operation_is_a_command(cli, tmp_path):
     done = cli("rename", path, "ink", "dye", "--at-most", 1, "--json")
     assert json.loads(done.stdout)["result"] == {"renamed": 1}
     cli("rename", path, "ink", "dye", "--at-most", "few", exits=2)
+    assert "not UTF-8" in cli("rename", path, "ink", "\udcff", exits=2).stderr
     other = databases.new(tmp_path / "agents.db", "agents")
     assert "has no operation 'rename'" in cli("rename", other, "a", "b", exits=1).stderr

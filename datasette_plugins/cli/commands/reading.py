@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from datasette_plugins.cli.arguments import FILE, book_at, database_argument, json_option
+from datasette_plugins.cli.arguments import FILE, TEXT, book_at, database_argument, json_option
 from datasette_plugins.cli.reporting import as_json_text, printable
 from datasette_plugins.cli.tables import print_csv, print_json, print_table
 from datasette_plugins.core.checks import Finding, run_checks
@@ -20,7 +20,7 @@ from datasette_plugins.core.queries import Catalogue
     "-p",
     "--param",
     "parameters",
-    type=(str, str),
+    type=(TEXT, TEXT),
     multiple=True,
     metavar="KEY VALUE",
     help="A value for one of the query's parameters.",
