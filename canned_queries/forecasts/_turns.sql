@@ -1,5 +1,5 @@
 -- title: Whether each agent may decide in the week that holds :at, and if not, why
--- defaults: {at: now, claim_seconds: 80.0}
+-- defaults: {claim_seconds: 80.0}
 
 select agent.*,
   case
@@ -16,16 +16,17 @@ select agent.*,
           and outcome not in ('error', 'rejected')
           and (
             outcome != 'in_progress'
-            or round((julianday(:at) - julianday(decided_at)) * 86400, 3) <= :claim_seconds
+            or round((julianday(moment) - julianday(decided_at)) * 86400, 3) <= :claim_seconds
           )
       ),
       'due'
     )
   end as state
 from (
-  select agent.*, cohort.decision_status,
-    cast(julianday(date(:at)) - julianday(date(started_at)) + 7 as integer) / 7 as decision_week
+  select agent.*, cohort.decision_status, moment,
+    cast(julianday(date(moment)) - julianday(date(started_at)) + 7 as integer) / 7 as decision_week
   from {{_agents}} as agent
   join {{_cohort_states}} as cohort on cohort.id = agent.cohort_id
+  join (select coalesce(period_start(:at, ''), {{instant('now')}}) as moment)
 ) as agent
 where :agent_id in ('', agent.agent_id)

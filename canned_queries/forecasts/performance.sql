@@ -81,4 +81,5 @@ join (
   select max(cohort_number), family_id, family_slug, display_name, color from scope
   group by family_id
 ) using (family_id)
-order by start, family_slug
+-- Newest first, so that a cap on rows cuts off the old end.
+order by start desc, family_slug desc

@@ -51,7 +51,7 @@ def performance_data(
 ) -> PerformanceData:
     scope = {"cohort_id": cohort_id, "family_id": family_id}
     points: dict[str, dict[str, Any]] = {}
-    for row in queries["performance"].rows(conn, range=range_name, **scope):
+    for row in reversed(queries["performance"].rows(conn, range=range_name, **scope)):
         date = row["snapshot_at"][:19].replace("T", " ")
         points.setdefault(date, {"date": date})[row["family_slug"]] = row["total_value"]
     changes = queries["release_changes"].rows(conn, **scope)

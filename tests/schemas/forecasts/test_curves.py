@@ -18,7 +18,8 @@ def snapshot(arena, moment, value, agent=GPT):
 
 def curve(arena, name):
     return [
-        (r["snapshot_at"][:16], r["total_value"]) for r in arena.query("performance", range=name)
+        (r["snapshot_at"][:16], r["total_value"])
+        for r in arena.query("performance", range=name)[::-1]
     ]
 
 

@@ -1,8 +1,12 @@
+import multiprocessing
+import os
+import signal
 import unicodedata
 
 import pytest
 
 from datasette_plugins.core.errors import NotFoundError, RefusedError
+from datasette_plugins.schemas.forecasts import settlement
 from tests.schemas.forecasts.arena import GPT, GROK, ended, gamma, near
 from tests.support import databases
 
@@ -94,6 +98,32 @@ def test_a_failure_midway_is_finished_by_the_next_pass(step, held):
     for _ in range(2):
         held.sync()
         assert (held.cash(GPT), held.cash(GROK), len(held.sql(SCORES))) == (10_600, 9400, 2)
+
+
+def sync_until_killed(arena, payouts):
+    def pay(*arguments, really=settlement.move_cash):
+        really(*arguments)
+        if next(payouts) == "last":
+            os.kill(os.getpid(), signal.SIGKILL)
+
+    settlement.move_cash = pay
+    arena.sync()
+
+
+@pytest.mark.parametrize("survived", [0, 1, 2])
+def test_a_sync_killed_between_payouts_is_finished_by_the_next(survived, held, polymarket):
+    held.bet("2026-06-07--deepseek-v3", (2, "NO", 200))
+    polymarket.show(ended(1, (1, 0)), ended(2, (0, 1)))
+    payouts = iter(["more"] * survived + ["last"])
+    doomed = multiprocessing.get_context("fork").Process(
+        target=sync_until_killed, args=(held, payouts)
+    )
+    doomed.start()
+    doomed.join()
+    assert (doomed.exitcode, held.findings()) == (-signal.SIGKILL, [])
+    held.sync()
+    assert held.one("select sum(cash_balance) from agents") == pytest.approx(70_000 + 800)
+    assert (held.cash(GPT), len(held.sql(SCORES)), held.findings()) == (10_600, 3, [])
 
 
 def pay_gpt_as_the_arena_would(arena, market_columns):
