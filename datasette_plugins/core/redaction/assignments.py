@@ -1,7 +1,7 @@
 """Secrets that are known by the name that they are given: in JSON, code, settings and URLs."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from enum import Enum, auto
 from functools import lru_cache
 
@@ -35,6 +35,7 @@ _KINDS = (
     (_Name.PARAMETER, rb".*key|.*signature|sig"),
 )
 _NAME_BACKWARDS = re.compile(rb"(?:(?![nrt]\\|[0-9a-f]{2}00u\\)[\w-]){0,48}")
+_BEFORE_BARE_WORD = frozenset(b" .,([{\"'\t\n")
 _GAP = rb"(?:\s|\\++[nt]){0,80}+"
 #: The rest of the name, and what joins it to its value. HAR lists headers as `name` and `value`.
 _JOINT = re.compile(
@@ -92,6 +93,11 @@ def _named_value(data: bytes, at: int) -> Iterator[Edit]:
         quote = joint["quote"]
         if len(quote) in (1, 2, 4, 8):  # Otherwise the name ends in a backslash.
             yield Edit(*digits.span(), quote + REDACTED.encode() + quote)
+
+
+def _named_key(data: bytes, at: int) -> Iterable[Edit]:
+    """Code is full of the bare word `key`, which outside a URL names no secret."""
+    return () if data[at - 1] in _BEFORE_BARE_WORD and at else _named_value(data, at)
 
 
 @lru_cache(maxsize=4096)
@@ -180,9 +186,10 @@ def _oauth_code(data: bytes, at: int) -> Iterator[Edit]:
         yield Edit(*found.span())
 
 
-_WORDS = b"passw passphrase secret credential key= token= authorization= cookie= _pass= auth="
+_WORDS = b"passw passphrase secret credential token= authorization= cookie= _pass= auth="
 RULES: dict[bytes, Rule] = {
     **dict.fromkeys([*_WORDS.split(), b"signature=", b"sig="], _named_value),
+    b"key=": _named_key,
     b"?code=": _oauth_code,
     b"&code=": _oauth_code,
 }

@@ -1,0 +1,1 @@
+select null as flow_id where false

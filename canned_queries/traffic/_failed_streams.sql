@@ -1,0 +1,1 @@
+select flow_id from events where event_type = 'error'

@@ -1,0 +1,1 @@
+select id as flow_id, first_byte_ms, finish_reason, error_message, priced_by from flows
