@@ -22,6 +22,7 @@ docs: $(DEV_INSTALLED)  ## Write the command and query references
 	$(BIN)/python -m scripts.references
 
 bench: .venv-bench/installed  ## Run one benchmark: make bench NAME=startup
+	.venv-bench/bin/python -m compileall -q datasette_plugins
 	.venv-bench/bin/python -m benchmarks.$(NAME) $(ARGS)
 
 # Measured as users install it: sqlite-utils imports pandas, a test dependency, wherever it can.

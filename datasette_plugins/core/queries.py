@@ -9,7 +9,6 @@ import sqlite3
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
-from textwrap import indent
 from typing import Any
 
 from datasette_plugins.core import times
@@ -18,7 +17,7 @@ from datasette_plugins.core.query_files import Header, query_files
 from datasette_plugins.core.schema import Schema
 from datasette_plugins.core.sql import split_statements
 
-_INCLUDE = re.compile(r"(?m)^(?P<before>(?P<margin> *).*?)\{\{(?P<name>\w+)\}\}")
+_INCLUDE = re.compile(r"\{\{(\w+)\}\}")
 _LITERAL_OR_PARAMETER = re.compile(r"'[^']*'|\"[^\"]*\"|--.*|:(\w+)")
 _INTEGER = re.compile(r"\s*-?\d{1,18}\s*")
 
@@ -117,20 +116,26 @@ class Catalogue:
             parts = [part for part in compiled if part is not None]
             if parts:
                 sql = "\nunion all\n".join(text for text, _ in parts)
-                names = (found[1] for found in _LITERAL_OR_PARAMETER.finditer(sql) if found[1])
+                names = filter(None, _LITERAL_OR_PARAMETER.findall(sql))
                 tables = frozenset(table for _, read in parts for table in read)
                 return Query(name, header, sql, tuple(dict.fromkeys(names)), tables)
         return None
 
-    def _compile(self, statement: str, header: Header) -> tuple[str, set[str]] | None:
-        sql = _with_defaults(statement, header.defaults)
-        while include := _INCLUDE.search(sql):
-            included = self.get(include["name"])
+    def _with_includes(self, statement: str) -> str | None:
+        sql, *rest = _INCLUDE.split(statement)
+        for name, following in zip(rest[::2], rest[1::2], strict=True):
+            included = self.get(name)
             if included is None:
                 return None
-            margin = include["margin"]
-            text = f"{include['before']}(\n{indent(included.sql, margin + '  ')}\n{margin})"
-            sql = sql[: include.start()] + text + sql[include.end() :]
+            line = sql.rpartition("\n")[2]
+            new_line = "\n" + " " * (len(line) - len(line.lstrip()))
+            sql += f"(\n{included.sql}".replace("\n", f"{new_line}  ") + f"{new_line}){following}"
+        return sql
+
+    def _compile(self, statement: str, header: Header) -> tuple[str, set[str]] | None:
+        sql = self._with_includes(_with_defaults(statement, header.defaults))
+        if sql is None:
+            return None
         tables: set[str] = set()
 
         def note_reads(action: int, table: str | None, *_: str | None) -> int:

@@ -3,6 +3,7 @@
 import asyncio
 import logging
 import sqlite3
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -31,7 +32,7 @@ class Library:
         self._versions: dict[str, int] = {}
         #: Files that were too damaged to serve, and why, by database name.
         self.left_out: dict[str, str] = {}
-        self._examining = asyncio.Lock()
+        self._examining: dict[str, asyncio.Lock] = defaultdict(asyncio.Lock)
         self.configuration = read_configuration(datasette.plugin_config(PLUGIN_NAME))
 
     def __iter__(self) -> Iterator[Served]:
@@ -41,8 +42,7 @@ class Library:
         return self._served.get(name or "")
 
     async def examine_all(self) -> None:
-        for database in self._datasette.databases.values():
-            await self.examine(database)
+        await asyncio.gather(*map(self.examine, self._datasette.databases.values()))
 
     async def examine(self, database: "Database") -> Served | None:
         """Recognise a database, again if its tables have changed. Cheap when they have not."""
@@ -51,7 +51,7 @@ class Library:
         try:
             version = await database.execute_fn(schema_version)
             if version != self._versions.get(database.name):
-                async with self._examining:
+                async with self._examining[database.name]:
                     await self._refit(database)
                     self._versions[database.name] = version
         except sqlite3.DatabaseError as error:

@@ -39,7 +39,7 @@ def wait_until(condition, seconds=60):
     deadline = time.monotonic() + seconds
     while not (value := condition()):
         assert time.monotonic() < deadline, f"still not true after {seconds} s"
-        time.sleep(0.02)
+        time.sleep(0.005)
     return value
 
 
@@ -49,6 +49,8 @@ class LiveServer:
     process: subprocess.Popen
     client: httpx2.Client
     log: Path
+    #: By `time.perf_counter`.
+    listening_at: float
 
 
 @contextmanager
@@ -69,9 +71,10 @@ def live_server(*arguments, config=None, port=None, command=DATASETTE):
         url = f"http://127.0.0.1:{port}"
         try:
             wait_until(lambda: process.poll() is not None or b"running on" in log.read_bytes())
+            listening_at = time.perf_counter()
             assert process.poll() is None, log.read_text()
             with httpx2.Client(base_url=url, timeout=120, trust_env=False) as client:
-                yield LiveServer(url, process, client, log)
+                yield LiveServer(url, process, client, log, listening_at)
         finally:
             process.terminate()
             try:
