@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import msgspec
 
+from datasette_plugins.core.errors import InvalidInputError
 from datasette_plugins.core.redaction import redact_text
 from datasette_plugins.schemas.agents.logs.records import (
     Message,
@@ -22,7 +23,10 @@ _ROW_WEIGHT = 400
 
 
 def as_json(value: object) -> str:
-    return msgspec.json.encode(value).decode()
+    try:
+        return msgspec.json.encode(value).decode()
+    except RecursionError:
+        raise InvalidInputError("the JSON is nested too deeply") from None
 
 
 @dataclass(slots=True)
@@ -36,6 +40,8 @@ class Batch:
     tool_results: list[ToolResult] = field(default_factory=list)
     #: The uuids of messages, perhaps stored already, that have become part of another.
     absorbed: list[str] = field(default_factory=list)
+    #: The uuids of thinking that ends a file, and that a longer copy may have absorbed already.
+    waiting: list[str] = field(default_factory=list)
     #: By path: where reading stands once these records are stored.
     cursors: dict[str, bytes] = field(default_factory=dict)
     #: The work of storing it, in characters.

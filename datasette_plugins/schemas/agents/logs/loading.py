@@ -41,6 +41,7 @@ _STAGED: dict[str, tuple[str, ...]] = {
     "tool_calls": ToolCall.__struct_fields__,
     "tool_results": ToolResult.__struct_fields__,
     "absorbed": ("uuid",),
+    "waiting": ("uuid",),
     "cursors": ("path", "cursor"),
 }
 _TABLES = ("sessions", "messages", "responses", "tool_calls")
@@ -89,8 +90,8 @@ def _stage(conn: sqlite3.Connection, batch: Batch) -> None:
 def _rows(batch: Batch, name: str) -> Iterator[tuple[object, ...]]:
     if name == "cursors":
         return iter(batch.cursors.items())
-    if name == "absorbed":
-        return zip(batch.absorbed)
+    if name in ("absorbed", "waiting"):
+        return zip(getattr(batch, name))
     return map(msgspec.structs.astuple, getattr(batch, name))
 
 

@@ -4,9 +4,11 @@ A changed message is appended again under its id. Its line number is its precede
 one wins. Messages that were rewound or replaced stay: their calls were made and paid for.
 """
 
+import os
 import re
 from collections.abc import Iterator
 from contextlib import suppress
+from pathlib import PurePath
 from typing import Any, ClassVar, Self
 
 import msgspec
@@ -116,7 +118,8 @@ class GeminiReader(Reader):
 
     @classmethod
     def start(cls, file: InputFile) -> Self:
-        reader = cls(session=file.path.stem, folder=file.path.parent.name)
+        folder_name = os.fsencode(file.path.parent.name).decode(errors="replace")
+        reader = cls(session=PurePath(file.name).stem, folder=folder_name)
         reader.is_document = bool(_SPREAD_OVER_LINES.match(file.head))
         for folder in file.path.parents[:2]:
             if folder.name == "chats":

@@ -51,6 +51,7 @@ class Reader(msgspec.Struct, kw_only=True):
         """The file ends here for now. Thinking is stored alone, in case no text ever follows."""
         for thought in self.thoughts.values():
             batch.add_message(thought)
+            batch.waiting.append(thought.uuid)
 
     def say(self, message: Message, batch: Batch) -> None:
         """Add a message. One with only thinking joins the next text of the same response."""

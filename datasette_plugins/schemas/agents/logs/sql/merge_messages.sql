@@ -21,3 +21,13 @@ where precedence is null
     <= (-precedence, timestamp, session_id);
 
 delete from messages where uuid in new_absorbed;
+
+delete from messages as thought
+where uuid in new_waiting and exists (
+  select 1 from messages as reply
+  where reply.timestamp
+      between thought.timestamp and strftime('%Y-%m-%dT%H:%M', thought.timestamp, '+1 hour')
+    and reply.response_id = thought.response_id
+    and reply.id != thought.id
+    and instr(reply.thinking, thought.thinking)
+);
