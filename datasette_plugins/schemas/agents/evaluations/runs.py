@@ -5,7 +5,7 @@ Each step is committed as it is taken, so others can watch and a crash loses no 
 
 import os
 import sqlite3
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -129,7 +129,6 @@ class Run:
 
 def recover(job: Job) -> None:
     """Fail the runs that nobody will finish. The caller has the job lock, so none is under way."""
-    unfinished: Sequence[tuple[int, int, int | None]]
     unfinished = job.conn.execute(SQL["unfinished_runs"]).fetchall()
     oldest = epoch_ms(now() - _LONGEST_WAIT)
     for run_id, created_at, process_id in unfinished:
