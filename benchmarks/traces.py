@@ -89,8 +89,14 @@ def observations(count: int, start: datetime = START, seed: int = 1) -> Iterator
         for id_, (kind, name, parent, content) in zip(ids, spans, strict=True):
             ended = iso(began + timedelta(milliseconds=chance.randrange(200, 9000)))
             yield {
-                **{"id": id_, "traceId": trace_id, "parentObservationId": parent, "type": kind},
-                **{"name": name, "startTime": iso(began), "endTime": ended, "updatedAt": ended},
+                "id": id_,
+                "traceId": trace_id,
+                "parentObservationId": parent,
+                "type": kind,
+                "name": name,
+                "startTime": iso(began),
+                "endTime": ended,
+                "updatedAt": ended,
                 "level": "ERROR" if chance.random() < 0.005 else "DEFAULT",
                 "projectId": "benchmark",
                 "environment": "production",

@@ -14,6 +14,7 @@ SCHEMA = Schema(
             }
         )
     ],
+    optional_references=frozenset({("observations", "observations")}),
 )
 
 

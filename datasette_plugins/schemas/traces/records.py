@@ -2,44 +2,52 @@
 
 import msgspec
 
+from datasette_plugins.schemas.traces.tokens import Tokens
+
 
 class Observation(msgspec.Struct, kw_only=True, gc=False):
     id: str
     trace_id: str
-    parent_observation_id: str | None
+    parent_observation_id: str | None = None
     type: str
-    name: str | None
+    name: str | None = None
     start_time: str
-    end_time: str | None
-    latency_ms: float | None
-    model: str | None
-    total_tokens: int | None
+    end_time: str | None = None
+    latency_ms: float | None = None
+    model: str | None = None
+    total_tokens: int | None = None
     #: All input, cached or not, as Cupid has it.
-    prompt_tokens: int | None
-    completion_tokens: int | None
-    cache_read_tokens: int | None
-    cache_write_tokens: int | None
-    calculated_total_cost: float | None
-    cost_source: str | None
-    level: str | None
-    status_message: str | None
-    provider: str | None
-    response_id: str | None
-    agent_name: str | None
-    first_token_ms: float | None
-    prompt_name: str | None
-    prompt_version: str | None
-    session_id: str | None
-    user_id: str | None
-    environment: str | None
-    release: str | None
-    trace_name: str | None
-    trace_tags_json: str | None
+    prompt_tokens: int | None = None
+    completion_tokens: int | None = None
+    cache_read_tokens: int | None = None
+    cache_write_tokens: int | None = None
+    calculated_total_cost: float | None = None
+    cost_source: str | None = None
+    level: str | None = None
+    status_message: str | None = None
+    provider: str | None = None
+    response_id: str | None = None
+    agent_name: str | None = None
+    first_token_ms: float | None = None
+    prompt_name: str | None = None
+    prompt_version: str | None = None
+    session_id: str | None = None
+    user_id: str | None = None
+    environment: str | None = None
+    release: str | None = None
+    trace_name: str | None = None
+    trace_tags_json: str | None = None
     trace_metadata_json: str | None = None
     updated_at: str | None = None
-    metadata_json: str | None
-    input_json: str | None
-    output_json: str | None
+    metadata_json: str | None = None
+    input_json: str | None = None
+    output_json: str | None = None
+
+    def set_usage(self, used: Tokens, cost: float | None) -> None:
+        self.total_tokens, self.prompt_tokens, self.completion_tokens = used[:3]
+        self.cache_read_tokens, self.cache_write_tokens = used[3:]
+        if cost is not None:
+            self.calculated_total_cost, self.cost_source = cost, "reported"
 
 
 class Trace(msgspec.Struct, kw_only=True, gc=False):

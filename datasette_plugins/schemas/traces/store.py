@@ -6,15 +6,13 @@ page that was fetched without some fields erases nothing.
 
 import sqlite3
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping, Sequence
 
 import msgspec
 
 from datasette_plugins.core.sql import transaction
+from datasette_plugins.schemas.traces.bulk import insert_many
 from datasette_plugins.schemas.traces.records import Observation, Record, Score, Session, Trace
-
-_CACHE_KILOBYTES = 80_000
 
 
 def _upsert(
@@ -34,7 +32,7 @@ def _upsert(
     filled = [f"coalesce({value}, excluded.{column})" for column, value in old.items()]
     merged = ", ".join(f"iif({is_newer}, {a}, {b})" for a, b in zip(overlaid, filled, strict=True))
     return f"""
-        insert into {table} ({", ".join(columns)}) values ({", ".join("?" * len(columns))})
+        insert into {table} ({", ".join(columns)}) values {{rows}}
         on conflict (id) do update
         set ({", ".join(old)}) = ({merged}), synced_at = current_timestamp
         where ({merged}) is not ({", ".join(old.values())})
@@ -86,29 +84,18 @@ def store(conn: sqlite3.Connection, records: Iterable[Record]) -> Counter[str]:
     changed: Counter[str] = Counter()
     with transaction(conn):
         hold_sessions(conn, sessions.items())
-        conn.executemany(
-            "insert or ignore into traces (id, timestamp, reported) values (?, ?, 0)",
-            traces.items(),
+        held = [(trace_id, time, 0) for trace_id, time in traces.items()]
+        insert_many(
+            conn, "insert or ignore into traces (id, timestamp, reported) values {rows}", held
         )
         for kind, (table, upsert) in _UPSERTS.items():
-            if rows[kind]:
-                changed[table] = conn.executemany(upsert, rows[kind]).rowcount
+            changed[table] = insert_many(conn, upsert, rows[kind])
     return +changed
 
 
 def hold_sessions(conn: sqlite3.Connection, times: Iterable[tuple[str, str]]) -> None:
     """Give sessions that are known only from their traces a row to refer to."""
-    conn.executemany(
-        "insert or ignore into sessions (id, created_at, reported) values (?, ?, 0)", times
+    held = [(session_id, time, 0) for session_id, time in times]
+    insert_many(
+        conn, "insert or ignore into sessions (id, created_at, reported) values {rows}", held
     )
-
-
-@contextmanager
-def large_cache(conn: sqlite3.Connection) -> Iterator[None]:
-    """Ids are random, so bulk writes land all over their indexes."""
-    (before,) = conn.execute("pragma cache_size").fetchone()
-    conn.execute(f"pragma cache_size = -{_CACHE_KILOBYTES}")
-    try:
-        yield
-    finally:
-        conn.execute(f"pragma cache_size = {before}")

@@ -1,7 +1,7 @@
 """Loosely typed values as they are stored: checked, in one spelling, and without secrets."""
 
 import re
-from datetime import datetime
+from datetime import UTC, datetime
 from functools import lru_cache
 
 import msgspec
@@ -32,6 +32,14 @@ def moment(value: object, field: str) -> tuple[datetime, str]:
     except InvalidInputError as error:
         raise InvalidInputError(f"{field}: {error}") from None
     return parsed, iso(parsed)
+
+
+def stored_time(text: str) -> datetime:
+    """SQLite lets another program's 31 February through; that must not stop a refresh."""
+    try:
+        return datetime.fromisoformat(text)
+    except ValueError:
+        return datetime.fromtimestamp(0, UTC)
 
 
 def instant(value: object, field: str) -> str | None:
@@ -112,7 +120,12 @@ def tags_text(value: object) -> str | None:
         return None
     if not isinstance(value, list):
         raise InvalidInputError(f"tags: {str(value)[:60]!r} is not a list")
-    return label(_encode([str(tag) for tag in value]).decode())
+    return _tag_list(*map(str, value))
+
+
+@lru_cache(maxsize=1024)
+def _tag_list(*tags: str) -> str:
+    return redact_text(_encode(tags).decode())
 
 
 def _is_json(text: str) -> bool:

@@ -5,11 +5,11 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from datetime import datetime
 
 import msgspec
 
 from datasette_plugins.core.prices import PriceList, Usage
+from datasette_plugins.schemas.traces.values import stored_time
 
 UNATTRIBUTED = "(unattributed)"
 #: The OpenAI Agents SDK wraps every run in an AGENT span of this name, which is no agent.
@@ -135,7 +135,7 @@ def find_calls(nodes: Sequence[Node], prices: PriceList) -> list[Node]:
         if node.reported_cost is not None:
             node.cost, node.cost_source = node.reported_cost, "reported"
         elif node.total_tokens and node.payer is None:
-            called_at = datetime.fromisoformat(node.started_at)
+            called_at = stored_time(node.started_at)
             price = prices.cost(node.model, node.usage, called_at, node.provider)
             if price is not None:
                 node.cost = node.price = round(price, 12)

@@ -13,11 +13,12 @@ from datasette_plugins.core.jobs import Job
 from datasette_plugins.core.prices import PriceList
 from datasette_plugins.core.settings import Settings
 from datasette_plugins.core.sql import SqlFolder, transaction
+from datasette_plugins.schemas.traces.bulk import bulk_writing, execute_many, insert_many
 from datasette_plugins.schemas.traces.derived import search
 from datasette_plugins.schemas.traces.derived.call_tree import Node
 from datasette_plugins.schemas.traces.derived.summary import Summaries, TraceRow
 from datasette_plugins.schemas.traces.settings import TraceSettings
-from datasette_plugins.schemas.traces.store import hold_sessions, large_cache
+from datasette_plugins.schemas.traces.store import hold_sessions
 
 SQL = SqlFolder(__file__)
 _BATCH_TRACES = 2_000
@@ -25,7 +26,7 @@ _BATCH_OBSERVATIONS = 10_000
 
 
 def derive(job: Job, full: bool) -> None:
-    with large_cache(job.conn):
+    with bulk_writing(job.conn):
         if full:
             with transaction(job.conn):
                 SQL.run(job.conn, "start_again")
@@ -100,14 +101,11 @@ def _summarise(conn: sqlite3.Connection, prices: PriceList) -> Summaries:
 
 def _write(conn: sqlite3.Connection, summaries: Summaries) -> None:
     hold_sessions(conn, summaries.sessions.items())
-    conn.executemany(SQL["update_trace"], summaries.traces)
-    conn.executemany(SQL["update_price"], summaries.new_prices)
-    conn.executemany("update observations set agent_name = ? where rowid = ?", summaries.new_agents)
-    tables = {
-        "model_calls": summaries.calls,
-        "agent_runs": summaries.runs,
-        "trace_stats": summaries.stats,
-    }
-    for table, rows in tables.items():
-        if rows:
-            conn.executemany(f"insert into {table} values ({', '.join('?' * len(rows[0]))})", rows)
+    execute_many(conn, SQL["update_trace"], summaries.traces)
+    execute_many(conn, SQL["update_price"], summaries.new_prices)
+    execute_many(
+        conn, "update observations set agent_name = ? where rowid = ?", summaries.new_agents
+    )
+    insert_many(conn, "insert into model_calls values {rows}", summaries.calls)
+    insert_many(conn, "insert into agent_runs values {rows}", summaries.runs)
+    insert_many(conn, "insert into trace_stats values {rows}", summaries.stats)

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from datetime import datetime
 from functools import lru_cache
 from typing import TypeVar
 
@@ -19,6 +18,7 @@ from datasette_plugins.schemas.traces.derived.call_tree import (
     find_calls,
     link,
 )
+from datasette_plugins.schemas.traces.values import stored_time
 
 Figure = TypeVar("Figure", int, float)
 Row = tuple[object, ...]
@@ -182,7 +182,7 @@ def _complete(trace: TraceRow, observations: Sequence[Node], top: Node) -> None:
     trace.name = trace.name or top.name
     trace.tags_json = _merged_tags(tuple(filter(None, tags)))
     if last > first or top.ended_at:
-        spanned = (datetime.fromisoformat(last) - datetime.fromisoformat(first)).total_seconds()
+        spanned = (stored_time(last) - stored_time(first)).total_seconds()
         trace.latency = max(trace.latency or 0.0, spanned)
 
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import partial
 from itertools import islice
@@ -11,6 +12,7 @@ from datasette_plugins.core.errors import InvalidInputError
 from datasette_plugins.core.importing import Importer, file_by_file
 from datasette_plugins.core.inputs import InputFile
 from datasette_plugins.core.jobs import Job
+from datasette_plugins.schemas.traces.bulk import bulk_writing
 from datasette_plugins.schemas.traces.files.csv_rows import csv_rows, find_header
 from datasette_plugins.schemas.traces.files.json_rows import Placed, json_rows
 from datasette_plugins.schemas.traces.langfuse.rows import records_of
@@ -18,11 +20,11 @@ from datasette_plugins.schemas.traces.langfuse.shapes import in_api_names, shape
 from datasette_plugins.schemas.traces.otlp.mapping import observations_of
 from datasette_plugins.schemas.traces.otlp.spans import is_resource, spans_in_json
 from datasette_plugins.schemas.traces.records import Observation, Record, Trace
-from datasette_plugins.schemas.traces.store import large_cache, store
+from datasette_plugins.schemas.traces.store import store
 
 #: A batch ends at either limit, so that memory and the wait for the write lock stay small.
 _BATCH_RECORDS = 10_000
-_BATCH_CHARACTERS = 16 * limits.MB
+_BATCH_CHARACTERS = 8 * limits.MB
 
 _OTLP = re.compile(rb'\[?\s*\{\s*"(resourceSpans|resource_spans|batches)"\s*:')
 _OTLP_INSIDE = re.compile(rb'"(scopeSpans|scope_spans|instrumentationLibrarySpans)"\s*:')
@@ -51,23 +53,34 @@ def _is_langfuse_json(file: InputFile) -> bool:
 
 
 def _load(rows: Callable[[InputFile], Iterator[Placed]], job: Job, file: InputFile) -> None:
+    # SQLite writes one batch, mostly without Python's lock, while the next is decoded.
+    with bulk_writing(job.conn), ThreadPoolExecutor(1) as writer:
+        writing, done = None, 0
+        for batch in _batches(job, file, rows(file)):
+            if writing is not None:
+                job.counts += writing.result()
+            writing = writer.submit(store, job.conn, batch)
+            done += len(batch)
+            job.progress(f"records of {file.name}", done)
+        if writing is not None:
+            job.counts += writing.result()
+
+
+def _batches(job: Job, file: InputFile, rows: Iterator[Placed]) -> Iterator[list[Record]]:
     batch: list[Record] = []
-    characters = done = 0
-    with large_cache(job.conn):
-        try:
-            for record in _records(job, file, rows(file)):
-                batch.append(record)
-                if isinstance(record, Observation | Trace):
-                    texts = (record.input_json, record.output_json, record.metadata_json)
-                    characters += sum(map(len, filter(None, texts)))
-                if len(batch) >= _BATCH_RECORDS or characters >= _BATCH_CHARACTERS:
-                    job.counts += store(job.conn, batch)
-                    done += len(batch)
-                    job.progress(f"records of {file.name}", done)
-                    batch, characters = [], 0
-        except InvalidInputError as error:
-            job.problem(f"{file.name}: {error}")  # What came before the damage is kept.
-        job.counts += store(job.conn, batch)
+    characters = 0
+    try:
+        for record in _records(job, file, rows):
+            batch.append(record)
+            if isinstance(record, (Observation, Trace)):
+                characters += len(record.input_json or "") + len(record.output_json or "")
+                characters += len(record.metadata_json or "")
+            if len(batch) >= _BATCH_RECORDS or characters >= _BATCH_CHARACTERS:
+                yield batch
+                batch, characters = [], 0
+    except InvalidInputError as error:
+        job.problem(f"{file.name}: {error}")  # What came before the damage is kept.
+    yield batch
 
 
 def _records(job: Job, file: InputFile, rows: Iterator[Placed]) -> Iterator[Record]:

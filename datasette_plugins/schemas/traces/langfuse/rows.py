@@ -74,61 +74,48 @@ def _record(row: shapes.Shape) -> Record:
 
 
 def _observation(row: shapes.ObservationShape) -> Observation:
-    kind = (row.type or "SPAN").upper()
     started, start_time = moment(row.start_time, "startTime")
-    # The `latency` field is in seconds or in milliseconds, depending on the server's release.
-    end_time = latency_ms = first_token_ms = None
-    if row.end_time:
-        ended, end_time = moment(row.end_time, "endTime")
-        latency_ms = (ended - started) / _MILLISECOND if ended >= started else None
-    if row.completion_start_time:
-        answered = moment(row.completion_start_time, "completionStartTime")[0]
-        first_token_ms = (answered - started) / _MILLISECOND
-    used, cost = _tokens(row), _cost(row)
-    model = row.model or row.provided_model_name or None
-    metadata, output = metadata_text(row.metadata), json_text(row.output)
-    return Observation(
+    span = Observation(
         id=str(row.id),
         trace_id=str(row.trace_id or row.id),
         parent_observation_id=_text(row.parent_observation_id),
-        type=kind,
+        type=(row.type or "SPAN").upper(),
         name=label(row.name),
         start_time=start_time,
-        end_time=end_time,
-        latency_ms=latency_ms,
-        model=model,
-        total_tokens=used.total,
-        prompt_tokens=used.prompt,
-        completion_tokens=used.completion,
-        cache_read_tokens=used.cache_read,
-        cache_write_tokens=used.cache_write,
-        calculated_total_cost=cost,
-        cost_source=None if cost is None else "reported",
         level=row.level.upper() if row.level else None,
         status_message=label(row.status_message),
-        provider=model and _found(_PROVIDER, metadata),
-        response_id=model and (_found(_RESPONSE_ID, metadata) or attributes.id_in_reply(output)),
-        agent_name=_found(_AGENT_NAME, metadata) if kind == "AGENT" else None,
-        first_token_ms=first_token_ms,
-        prompt_name=row.prompt_name or None,
-        prompt_version=_text(row.prompt_version),
-        session_id=_text(row.session_id),
-        user_id=_text(row.user_id),
-        environment=row.environment or None,
-        release=_text(row.release),
-        trace_name=label(row.trace_name),
-        trace_tags_json=tags_text(row.tags or row.trace_tags),
+        model=row.model or row.provided_model_name or None,
         updated_at=instant(row.updated_at, "updatedAt"),
-        metadata_json=metadata,
+        metadata_json=metadata_text(row.metadata),
         input_json=json_text(row.input),
-        output_json=output,
+        output_json=json_text(row.output),
     )
+    span.session_id, span.user_id = _text(row.session_id), _text(row.user_id)
+    span.environment, span.release = row.environment or None, _text(row.release)
+    span.trace_name = label(row.trace_name)
+    span.trace_tags_json = tags_text(row.tags or row.trace_tags)
+    span.prompt_name, span.prompt_version = row.prompt_name or None, _text(row.prompt_version)
+    span.set_usage(_tokens(row), _cost(row))
+    # The `latency` field is in seconds or in milliseconds, depending on the server's release.
+    if row.end_time:
+        ended, span.end_time = moment(row.end_time, "endTime")
+        span.latency_ms = (ended - started) / _MILLISECOND if ended >= started else None
+    if row.completion_start_time:
+        answered = moment(row.completion_start_time, "completionStartTime")[0]
+        span.first_token_ms = (answered - started) / _MILLISECOND
+    if span.model:
+        span.provider = _found(_PROVIDER, span.metadata_json)
+        span.response_id = _found(_RESPONSE_ID, span.metadata_json)
+        span.response_id = span.response_id or attributes.id_in_reply(span.output_json)
+    if span.type == "AGENT":
+        span.agent_name = _found(_AGENT_NAME, span.metadata_json)
+    return span
 
 
 def _tokens(row: shapes.ObservationShape) -> tokens.Tokens:
-    if (used := tokens.from_buckets(row.usage_details)) is not tokens.UNKNOWN:
+    if row.usage_details and (used := tokens.from_buckets(row.usage_details)).total:
         return used
-    usage = embedded(row.usage, "usage")
+    usage = row.usage and embedded(row.usage, "usage")
     if not isinstance(usage, dict):
         usage = {}
     elif usage.get("unit") not in (None, "TOKENS"):
@@ -147,12 +134,10 @@ def _tokens(row: shapes.ObservationShape) -> tokens.Tokens:
 
 def _cost(row: shapes.ObservationShape) -> float | None:
     """A call that Langfuse could not price shows 0; one that was free has cost details too."""
-    stated = amount(row.calculated_total_cost, "calculatedTotalCost")
-    return (
-        stated
-        or amount(row.total_cost, "totalCost")
-        or attributes.cost_in_details(row.cost_details)
-    )
+    stated = row.calculated_total_cost or row.total_cost
+    if stated and (cost := amount(stated, "totalCost")):
+        return cost
+    return attributes.cost_in_details(row.cost_details) if row.cost_details else None
 
 
 def _trace(row: shapes.TraceShape) -> Trace:

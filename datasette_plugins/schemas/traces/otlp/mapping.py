@@ -49,45 +49,44 @@ def _observation(span: Span) -> Observation:
     trace_metadata = _take_metadata(span.attributes, "langfuse.trace.metadata")
     own_metadata = _take_metadata(span.attributes, "langfuse.observation.metadata")
     own = span.attributes
-    inherited = span.resource | own
-    model, used, cost = _text(own, *names.MODEL), _tokens(own), _cost(own)
-    kind, level = _type(own, model), _level(span)
-    return Observation(
+    model = _text(own, *names.MODEL)
+    observation = Observation(
         id=span.span_id,
         trace_id=span.trace_id,
         parent_observation_id=span.parent_id if span.parent_id.strip("0") else None,
-        type=kind,
+        type=_type(own, model),
         name=label(span.name),
         start_time=iso(_time(span.start_ns)),
         end_time=iso(_time(span.end_ns)) if span.end_ns else None,
         latency_ms=_milliseconds(span.end_ns - span.start_ns),
         model=model,
-        total_tokens=used.total,
-        prompt_tokens=used.prompt,
-        completion_tokens=used.completion,
-        cache_read_tokens=used.cache_read,
-        cache_write_tokens=used.cache_write,
-        calculated_total_cost=cost,
-        cost_source=None if cost is None else "reported",
-        level=level,
+        level=_level(span),
         status_message=_status_message(span),
-        provider=model and _text(own, *names.PROVIDER),
-        response_id=model and (_text(own, *names.RESPONSE_ID) or names.id_in_reply(output_json)),
-        agent_name=_text(own, *names.AGENT_NAME) if kind == "AGENT" else None,
-        first_token_ms=_first_token_ms(span),
-        prompt_name=_text(own, "langfuse.observation.prompt.name"),
-        prompt_version=_text(own, "langfuse.observation.prompt.version"),
-        session_id=_id(_first(inherited, names.SESSION)),
-        user_id=_id(_first(inherited, names.USER)),
-        environment=_text(inherited, *names.ENVIRONMENT),
-        release=_text(inherited, *names.RELEASE),
-        trace_name=_text(own, "langfuse.trace.name"),
-        trace_tags_json=tags_text(_first(inherited, names.TAGS)),
         trace_metadata_json=metadata_text(trace_metadata),
         metadata_json=metadata_text(own_metadata | _remainder(span)),
         input_json=input_json,
         output_json=output_json,
     )
+    observation.set_usage(_tokens(own), _cost(own))
+    _add_trace_context(observation, span.resource | own)
+    if model:
+        observation.provider = _text(own, *names.PROVIDER)
+        observation.response_id = _text(own, *names.RESPONSE_ID) or names.id_in_reply(output_json)
+        observation.first_token_ms = _first_token_ms(span)
+        observation.prompt_name = _text(own, "langfuse.observation.prompt.name")
+        observation.prompt_version = _text(own, "langfuse.observation.prompt.version")
+    if observation.type == "AGENT":
+        observation.agent_name = _text(own, *names.AGENT_NAME)
+    return observation
+
+
+def _add_trace_context(observation: Observation, inherited: Attributes) -> None:
+    observation.session_id = _id(_first(inherited, names.SESSION))
+    observation.user_id = _id(_first(inherited, names.USER))
+    observation.environment = _text(inherited, *names.ENVIRONMENT)
+    observation.release = _text(inherited, *names.RELEASE)
+    observation.trace_name = _text(inherited, "langfuse.trace.name")
+    observation.trace_tags_json = tags_text(_first(inherited, names.TAGS))
 
 
 def _type(own: Attributes, model: str | None) -> str:
