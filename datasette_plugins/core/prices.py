@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from fnmatch import fnmatchcase
-from functools import lru_cache
+from functools import cache, lru_cache
+from hashlib import sha256
 from typing import TYPE_CHECKING, Annotated
 
 import msgspec
@@ -15,6 +16,10 @@ if TYPE_CHECKING:
 PerMillion = Annotated[float, msgspec.Meta(ge=0)]
 #: Prices change on a day or, off-peak, on a half hour; never inside a quarter of an hour.
 _SLOT_SECONDS = 900
+#: Later than every date in the price library.
+_LATEST = datetime(2999, 1, 1, 12, tzinfo=UTC)
+#: Fast mode as a multiple of the standard rates, for the models whose library entry lacks it.
+_FAST_MULTIPLES = {"claude-opus-4-6": 6, "claude-opus-4-7": 6}
 
 
 class Usage(msgspec.Struct, frozen=True, gc=False):
@@ -95,11 +100,8 @@ class PriceList:
     @property
     def version(self) -> str:
         """Changes when any price may have, which tells a schema to price its calls again."""
-        from hashlib import sha256
-        from importlib.metadata import version
-
         digest = sha256(msgspec.json.encode(self.overrides)).hexdigest()[:12]
-        return f"{version('genai-prices')}+{digest}"
+        return f"{_library_version()}+{digest}"
 
     def cost(
         self,
@@ -135,6 +137,13 @@ class PriceList:
         return None
 
 
+@cache
+def _library_version() -> str:
+    from importlib.metadata import version
+
+    return version("genai-prices")
+
+
 @lru_cache(maxsize=1024)
 def _library_model(model: str, provider: str | None) -> "ModelInfo | None":
     # Half a second to import, so not before the first price is needed.
@@ -154,19 +163,28 @@ def _library_tiers(model: str, provider: str | None, tier: str | None, slot: int
     found = _library_model(model, provider)
     if found is None:
         return ()
-    context = dict.fromkeys(("service_tier", "speed", "processing"), tier) if tier else None
-    prices = found.get_prices(datetime.fromtimestamp(slot * _SLOT_SECONDS, UTC), context)
+    at = datetime.fromtimestamp(slot * _SLOT_SECONDS, UTC)
+    standard = found.get_prices(at)
+    if tier == "fast" and found.id in _FAST_MULTIPLES:
+        return _tiers(standard, _FAST_MULTIPLES[found.id])
+    if tier:
+        # The library dates a service's prices from the day they were checked, not introduced.
+        # They held before that too, for as long as the standard prices were the latest ones.
+        if found.get_prices(_LATEST) is standard:
+            at = _LATEST
+        context = dict.fromkeys(("service_tier", "speed", "processing"), tier)
+        return _tiers(found.get_prices(at, context))
     # The standard prices are one object a period, so most slots share their tiers.
-    if id(prices) not in _converted:
-        _converted[id(prices)] = (prices, _tiers(prices))
-    return _converted[id(prices)][1]
+    if id(standard) not in _converted:
+        _converted[id(standard)] = (standard, _tiers(standard))
+    return _converted[id(standard)][1]
 
 
 #: Each entry keeps its prices alive, so that their id is not given to another object.
 _converted: dict[int, tuple["ModelPrice", _Tiers]] = {}
 
 
-def _tiers(prices: "ModelPrice") -> _Tiers:
+def _tiers(prices: "ModelPrice", multiple: int = 1) -> _Tiers:
     from genai_prices.types import TieredPrices
 
     listed = {key: value for key, value in vars(prices).items() if value is not None}
@@ -178,7 +196,7 @@ def _tiers(prices: "ModelPrice") -> _Tiers:
         if isinstance(price, TieredPrices):
             reached = [tier.price for tier in price.tiers if tier.start <= above]
             price = reached[-1] if reached else price.base
-        return None if price is None else float(price)
+        return None if price is None else float(price) * (multiple if "mtok" in key else 1)
 
     def rates(above: int) -> Rates:
         return Rates(

@@ -33,7 +33,9 @@ def derive(job: Job, full: bool) -> None:
     for done in range(0, total, _SESSIONS_AT_ONCE):
         job.progress("sessions", done, total)
         with transaction(conn):
-            some = conn.execute(f"select * from _tracebook_stale_sessions limit {_SESSIONS_AT_ONCE}")
+            some = conn.execute(
+                f"select * from _tracebook_stale_sessions limit {_SESSIONS_AT_ONCE}"
+            )
             update_sessions(conn, job.prices, [session_id for (session_id,) in some])
             conn.execute(
                 "delete from _tracebook_stale_sessions "
@@ -46,7 +48,9 @@ def update_sessions(
 ) -> None:
     """Total these sessions now. They stay listed as stale, for what only `derive` does."""
     with transaction(conn):
-        conn.execute("create temp table if not exists chosen (session_id text, root_session_id text)")
+        conn.execute(
+            "create temp table if not exists chosen (session_id text, root_session_id text)"
+        )
         conn.execute("delete from chosen")
         conn.executemany("insert into chosen values (?1, ?1)", zip(set(session_ids)))
         SQL.run(conn, "clear_chosen")

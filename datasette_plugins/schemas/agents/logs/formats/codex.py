@@ -121,7 +121,9 @@ _EXIT_CODE = re.compile(
     re.M,
 )
 _REFUSAL = re.compile(r".{0,40}(rejected|aborted) by user")
-_FAILURE = re.compile(r"failed |error|execution error|(apply_)?patch (rejected|verification failed)", re.I)
+_FAILURE = re.compile(
+    r"failed |error|execution error|(apply_)?patch (rejected|verification failed)", re.I
+)
 
 
 class CodexReader(Reader):

@@ -1,6 +1,6 @@
 """Gemini CLI: `tmp/<project>/chats/session-*.jsonl`, and the older `.json` documents.
 
-A changed message is appended again under its id. Its line number is its precedence, so the last
+A changed message is appended again under its id. Its record's number is its precedence, so the last
 one wins. Messages that were rewound or replaced stay: their calls were made and paid for.
 """
 
@@ -106,6 +106,7 @@ class GeminiReader(Reader):
     folder: str
     project_dir: str | None = None
     is_document: bool = False
+    records: int = 0
 
     @classmethod
     def recognises(cls, file: InputFile) -> bool:
@@ -136,15 +137,16 @@ class GeminiReader(Reader):
 
     def read(self, line: Line, batch: Batch) -> None:
         record = decode_as(line.data, _RECORD)
+        self.records += 1
         if record.id is not None:
-            self._read_message(record, line.number, batch)
+            self._read_message(record, batch)
             return
         record = record.patch or record
         self._read_header(record, batch)
         faults = []
         for number, raw in enumerate(record.messages, 1):
             try:
-                self._read_message(decode_as(bytes(raw), _RECORD), line.number, batch)
+                self._read_message(decode_as(bytes(raw), _RECORD), batch)
             except InvalidInputError as error:
                 faults.append(f"message {number}: {error}")
         if faults:
@@ -164,13 +166,13 @@ class GeminiReader(Reader):
             batch.add_session(Session(self.folder, AGENT, project_dir=project))
         batch.add_session(session)
 
-    def _read_message(self, record: _Record, precedence: int, batch: Batch) -> None:
+    def _read_message(self, record: _Record, batch: Batch) -> None:
         if record.type not in ("user", "gemini") or not record.id:
             return
         at = instant(record.timestamp)
         uuid = record.id if len(record.id) >= _UUID_LENGTH else f"{self.session}:{record.id}"
         text = "\n\n".join(part.text for part in _parts(record.content) if part.text)
-        message = Message(uuid, self.session, AGENT, at, "user", "prompt", text, precedence)
+        message = Message(uuid, self.session, AGENT, at, "user", "prompt", text, self.records)
         if record.type == "gemini":
             message.role, message.kind, message.model = "assistant", "reply", record.model
             message.thinking = "\n\n".join(map(_thought_text, record.thoughts or ()))
