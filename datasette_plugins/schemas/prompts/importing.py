@@ -12,7 +12,7 @@ from datasette_plugins.core.times import iso
 from datasette_plugins.schemas.prompts.components import Component, components_of
 from datasette_plugins.schemas.prompts.conversations import Conversation, Conversations
 from datasette_plugins.schemas.prompts.rows import Place, ended_at, redacted, redacted_json
-from datasette_plugins.schemas.prompts.store import Session, Store
+from datasette_plugins.schemas.prompts.store import Session, storing
 from datasette_plugins.wire.containers.captures import Capture, read_capture
 from datasette_plugins.wire.exchange import Exchange
 from datasette_plugins.wire.recordings import CAPTURE, HAR, VCR
@@ -24,47 +24,47 @@ _TITLE_CHARS = 80
 
 
 def load_recording(job: Job, file: InputFile, exchanges: Iterable[Exchange]) -> None:
-    store, conversations = Store(job), Conversations()
-    for exchange in exchanges:
-        components = components_of(exchange.prompt)
-        conversation = conversations.of(exchange, components)
-        place = conversation.add(exchange.id, components)
-        stored = store.find(exchange.id)
-        if stored is not None:
-            place = stored.place
-            conversation.move_to(place)
-        if store.is_news(exchange, stored):
-            store.add_session(_session_up_to(exchange, components, place), has_news=True)
-            store.add_turn(place, exchange.started_at)
-            store.add_call(exchange, components, place)
-    store.flush()
+    conversations = Conversations()
+    with storing(job) as store:
+        for exchange in exchanges:
+            components = components_of(exchange.prompt)
+            conversation = conversations.of(exchange, components)
+            place = conversation.add(exchange.id, components)
+            stored = store.find(exchange.id)
+            if stored is not None:
+                place = stored.place
+                conversation.move_to(place)
+            if store.is_news(exchange, stored):
+                store.add_session(_session_up_to(exchange, components, place))
+                store.add_turn(place, exchange.started_at)
+                store.add_call(exchange, components, place, replaces=stored is not None)
 
 
 def load_capture(job: Job, file: InputFile) -> None:
-    capture, store = read_capture(file), Store(job)
+    capture = read_capture(file)
     exchanges = list(CAPTURE.exchanges(capture.calls, file.name, job))
+    session = _captured_session(capture, exchanges)
+    is_as_long = job.conn.execute(SQL["is_session_as_long"], session._asdict()).fetchall()
     # TigerHill may have imported an earlier state of this file, under ids of its own.
-    turn_ids = dict(job.conn.execute(SQL["turns_of_session"], (capture.session_id,)))
-    theirs = dict(job.conn.execute(SQL["foreign_requests_of_session"], (capture.session_id,)))
-    news = {
-        exchange.id
-        for exchange in exchanges
-        if exchange.request_id not in theirs and store.is_news(exchange, store.find(exchange.id))
-    }
-    store.add_session(_captured_session(capture, exchanges), has_news=bool(news))
-    conversation = Conversation(capture.session_id)
+    turn_ids = dict(job.conn.execute(SQL["turns_of_session"], (session.id,)))
+    theirs = dict(job.conn.execute(SQL["foreign_requests_of_session"], (session.id,)))
     turn_numbers = [n for n, turn in enumerate(capture.turns) for _ in turn.calls]
-    for number, turn in enumerate(capture.turns):
-        conversation.start_turn(number, turn_ids.get(number))
-        place = Place(capture.session_id, conversation.turn_id, number, 0)
-        store.add_turn(place, turn.started_at, turn.notes)
-    for exchange in exchanges:
-        number, components = turn_numbers[exchange.position - 1], components_of(exchange.prompt)
-        conversation.start_turn(number, turn_ids.get(number))
-        place = conversation.add(theirs.get(exchange.request_id, exchange.id), components)
-        if exchange.id in news:
-            store.add_call(exchange, components, place)
-    store.flush()
+    conversation = Conversation(session.id)
+    with storing(job) as store:
+        stored = {e.id: store.find(e.id) for e in exchanges if e.request_id not in theirs}
+        news = {e.id for e in exchanges if e.id in stored and store.is_news(e, stored[e.id])}
+        if news or not is_as_long:
+            store.add_session(session)
+        for number, turn in enumerate(capture.turns):
+            conversation.start_turn(number, turn_ids.get(number))
+            place = Place(session.id, conversation.turn_id, number, 0)
+            store.add_turn(place, turn.started_at, turn.notes)
+        for exchange in exchanges:
+            number, components = turn_numbers[exchange.position - 1], components_of(exchange.prompt)
+            conversation.start_turn(number, turn_ids.get(number))
+            place = conversation.add(theirs.get(exchange.request_id, exchange.id), components)
+            if exchange.id in news:
+                store.add_call(exchange, components, place, replaces=bool(stored[exchange.id]))
 
 
 def _session_up_to(exchange: Exchange, components: list[Component], place: Place) -> Session:

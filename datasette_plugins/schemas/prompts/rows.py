@@ -6,6 +6,8 @@ from datetime import UTC, datetime, timedelta
 from hashlib import sha256
 from typing import NamedTuple
 
+from msgspec.structs import replace
+
 from datasette_plugins.core.errors import InvalidInputError
 from datasette_plugins.core.redaction import (
     redact_body,
@@ -24,11 +26,11 @@ from datasette_plugins.schemas.prompts.components import (
     estimate_tokens,
 )
 from datasette_plugins.schemas.prompts.spans import spans_of
-from datasette_plugins.wire.exchange import Exchange, Headers, Part
+from datasette_plugins.wire.exchange import Exchange, Failure, Headers
 from datasette_plugins.wire.values import as_json, parse
 
-#: Values in the order of the columns in `sql/insert_*.sql`, or by the names in it.
-Row = tuple[object, ...] | dict[str, object]
+#: Values in the order of the columns in `sql/insert_*.sql`.
+Row = tuple[object, ...]
 
 #: TigerHill's names, and ours for the protocols that it does not know.
 _PROTOCOLS = {
@@ -37,7 +39,6 @@ _PROTOCOLS = {
     "converse": "bedrock_converse",
     "invoke": "bedrock_invoke",
 }
-_MAX_REMEMBERED = 200_000
 _END_OF_TIME = datetime.max.replace(tzinfo=UTC)
 
 
@@ -53,103 +54,69 @@ class Place(NamedTuple):
     repeated_tokens: int = 0
 
 
-class ComponentRows:
-    """Every request resends its history, so this remembers which texts held no secret."""
-
-    def __init__(self) -> None:
-        self._clean: set[int] = set()
-
-    def of(self, request_id: str, at: str, components: list[Component]) -> Iterator[Row]:
-        if len(self._clean) > _MAX_REMEMBERED:
-            self._clean.clear()
-        for order, part in enumerate(components):
-            text = part.text if part.key in self._clean else self._redacted(part)
-            content, definition = text, None
-            if part.source == TOOLS:
-                content, definition = redacted(part.tool_name) or "", text
-            tool = part.call_id and {"tool_name": part.tool_name, "tool_call_id": part.call_id}
-            yield (
-                *(f"{request_id}:{order}", request_id, part.type, part.role, order, part.tokens),
-                *(part.source, at, redacted_json(tool), content, definition),
-            )
-
-    def _redacted(self, component: Component) -> str:
-        text = redact_text(component.text)
-        if text == component.text:
-            self._clean.add(component.key)
-        return text
-
-
-def request_row(exchange: Exchange, components: list[Component], place: Place) -> Row:
-    http, parameters = exchange.http, exchange.prompt.parameters
+def request_rows(
+    exchange: Exchange, components: list[Component], place: Place, clean_body: str
+) -> tuple[Row, list[Row]]:
+    """The request and its components. `clean_body` is its body, redacted."""
+    http, given, at = exchange.http, exchange.prompt.parameters, iso(exchange.started_at)
+    # The components are cut from the body, so they can hold a secret only if it did.
+    if clean_body is not http.request_body:
+        components = list(map(_redacted_component, components))
     sizes = dict.fromkeys((SYSTEM, TOOLS, HISTORY, NEW_INPUT), 0)
     for component in components:
         sizes[component.source] += component.tokens or 0
-    preamble = "\0".join(c.text for c in components if c.source in (SYSTEM, TOOLS))
-    return place._asdict() | {
-        "id": exchange.id,
-        "request_id": redacted(exchange.request_id),
-        "timestamp": iso(exchange.started_at),
-        "provider": exchange.provider,
-        "protocol": _PROTOCOLS.get(exchange.protocol, exchange.protocol),
-        "model": redacted(exchange.model),
-        "method": http.method,
-        "endpoint_url": redact_url(http.url) or None,
-        "temperature": parameters.temperature,
-        "max_tokens": parameters.max_tokens,
-        "top_p": parameters.top_p,
-        "top_k": parameters.top_k,
-        "frequency_penalty": parameters.frequency_penalty,
-        "presence_penalty": parameters.presence_penalty,
-        **{name: size if components else None for name, size in sizes.items()},
-        "preamble_key": preamble_key(preamble),
-        "stop_sequences": redacted_json(parameters.stop_sequences),
-        "other_params": redacted_json(parameters.other),
-        "headers": _headers(http.request_headers),
-        "raw_body": _body(http.request_body, is_json=True if components else None),
-    }
+    preamble = "\0".join([c.text for c in components if c.source in (SYSTEM, TOOLS)])
+    request = (
+        *(exchange.id, place.turn_id, redacted(exchange.request_id), at, at, exchange.provider),
+        *(_PROTOCOLS.get(exchange.protocol, exchange.protocol), redacted(exchange.model)),
+        *(http.method, redact_url(http.url) or None),
+        *(given.temperature, given.max_tokens, given.top_p, given.top_k),
+        *(given.frequency_penalty, given.presence_penalty),
+        *(place.step, place.previous_request_id, place.repeated_tokens, preamble_key(preamble)),
+        *(sizes.values() if components else (None,) * len(sizes)),
+        *(redacted_json(given.stop_sequences), redacted_json(given.other)),
+        _headers(http.request_headers),
+        clean_body if components else _as_raw_body(clean_body),
+    )
+    return request, [_component_row(exchange.id, n, at, c) for n, c in enumerate(components)]
 
 
 def response_rows(exchange: Exchange, cost: float | None) -> tuple[Row, list[Row], list[Row]]:
     """The response, its spans and its usage."""
-    reply, usage, failure = exchange.reply, exchange.usage, exchange.reply.failure
-    at = iso(ended_at(exchange))
-    parts = [
-        Part(part.kind, redact_text(part.text), redacted(part.tool_name), redacted(part.call_id))
-        for part in reply.parts
+    reply, usage, at = exchange.reply, exchange.usage, iso(ended_at(exchange))
+    parts = [replace(part, text=redact_text(part.text)) for part in reply.parts]
+    # In a stream, a secret that the whole reply shows may be spread over several events.
+    is_spread = exchange.streamed and parts != reply.parts
+    body = (redact_stream if is_spread else redact_body)(exchange.http.response_body)
+    if body is not exchange.http.response_body:
+        for part in parts:
+            part.tool_name, part.call_id = redacted(part.tool_name), redacted(part.call_id)
+    prompt, output = (
+        None if usage.input_tokens is None else usage.prompt_tokens,
+        usage.output_tokens,
+    )
+    total = None if prompt is None or output is None else prompt + output
+    response = (
+        *(exchange.id, exchange.id, at, at, exchange.http.status, exchange.duration_ms),
+        *(prompt, output, total, usage.cache_read_tokens, cost),
+        *(int(exchange.ok), redacted(reply.finish_reason)),
+        *_error_columns(reply.failure, None if exchange.ok else exchange.integrity),
+        *(redacted(reply.id), exchange.integrity, exchange.completeness, int(exchange.streamed)),
+        *(exchange.first_byte_ms, reply.reasoning_tokens, reply.reported_cost_usd, reply.tier),
+        *(_headers(exchange.http.response_headers), _as_raw_body(body)),
+    )
+    spans = [
+        (
+            *(f"{exchange.id}:{order}", exchange.id, span.type, order),
+            *(span.block if exchange.streamed else None, span.start, span.end),
+            None if span.type == "media" else estimate_tokens(span.content),
+            *(span.language, span.is_executable, span.tool_name, span.call_id, at, span.content),
+            _as_json_value(span.content) if span.type == "tool_call" else None,
+            _as_json_value(span.content) if span.type == "tool_result" else None,
+        )
+        for order, span in enumerate(spans_of(parts))
     ]
-    body = exchange.http.response_body
-    if exchange.streamed and any(a.text != b.text for a, b in zip(parts, reply.parts, strict=True)):
-        body = redact_stream(body)  # The secret may be spread over several events.
-    wait = failure and failure.retry_after_seconds
-    prompt_tokens = None if usage.input_tokens is None else usage.prompt_tokens
-    response: Row = {
-        "id": exchange.id,
-        "timestamp": at,
-        "status_code": exchange.http.status,
-        "response_time_ms": exchange.duration_ms,
-        "input_tokens": prompt_tokens,
-        "output_tokens": usage.output_tokens,
-        "cached_tokens": usage.cache_read_tokens,
-        "estimated_cost_usd": cost,
-        "is_success": exchange.ok,
-        "finish_reason": redacted(reply.finish_reason),
-        "error_type": failure.kind if failure else None if exchange.ok else exchange.integrity,
-        "error_code": redacted(failure.code) if failure else None,
-        "retry_after": math.ceil(wait) if isinstance(wait, int | float) else None,
-        "provider_response_id": redacted(reply.id),
-        "integrity": exchange.integrity,
-        "completeness": exchange.completeness,
-        "is_streamed": exchange.streamed,
-        "first_byte_ms": exchange.first_byte_ms,
-        "reasoning_tokens": reply.reasoning_tokens,
-        "reported_cost_usd": reply.reported_cost_usd,
-        "service_tier": reply.tier,
-        "error_message": redacted(failure.message) if failure else None,
-        "headers": _headers(exchange.http.response_headers),
-        "raw_body": _body(body, is_json=False if exchange.streamed else None),
-    }
-    return response, list(_span_rows(exchange, parts, at)), list(_usage_rows(exchange))
+    return response, spans, list(_usage_rows(exchange))
 
 
 def ended_at(exchange: Exchange) -> datetime:
@@ -167,20 +134,45 @@ def redacted(text: str | None) -> str | None:
 
 
 def redacted_json(value: object) -> str | None:
-    return redact_text(as_json(value)) if value else None
+    return redact_body(as_json(value)) if value else None
 
 
-def _span_rows(exchange: Exchange, parts: list[Part], at: str) -> Iterator[Row]:
-    for order, span in enumerate(spans_of(parts)):
-        content = span.content
-        yield (
-            *(f"{exchange.id}:{order}", exchange.id, span.type, order),
-            *(span.block if exchange.streamed else None, span.start, span.start + len(content)),
-            None if span.type == "media" else estimate_tokens(content),
-            *(span.language, span.is_executable, span.tool_name, span.call_id, at, content),
-            _json_value(content) if span.type == "tool_call" else None,
-            _json_value(content) if span.type == "tool_result" else None,
-        )
+def _redacted_component(component: Component) -> Component:
+    return replace(
+        component,
+        text=redact_body(component.text),
+        tool_name=redacted(component.tool_name),
+        call_id=redacted(component.call_id),
+    )
+
+
+def _component_row(request_id: str, order: int, at: str, component: Component) -> Row:
+    content, definition, tool = component.text, None, None
+    if component.source == TOOLS:
+        content, definition = component.tool_name or "", content
+    elif component.call_id:
+        tool = as_json({"tool_name": component.tool_name, "tool_call_id": component.call_id})
+    return (
+        f"{request_id}:{order}",
+        request_id,
+        component.type,
+        component.role,
+        order,
+        component.tokens,
+        component.source,
+        at,
+        tool,
+        content,
+        definition,
+    )
+
+
+def _error_columns(failure: Failure | None, otherwise: str | None) -> Row:
+    if failure is None:
+        return otherwise, None, None, None
+    wait = failure.retry_after_seconds
+    seconds = None if wait is None else math.ceil(wait)
+    return failure.kind, redacted(failure.code), redacted(failure.message), seconds
 
 
 def _usage_rows(exchange: Exchange) -> Iterator[Row]:
@@ -201,20 +193,17 @@ def _headers(headers: Headers) -> str | None:
     return as_json(joined) if joined else None
 
 
-def _body(text: str, *, is_json: bool | None) -> str | None:
-    """Always JSON: anything else is wrapped as TigerHill wraps it. `is_json` is None if unknown."""
-    if not text:
-        return None
-    text = redact_body(text)
-    return text if is_json or (is_json is None and _is_json(text)) else as_json({"raw_text": text})
+def _as_raw_body(text: str) -> str | None:
+    """Always JSON: anything else is wrapped as TigerHill wraps it."""
+    return text if _is_json(text) else as_json({"raw_text": text}) if text else None
 
 
-def _json_value(text: str) -> str:
+def _as_json_value(text: str) -> str:
     return text if _is_json(text) else as_json(text)
 
 
 def _is_json(text: str) -> bool:
     try:
-        return isinstance(parse(text), dict | list)
+        return text[:20].lstrip().startswith(("{", "[")) and parse(text) is not None
     except InvalidInputError:
         return False

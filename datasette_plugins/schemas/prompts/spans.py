@@ -24,6 +24,10 @@ class Span(msgspec.Struct, gc=False):
     call_id: str | None = None
 
     @property
+    def end(self) -> int:
+        return self.start + len(self.content)
+
+    @property
     def is_executable(self) -> bool | None:
         """Is it code in a language that runs without a build?"""
         return bool(_RUNNABLE.fullmatch(self.language or "")) if self.type == "code_block" else None

@@ -1,6 +1,11 @@
 """Write sessions and calls in batches. Each batch is whole: a call is never half stored."""
 
+import sqlite3
 from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
 from datetime import datetime
 from typing import NamedTuple
 
@@ -12,20 +17,21 @@ from datasette_plugins.schemas.prompts.components import Component
 from datasette_plugins.schemas.prompts.rows import Place, Row
 from datasette_plugins.wire.exchange import Exchange
 from datasette_plugins.wire.pricing import cost_of
+from datasette_plugins.wire.resent import ResentBodies
 from datasette_plugins.wire.values import as_json
 
 SQL = SqlFolder(__file__)
 
-_BATCH_CHARS = 8_000_000
+_BATCH_CHARS = 6_000_000
 _BATCH_CALLS = 1000
 #: The statements that take a batch's rows, parents first.
 _WRITES = (
-    "upsert_session",
-    "upsert_turn",
-    "insert_request",
-    "insert_component",
-    "insert_response",
-    "insert_span",
+    "upsert_sessions",
+    "upsert_turns",
+    "insert_requests",
+    "insert_components",
+    "insert_responses",
+    "insert_spans",
     "insert_usage",
 )
 
@@ -47,59 +53,99 @@ class Stored(NamedTuple):
     completeness: int
 
 
+@dataclass
+class _Batch:
+    #: By the statement that takes them.
+    rows: defaultdict[str, list[Row]] = field(default_factory=lambda: defaultdict(list))
+    added: list[str] = field(default_factory=list)
+    replaced: list[str] = field(default_factory=list)
+    chars: int = 0
+
+    def write(self, conn: sqlite3.Connection) -> None:
+        with transaction(conn):
+            if self.replaced:
+                SQL.run(conn, "delete_requests", ids=as_json(self.replaced))
+            for statement in _WRITES:
+                _insert_many(conn, SQL[statement], self.rows[statement])
+            SQL.run(conn, "summarise", ids=as_json(self.added))
+
+
+def _insert_many(conn: sqlite3.Connection, insert: str, rows: Sequence[Row]) -> None:
+    """Many rows a statement, since each statement has to wait for the interpreter's lock."""
+    for start in range(0, len(rows), 1000):
+        chunk = rows[start : start + 1000]
+        marks = ", ".join([f"({', '.join('?' * len(chunk[0]))})"] * len(chunk))
+        null = float("nan")  # SQLite stores it as NULL, and Python binds it faster than None.
+        values = [null if value is None else value for row in chunk for value in row]
+        conn.execute(insert.format(rows=marks), values)
+
+
 class Store:
-    def __init__(self, job: Job) -> None:
-        self._job = job
-        self._components = rows.ComponentRows()
-        self._rows: defaultdict[str, list[Row]] = defaultdict(list)
-        self._added: list[str] = []
-        self._replaced: list[str] = []
-        self._chars = 0
+    """While a thread writes one full batch, the caller fills the next."""
+
+    def __init__(self, job: Job, resources: ExitStack) -> None:
+        self._job, self._resources = job, resources
+        self._bodies = ResentBodies()
+        self._batch = _Batch()
+        self._reader = job.conn
+        self._thread = resources.enter_context(ThreadPoolExecutor(1))
+        self._writing: Future[None] | None = None
 
     def find(self, request_id: str) -> Stored | None:
-        found = self._job.conn.execute(SQL["find_request"], (request_id,)).fetchone()
-        return None if found is None else Stored(Place(*found[:-1]), found[-1])
+        found = self._reader.execute(SQL["find_request"], (request_id,)).fetchall()
+        return Stored(Place(*found[0][:-1]), found[0][-1]) if found else None
 
     def is_news(self, exchange: Exchange, stored: Stored | None) -> bool:
         """Is this a new call, or a fuller reading of a stored one?"""
-        if stored is not None and stored.completeness >= exchange.completeness:
-            self._job.counts["calls_already_stored"] += 1
-            return False
-        self._job.counts["calls" if stored is None else "calls_completed"] += 1
-        if stored is not None:
-            self._replaced.append(exchange.id)
-        return True
+        is_news = stored is None or stored.completeness < exchange.completeness
+        outcome = "calls" if stored is None else "calls_completed"
+        self._job.counts[outcome if is_news else "calls_already_stored"] += 1
+        return is_news
 
-    def add_session(self, session: Session, *, has_news: bool) -> None:
-        """Without news, it changes a stored session only by making it longer."""
-        self._rows["upsert_session"].append((*session, has_news))
+    def add_session(self, session: Session) -> None:
+        self._batch.rows["upsert_sessions"].append(session)
 
     def add_turn(self, place: Place, at: datetime, notes: object = None) -> None:
         turn = (place.turn_id, place.session_id, place.turn_number)
-        self._rows["upsert_turn"].append((*turn, iso(at), rows.redacted_json(notes)))
+        self._batch.rows["upsert_turns"].append((*turn, iso(at), rows.redacted_json(notes)))
 
-    def add_call(self, exchange: Exchange, components: list[Component], place: Place) -> None:
+    def add_call(
+        self, exchange: Exchange, components: list[Component], place: Place, *, replaces: bool
+    ) -> None:
+        batch, body = self._batch, self._bodies.redact(exchange.http.request_body)
+        request, pieces = rows.request_rows(exchange, components, place, body)
         response, spans, usage = rows.response_rows(exchange, cost_of(exchange, self._job.prices))
-        at = iso(exchange.started_at)
-        self._rows["insert_request"].append(rows.request_row(exchange, components, place))
-        self._rows["insert_component"] += self._components.of(exchange.id, at, components)
-        self._rows["insert_response"].append(response)
-        self._rows["insert_span"] += spans
-        self._rows["insert_usage"] += usage
-        self._added.append(exchange.id)
-        self._chars += len(exchange.http.request_body) + len(exchange.http.response_body)
-        if self._chars > _BATCH_CHARS or len(self._added) >= _BATCH_CALLS:
-            self.flush()
+        batch.rows["insert_requests"].append(request)
+        batch.rows["insert_components"] += pieces
+        batch.rows["insert_responses"].append(response)
+        batch.rows["insert_spans"] += spans
+        batch.rows["insert_usage"] += usage
+        batch.added.append(exchange.id)
+        if replaces:
+            batch.replaced.append(exchange.id)
+        batch.chars += len(body) + len(exchange.http.response_body)
+        if batch.chars > _BATCH_CHARS or len(batch.added) >= _BATCH_CALLS:
+            self._hand_over()
 
-    def flush(self) -> None:
-        conn = self._job.conn
-        if not self._rows:
-            return
-        with transaction(conn):
-            if self._replaced:
-                SQL.run(conn, "delete_requests", ids=as_json(self._replaced))
-            for statement in _WRITES:
-                conn.executemany(SQL[statement], self._rows[statement])
-            SQL.run(conn, "summarise", ids=as_json(self._added))
-        self._rows.clear()
-        self._added, self._replaced, self._chars = [], [], 0
+    def finish(self) -> None:
+        if self._writing is not None:
+            self._writing.result()
+        if self._batch.rows:
+            self._batch.write(self._job.conn)
+
+    def _hand_over(self) -> None:
+        if self._writing is None:
+            self._reader = self._resources.enter_context(self._job.book.reading())
+        else:
+            self._writing.result()
+        self._writing = self._thread.submit(self._batch.write, self._job.conn)
+        self._batch = _Batch()
+
+
+@contextmanager
+def storing(job: Job) -> Iterator[Store]:
+    """Inside this, read through the store alone: `job.conn` may be busy on another thread."""
+    with ExitStack() as resources:
+        store = Store(job, resources)
+        yield store
+        store.finish()

@@ -13,7 +13,7 @@ from datasette_plugins.core.sql import SqlFolder, transaction
 from datasette_plugins.schemas.prompts.components import components_of
 from datasette_plugins.schemas.prompts.conversations import Conversation
 from datasette_plugins.schemas.prompts.rows import redacted
-from datasette_plugins.schemas.prompts.store import Store
+from datasette_plugins.schemas.prompts.store import Store, storing
 from datasette_plugins.wire.containers.captures import protocol_by_shape
 from datasette_plugins.wire.decoder import Decoder
 from datasette_plugins.wire.entry import Entry, headers_of
@@ -31,11 +31,10 @@ def carry_over(job: Job, full: bool) -> None:
     with transaction(conn):
         SQL.run(conn, "v1_sessions_and_turns")
     sessions = conn.execute(SQL["v1_sessions_to_carry"]).fetchall()
-    store = Store(job)
-    for done, (session_id,) in enumerate(sessions):
-        job.progress("sessions upgraded", done, len(sessions))
-        _carry_requests(conn, store, session_id)
-    store.flush()
+    with job.book.reading() as reader, storing(job) as store:
+        for done, (session_id,) in enumerate(sessions):
+            job.progress("sessions upgraded", done, len(sessions))
+            _carry_requests(reader, store, session_id)
     with transaction(conn):
         SQL.run(conn, "v1_providers")
 
@@ -55,7 +54,7 @@ def _carry_requests(conn: sqlite3.Connection, store: Store, session_id: str) -> 
         components = components_of(exchange.prompt)
         place = conversation.add(exchange.id, components)
         if store.find(exchange.id) is None:
-            store.add_call(exchange, components, place)
+            store.add_call(exchange, components, place, replaces=False)
 
 
 def _exchange(row: sqlite3.Row, session_started_at: datetime) -> Exchange:
