@@ -105,7 +105,7 @@ def response_rows(exchange: Exchange, cost: float | None) -> tuple[Row, list[Row
         *(exchange.first_byte_ms, reply.reasoning_tokens, reply.reported_cost_usd, reply.tier),
         *(_headers(exchange.http.response_headers), _as_raw_body(body)),
     )
-    spans = [
+    spans: list[Row] = [
         (
             *(f"{exchange.id}:{order}", exchange.id, span.type, order),
             *(span.block if exchange.streamed else None, span.start, span.end),
