@@ -77,6 +77,7 @@ class Book:
     def migrate(self) -> None:
         """Make the file a managed one of the current format, whatever it was."""
         with storage_errors(self.path.name), closing(connect(self.path, write=True)) as conn:
+            conn.execute(f"pragma page_size = {self.schema.page_size}")  # If it is still empty.
             migrations.migrate(conn, self.schema)
             use_wal(conn)  # Afterwards, so that a migration that fails changes nothing at all.
 

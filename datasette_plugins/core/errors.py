@@ -42,19 +42,19 @@ class StorageError(TracebookError):
     status = 503
 
 
-_READ_ONLY = "cannot be written; check the permissions of the file and of its folder"
+READ_ONLY = "cannot be written; check the permissions of the file and of its folder"
 _FULL = "cannot grow because the disk is full; free some space and run this again"
 _STORAGE_CAUSES = {
     sqlite3.SQLITE_BUSY: "is locked by another program; run this again when that has finished",
     sqlite3.SQLITE_FULL: _FULL,
     sqlite3.SQLITE_IOERR: "gave a disk error; check that the disk is not full or failing",
-    sqlite3.SQLITE_READONLY: _READ_ONLY,
+    sqlite3.SQLITE_READONLY: READ_ONLY,
     sqlite3.SQLITE_CANTOPEN: "cannot be opened; check the permissions of the file and its folder",
     sqlite3.SQLITE_CORRUPT: "is damaged; restore it from a backup",
     sqlite3.SQLITE_NOTADB: "is not a SQLite database",
 }
 _SYSTEM_CAUSES = dict.fromkeys((errno.ENOSPC, errno.EDQUOT, errno.EFBIG), _FULL) | {
-    errno.EROFS: _READ_ONLY
+    errno.EROFS: READ_ONLY
 }
 
 

@@ -13,7 +13,7 @@ from typing import Any, Literal
 
 import msgspec
 
-from datasette_plugins.core.errors import RefusedError, storage_errors
+from datasette_plugins.core.errors import READ_ONLY, RefusedError, StorageError, storage_errors
 from datasette_plugins.core.jobs import Progress
 
 #: How long a job waits for the one before it.
@@ -47,6 +47,8 @@ class JobLog:
     def exclusive(self, patience: float = PATIENCE_SECONDS) -> Iterator[None]:
         from filelock import FileLock, Timeout
 
+        if not os.access(self._lock_path.parent, os.W_OK):
+            raise StorageError(f"{self._name} {READ_ONLY}")
         lock = FileLock(self._lock_path)
         try:
             with storage_errors(self._name):
@@ -69,7 +71,7 @@ class JobLog:
         """The latest jobs, newest first."""
         records = self._read()
         if any(record.state == "running" for record in records):
-            with suppress(RefusedError), self.exclusive(patience=0):
+            with suppress(RefusedError, StorageError), self.exclusive(patience=0):
                 return [_ended(record) for record in self._read()]
         return records
 

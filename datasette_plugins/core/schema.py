@@ -56,6 +56,8 @@ class Schema:
     metadata: Path = BUNDLED / "metadata.yml"
     #: Is this the schema of a new database when several can import the same files?
     preferred: bool = False
+    #: Of a new file. Larger pages write long texts faster, and single short rows more slowly.
+    page_size: int = 4096
     #: (table, parent table): foreign keys whose parent may be absent without that being a finding.
     optional_references: frozenset[tuple[str, str]] = frozenset()
 

@@ -92,3 +92,21 @@ def tear(path, table):
         file.seek((page - 1) * size)
         file.write(b"\xff" * size)
     return path
+
+
+def steady_contents(path, leave_out=()):
+    """As `contents`, with rows as dictionaries, less what tells when or in what order they came."""
+    clock = {"created_at", "synced_at", "updated_at", "applied_at", "generated_at"}
+    clock |= {"last_updated_at", "resolved_at", "closed_at", "calculated_at", "completed_at"}
+    tables = {}
+    for name, rows in contents(path).items():
+        columns = sql(path, "select name, pk and type = 'INTEGER' from pragma_table_info(?)", name)
+        tables[name] = [
+            {
+                column: value
+                for (column, counted), value in zip(columns, row, strict=True)
+                if not counted and column not in clock
+            }
+            for row in rows
+        ]
+    return {name: rows for name, rows in tables.items() if name not in leave_out}
