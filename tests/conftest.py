@@ -60,6 +60,14 @@ def cli():
     return invoke
 
 
+@pytest.fixture(scope="session")
+def demo_folder(cli, tmp_path_factory):
+    """The five demo databases, built once. Copy one before writing to it."""
+    folder = tmp_path_factory.mktemp("demo")
+    cli("demo", folder)
+    return folder
+
+
 @pytest.fixture
 async def serve():
     """`await serve(path, config=...)` gives a started Datasette that accepts `bearer()` tokens."""
