@@ -105,7 +105,7 @@ def make_langley_file(path, shape="v3"):
     return path
 
 
-def insert(path, table, **values):
+def insert(path, table, /, **values):
     """One row, as another program would write it."""
     if table == "flows":
         request = {"host": "api.anthropic.com", "method": "POST", "path": "/v1/messages"}
