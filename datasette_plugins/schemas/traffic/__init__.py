@@ -8,6 +8,7 @@ SCHEMA = Schema(
     package=__name__,
     signatures=[Signature({"flows": {"id", "host", "task_id", "flow_integrity"}})],
     preferred=True,
+    page_size=16384,
 )
 
 

@@ -16,6 +16,7 @@ from datasette_plugins.schemas.traffic.pricing import Price, Pricing, langley_pr
 from datasette_plugins.schemas.traffic.settings import TrafficSettings
 from datasette_plugins.schemas.traffic.tasks import Task
 from datasette_plugins.wire.exchange import Exchange, Headers
+from datasette_plugins.wire.resent import ResentBodies
 
 
 class Flow(msgspec.Struct, kw_only=True, gc=False):
@@ -65,11 +66,13 @@ class Flow(msgspec.Struct, kw_only=True, gc=False):
     priced_by: str | None
 
 
-def flow_of(exchange: Exchange, task: Task, pricing: Pricing, settings: TrafficSettings) -> Flow:
+def flow_of(
+    exchange: Exchange, task: Task, pricing: Pricing, requests: ResentBodies, settings: TrafficSettings
+) -> Flow:
     http, reply, usage = exchange.http, exchange.reply, exchange.usage
     path, price = redact_text(http.path), _price(exchange, pricing)
     # Redacted before it is cut, or the start of a secret could be left at the cut.
-    request = redact_body(http.request_body)
+    request = requests.redact(http.request_body)
     request_body, request_cut = clipped(request, settings.max_body_bytes)
     response = redact_response(exchange, http.response_body)
     response_body, response_cut = clipped(response, settings.max_body_bytes)
@@ -132,7 +135,7 @@ def redact_response(exchange: Exchange, text: str) -> str:
 
 def clipped(text: str, max_bytes: int) -> tuple[str, bool]:
     """As many whole characters as fit, and whether that is fewer than there were."""
-    if len(text) * 4 <= max_bytes:
+    if len(text) * (1 if text.isascii() else 4) <= max_bytes:
         return text, False
     kept = text[:max_bytes].encode()[:max_bytes].decode(errors="ignore")
     return kept, len(kept) < len(text)

@@ -19,6 +19,7 @@ from datasette_plugins.schemas.traffic.pricing import Pricing
 from datasette_plugins.schemas.traffic.settings import TrafficSettings
 from datasette_plugins.schemas.traffic.tasks import Task, TaskInference, named_task
 from datasette_plugins.wire.exchange import Exchange
+from datasette_plugins.wire.resent import ResentBodies
 
 SQL = SqlFolder(__file__)
 
@@ -41,7 +42,8 @@ class _Batch:
 
 def load(job: Job, _: InputFile, exchanges: Iterator[Exchange]) -> None:
     settings, pricing = job.settings.section(TrafficSettings), Pricing(job)
-    tools, inference, batch = ToolReader(settings.max_body_bytes), TaskInference(), _Batch()
+    requests, tools = ResentBodies(), ToolReader(settings.max_body_bytes)
+    inference, batch = TaskInference(), _Batch()
     for exchange in exchanges:
         # Right for a recording in time order that stands alone. Otherwise deriving corrects it.
         task = named_task(exchange) or Task(
@@ -55,7 +57,8 @@ def load(job: Job, _: InputFile, exchanges: Iterator[Exchange]) -> None:
                 job.counts["flows_unchanged"] += 1
                 continue
             batch.replaced.append((exchange.id,))
-        _add(batch, exchange, flow_of(exchange, task, pricing, settings), tools, settings)
+        flow = flow_of(exchange, task, pricing, requests, settings)
+        _add(batch, exchange, flow, tools, settings)
         if batch.characters >= _BATCH_CHARACTERS or len(batch.flows) >= _BATCH_FLOWS:
             _write(job, batch)
             batch = _Batch()
