@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from typing import IO, Any
 
 from datasette_plugins.core import limits
-from datasette_plugins.core.decoding import decode_json
+from datasette_plugins.core.decoding import NOT_UTF8, mend_surrogates
 from datasette_plugins.core.errors import InvalidInputError, TooLargeError
 
 _CHUNK_BYTES = 1024 * 1024
@@ -57,7 +57,7 @@ class JsonCursor:
                 break
         start, self._at = self._at, end
         if _SURROGATE.search(self._text, start, end):
-            return decode_json(self._text[start:end].encode())
+            return _DECODER.decode(mend_surrogates(self._text[start:end].encode()).decode())
         return value
 
     def members(self) -> Iterator[str]:
@@ -101,7 +101,7 @@ class JsonCursor:
         try:
             text = self._utf8.decode(chunk, final=not chunk)
         except UnicodeDecodeError:
-            raise InvalidInputError("the text is not UTF-8; save the file as UTF-8") from None
+            raise InvalidInputError(NOT_UTF8) from None
         if chunk:
             self._lines_before += self._text.count("\n", 0, self._at)
             self._text, self._at = self._text[self._at :] + text, 0

@@ -23,18 +23,18 @@ def index_batch(conn: sqlite3.Connection) -> None:
     )
 
 
-def words_in(text: str) -> str:
-    """The strings and numbers in JSON, without its keys, and with `\\n` and `\\u00e9` decoded."""
+def words_in(data: bytes) -> str:
+    """The strings and numbers in JSON, without its keys, and with its escapes decoded."""
     try:
-        pending = [_decode(text)]
-    except (msgspec.DecodeError, RecursionError):
-        return text
+        pending = [_decode(data)]
+    except (ValueError, msgspec.DecodeError, RecursionError):
+        return data.decode(errors="replace")
     words = []
     while pending:
         value = pending.pop()
         if isinstance(value, str):
             # Tool arguments and results are JSON inside JSON.
-            words.append(words_in(value) if value[:1] in ("{", "[") else value)
+            words.append(words_in(value.encode()) if value[:1] in ("{", "[") else value)
         elif isinstance(value, dict):
             pending += value.values()
         elif isinstance(value, list):

@@ -122,7 +122,7 @@ class Summaries:
             (
                 *(trace.id, trace.started_at, trace.session_id, trace.user_id, trace.name),
                 *(trace.latency, trace.tags_json, trace.environment, trace.release),
-                trace.chapter if chapter is None else f"chapter_{chapter}",
+                None if chapter is None else f"chapter_{chapter}",
                 *(trace.reported_cost, cost, root and root.rowid, _trace_metadata(observations)),
             )
         )
@@ -169,8 +169,6 @@ def _complete(trace: TraceRow, observations: Sequence[Node], top: Node) -> None:
     """Fill in from its observations what a trace does not say itself."""
     first = observations[0].started_at
     last = max(observations[-1].started_at, *(node.ended_at or "" for node in observations))
-    if not trace.reported:
-        trace.started_at, trace.stands_in = first, top.stands_in
     tags = {trace.tags_json: None}
     for node in reversed(observations):
         trace.session_id = trace.session_id or node.session_id
@@ -179,7 +177,9 @@ def _complete(trace: TraceRow, observations: Sequence[Node], top: Node) -> None:
         trace.environment = trace.environment or node.environment
         trace.release = trace.release or node.release
         tags[node.tags_json] = None
-    trace.name = trace.name or top.name
+    if not trace.reported:
+        trace.name = trace.name or top.name
+        trace.started_at, trace.stands_in = first, top.stands_in
     trace.tags_json = _merged_tags(tuple(filter(None, tags)))
     if last > first or top.ended_at:
         spanned = (stored_time(last) - stored_time(first)).total_seconds()
@@ -212,8 +212,7 @@ def _trace_metadata(observations: Sequence[Node]) -> str | None:
 def _merged_tags(lists: tuple[str, ...]) -> str | None:
     if len(lists) < 2:
         return lists[0] if lists else None
-    tags = dict.fromkeys(tag for text in lists for tag in _tags(text))
-    return msgspec.json.encode(list(tags)).decode()
+    return msgspec.json.encode(sorted({tag for text in lists for tag in _tags(text)})).decode()
 
 
 @lru_cache(maxsize=1024)

@@ -7,9 +7,9 @@ from itertools import islice
 from typing import NamedTuple
 
 from datasette_plugins.core import limits
-from datasette_plugins.core.decoding import decode_json
+from datasette_plugins.core.decoding import NOT_UTF8, decode_json
 from datasette_plugins.core.errors import InvalidInputError
-from datasette_plugins.core.inputs import InputFile
+from datasette_plugins.core.inputs import HEAD_BYTES, InputFile
 from datasette_plugins.schemas.traces.files.json_rows import Placed
 from datasette_plugins.schemas.traces.langfuse.shapes import api_name, shape_of
 
@@ -40,7 +40,7 @@ def find_header(head: bytes) -> Header | None:
 def csv_rows(file: InputFile) -> Iterator[Placed]:
     csv.field_size_limit(limits.MAX_RECORD_BYTES)
     with file.open() as stream:
-        start = stream.read(64 * 1024)
+        start = stream.read(HEAD_BYTES)
     header = find_header(start)
     if header is None:
         raise InvalidInputError(f"no header in the first {_MAX_LINES_BEFORE_HEADER} lines")
@@ -55,7 +55,7 @@ def csv_rows(file: InputFile) -> Iterator[Placed]:
             except StopIteration:
                 return
             except UnicodeDecodeError:
-                raise InvalidInputError("the text is not UTF-8; save the file as UTF-8") from None
+                raise InvalidInputError(NOT_UTF8) from None
             except csv.Error as error:
                 yield place, InvalidInputError(f"not valid CSV: {error}")
                 continue
