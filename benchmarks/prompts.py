@@ -54,7 +54,7 @@ def _copied(column: str) -> str:
     if column in KEYS:
         return f"printf('%05d', n) || {column}"
     if column in ("timestamp", "start_time"):
-        return f"strftime('%Y-%m-%dT%H:%M:%fZ', {column}, -7 * n || ' minutes')"
+        return f"strftime('%Y-%m-%dT%H:%M:%fZ', {column}, (-7 * n) || ' minutes')"
     return {"raw_body": "null", "content": "substr(content, 1, 80)"}.get(column, quote(column))
 
 
