@@ -10,8 +10,8 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import msgspec
 
+from datasette_plugins.core.bulk import insert_many
 from datasette_plugins.core.sql import transaction
-from datasette_plugins.schemas.traces.bulk import insert_many
 from datasette_plugins.schemas.traces.records import Observation, Record, Score, Session, Trace
 
 

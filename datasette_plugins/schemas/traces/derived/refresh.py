@@ -9,11 +9,11 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable
 from itertools import starmap
 
+from datasette_plugins.core.bulk import bulk_writing, execute_many, insert_many
 from datasette_plugins.core.jobs import Job
 from datasette_plugins.core.prices import PriceList
 from datasette_plugins.core.settings import Settings
 from datasette_plugins.core.sql import SqlFolder, transaction
-from datasette_plugins.schemas.traces.bulk import bulk_writing, execute_many, insert_many
 from datasette_plugins.schemas.traces.derived import search
 from datasette_plugins.schemas.traces.derived.call_tree import Node
 from datasette_plugins.schemas.traces.derived.summary import Summaries, TraceRow

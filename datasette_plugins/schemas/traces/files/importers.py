@@ -2,17 +2,16 @@
 
 import re
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import partial
 from itertools import islice
 
 from datasette_plugins.core import limits
+from datasette_plugins.core.bulk import bulk_writing, read_ahead
 from datasette_plugins.core.errors import InvalidInputError
 from datasette_plugins.core.importing import Importer, file_by_file
 from datasette_plugins.core.inputs import InputFile
 from datasette_plugins.core.jobs import Job
-from datasette_plugins.schemas.traces.bulk import bulk_writing
 from datasette_plugins.schemas.traces.files.csv_rows import csv_rows, find_header
 from datasette_plugins.schemas.traces.files.json_rows import Placed, json_rows
 from datasette_plugins.schemas.traces.langfuse.rows import records_of
@@ -53,17 +52,12 @@ def _is_langfuse_json(file: InputFile) -> bool:
 
 
 def _load(rows: Callable[[InputFile], Iterator[Placed]], job: Job, file: InputFile) -> None:
-    # SQLite writes one batch, mostly without Python's lock, while the next is decoded.
-    with bulk_writing(job.conn), ThreadPoolExecutor(1) as writer:
-        writing, done = None, 0
-        for batch in _batches(job, file, rows(file)):
-            if writing is not None:
-                job.counts += writing.result()
-            writing = writer.submit(store, job.conn, batch)
+    done = 0
+    with bulk_writing(job.conn):
+        for batch in read_ahead(_batches(job, file, rows(file))):
+            job.counts += store(job.conn, batch)
             done += len(batch)
             job.progress(f"records of {file.name}", done)
-        if writing is not None:
-            job.counts += writing.result()
 
 
 def _batches(job: Job, file: InputFile, rows: Iterator[Placed]) -> Iterator[list[Record]]:
