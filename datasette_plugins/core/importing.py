@@ -9,6 +9,7 @@ from datasette_plugins.core.errors import InvalidInputError
 from datasette_plugins.core.inputs import InputFile
 from datasette_plugins.core.jobs import Job
 from datasette_plugins.core.schema import Schema
+from datasette_plugins.core.sharing.format import exported_schema
 from datasette_plugins.core.sql import transaction
 
 
@@ -22,6 +23,8 @@ class Importer:
     recognises: Callable[[InputFile], bool]
     #: Gets all the files of its format at once, and reports what it skips with `job.problem`.
     load: Callable[[Job, Sequence[InputFile]], None]
+    #: Where several schemas read the format: the one that a new database for it gets.
+    home: str | None = None
 
 
 def file_by_file(
@@ -40,8 +43,21 @@ def file_by_file(
     return load_all
 
 
+def _load_export(job: Job, file: InputFile) -> None:
+    from datasette_plugins.core.sharing.restoring import load_export
+
+    load_export(job, file)
+
+
+EXPORTS = Importer(
+    "its own exports", lambda file: exported_schema(file) is not None, file_by_file(_load_export)
+)
+
+
 def importers_of(schema: Schema) -> tuple[Importer, ...]:
-    return schema.features.importers
+    # First: an export quotes all that other importers look for, and only a database that is still
+    # new can be restored exactly.
+    return (EXPORTS, *schema.features.importers)
 
 
 def import_paths(job: Job, paths: Iterable[Path], *, only_changed: bool = False) -> None:
@@ -71,13 +87,12 @@ def import_files(
 
     An unknown format is a problem in a file that was `named`, but not in one `found` in a folder.
     """
-    importers = importers_of(job.book.schema)
-    batches: dict[Importer, list[InputFile]] = {importer: [] for importer in importers}
+    batches: dict[Importer, list[InputFile]] = {each: [] for each in importers_of(job.book.schema)}
     read = []
     for number, file in enumerate([*named, *found]):
         job.progress("files examined", number, len(named) + len(found))
         try:
-            importer = _importer_for(file, importers)
+            importer = _importer_for(file, job.book.schema)
         except InvalidInputError as error:
             job.problem(f"{file.name}: {error}")
             continue
@@ -105,8 +120,10 @@ def schema_for(paths: Sequence[Path], schemas: Iterable[Schema]) -> Schema:
             file = InputFile.at(Path(name))
             try:
                 for schema in ranked:
-                    if _importer_for(file, importers_of(schema)):
-                        return schema
+                    if importer := _importer_for(file, schema):
+                        return next((s for s in ranked if s.name == importer.home), schema)
+                if exported := exported_schema(file):
+                    raise InvalidInputError(f"is an export of {exported!r}, an unknown schema")
             except InvalidInputError as error:
                 if not path.is_dir():
                     raise InvalidInputError(f"{path}: {error}") from None
@@ -114,17 +131,19 @@ def schema_for(paths: Sequence[Path], schemas: Iterable[Schema]) -> Schema:
     raise InvalidInputError(f"{listed}: found no file in a known format")
 
 
-def _importer_for(file: InputFile, importers: Iterable[Importer]) -> Importer | None:
+def _importer_for(file: InputFile, schema: Schema) -> Importer | None:
     # A copy, so that the head, which it keeps, does not stay in memory for every file.
     probe = InputFile(file.path, file.name, file.size, file.modified_ns)
-    if not probe.head:
+    if not probe.head or exported_schema(probe) not in (None, schema.name):
         return None
-    return next((importer for importer in importers if importer.recognises(probe)), None)
+    return next((importer for importer in importers_of(schema) if importer.recognises(probe)), None)
 
 
 def _why_unknown(file: InputFile, schema: Schema) -> str:
     if not file.head:
         return "the file is empty"
+    if exported := exported_schema(file):
+        return f"is an export of the {exported} schema, and this database holds {schema.name}"
     formats = ", ".join(importer.name for importer in importers_of(schema))
     return f"not in a format that the {schema.name} schema reads ({formats})"
 

@@ -1,0 +1,190 @@
+"""Export and publish."""
+
+import re
+import shlex
+import socket
+import sys
+import textwrap
+from contextlib import nullcontext
+from pathlib import Path
+from typing import Literal
+
+import click
+
+from datasette_plugins.cli.arguments import FILE, book_at, database_argument
+from datasette_plugins.cli.reporting import printable
+from datasette_plugins.core.books import Book
+from datasette_plugins.core.errors import (
+    InvalidInputError,
+    RefusedError,
+    TracebookError,
+    storage_errors,
+)
+from datasette_plugins.core.sharing import exporting, publishing
+from datasette_plugins.core.sharing.drafts import drafting
+from datasette_plugins.core.sharing.selection import Wanted
+
+_ENDINGS = {".ndjson": "ndjson", ".jsonl": "ndjson", ".parquet": "parquet"}
+
+
+@click.command()
+@database_argument
+@click.option(
+    "--format",
+    "form",
+    type=click.Choice(["json", "ndjson", "parquet"]),
+    help="By default json, or what the ending of PATH says.",
+)
+@click.option(
+    "-o",
+    "--output",
+    metavar="PATH",
+    type=click.Path(path_type=Path),
+    help="A file in place of standard output; for parquet, a folder.",
+)
+@click.option("--table", "tables", multiple=True, metavar="NAME", help="Only these tables.")
+@click.option("--since", metavar="TIME", help="Only rows from this day or time on.")
+@click.option(
+    "--until", metavar="TIME", help="Only rows to the end of this day, or before this time."
+)
+@click.option("--tz", metavar="ZONE", help="The time zone of --since and --until; UTC by default.")
+@click.option(
+    "--of",
+    "tree",
+    type=(str, str),
+    metavar="KIND ID",
+    help="Only one session, trace, task or cohort, with all that belongs to it.",
+)
+@click.option(
+    "--origin",
+    metavar="NAME",
+    help="For parquet: the name of the files. By default, that of this machine and of DB.",
+)
+def export(
+    database: Path,
+    form: Literal["json", "ndjson", "parquet"] | None,
+    output: Path | None,
+    tables: tuple[str, ...],
+    since: str | None,
+    until: str | None,
+    tz: str | None,
+    tree: tuple[str, str] | None,
+    origin: str | None,
+) -> None:
+    """Write a database's rows, from one snapshot. `import` reads json and ndjson back."""
+    book, wanted = book_at(database), Wanted(tables, since, until, tz, tree)
+    chosen = form or _ENDINGS.get(output.suffix.lower() if output else "", "json")
+    try:
+        if chosen == "parquet":
+            _export_parquet(book, wanted, output, origin)
+        elif origin is not None:
+            raise click.UsageError("--origin is for --format parquet")
+        else:
+            _export_json(book, "json" if chosen == "json" else "ndjson", wanted, output)
+    except InvalidInputError as error:
+        raise click.UsageError(str(error)) from None
+
+
+def _export_json(book: Book, form: exporting.Format, wanted: Wanted, output: Path | None) -> None:
+    if output is None or str(output) == "-":
+        with storage_errors("the output"):
+            sys.stdout.buffer.writelines(exporting.export(book, form, wanted))
+            sys.stdout.buffer.flush()
+        return
+    if output.is_dir():
+        raise click.UsageError(f"{output} is a folder; for {form}, name a file")
+    if output.is_file() and _is_database(output):
+        raise RefusedError(f"{output} is a database, and is not replaced by an export")
+    written = 0
+
+    def on_rows(rows: int) -> None:
+        nonlocal written
+        written = rows
+        _show(f"export: {rows:,} rows")
+
+    # A pipe or a device cannot be replaced by a finished draft.
+    in_place = output.exists() and not output.is_file()
+    with nullcontext(output) if in_place else drafting(output) as path, path.open("wb") as file:
+        file.writelines(exporting.export(book, form, wanted, on_rows=on_rows))
+    _show("")
+    click.echo(f"{output}: {written:,} rows", err=in_place)
+
+
+def _is_database(path: Path) -> bool:
+    with storage_errors(str(path)), path.open("rb") as file:
+        return file.read(16) == b"SQLite format 3\0"
+
+
+def _export_parquet(book: Book, wanted: Wanted, folder: Path | None, origin: str | None) -> None:
+    if folder is None:
+        raise click.UsageError("--format parquet needs a folder: -o DIR")
+    if wanted.narrowing:
+        raise click.UsageError("parquet holds every day; --since, --until and --of do not apply")
+    try:
+        from datasette_plugins.core.sharing.parquet import export_parquet
+    except ModuleNotFoundError:
+        raise TracebookError(
+            "parquet needs pyarrow: pip install 'datasette-tracebook[parquet]'"
+        ) from None
+    if origin is None:
+        origin = re.sub(r"[^\w.-]", "-", f"{socket.gethostname()}-{book.path.stem}")[:100]
+    counts = export_parquet(book, folder, origin, wanted.tables, lambda t: _show(f"export: {t}"))
+    _show("")
+    done = ", ".join(f"{number:,} {state}" for state, number in counts.items())
+    click.echo(f"{folder / book.schema.name}: files {done}")
+
+
+@click.command()
+@click.argument("databases", metavar="DB...", nargs=-1, required=True, type=FILE)
+@click.option(
+    "-o",
+    "--output",
+    "folder",
+    metavar="DIR",
+    required=True,
+    type=click.Path(file_okay=False, path_type=Path),
+    help="The folder to write the copies and their configuration to.",
+)
+@click.option("--text", is_flag=True, help="Include prompts, replies and paths, less secrets.")
+def publish(databases: tuple[Path, ...], folder: Path, text: bool) -> None:
+    """Write copies that hold only figures, times, ids and names, ready to serve in public."""
+    books = [book_at(database) for database in databases]
+    faults = []
+    for done in publishing.publish(
+        books, folder, text=text, on_table=lambda table: _show(f"publish: {table}")
+    ):
+        _show("")
+        _describe(done)
+        faults += [f"{done.path}: {name}" for name, same in done.compared.items() if not same]
+    click.echo(f"Serve them with: datasette serve {shlex.quote(str(folder))}")
+    for fault in faults:
+        click.echo(f"{fault} differs from the original's: it reads what is left out", err=True)
+    if faults:
+        sys.exit(1)
+
+
+def _describe(done: publishing.Publication) -> None:
+    click.echo(f"{done.path}: {done.path.stat().st_size:,} bytes")
+    shown = [kept for kept in done.kept if kept.rows or not kept.table.startswith("_")]
+    for kept in shown:
+        if kept.rows:
+            click.echo(f"  {kept.table}: {kept.rows:,} rows")
+            _list("    kept", kept.columns)
+            _list("    redacted", kept.redacted)
+            _list("    left out", kept.left_out)
+    _list("  no rows of", [kept.table for kept in shown if not kept.rows])
+    _list("  the same as on the original", [name for name, same in done.compared.items() if same])
+
+
+def _list(label: str, names: list[str]) -> None:
+    if names:
+        line = printable(f"{label}: {', '.join(names)}")
+        click.echo(textwrap.fill(line, 100, subsequent_indent="      "))
+
+
+def _show(progress: str) -> None:
+    if sys.stderr.isatty():
+        click.echo(f"\r\033[K{printable(progress)}", nl=False, err=True)
+
+
+COMMANDS = [export, publish]

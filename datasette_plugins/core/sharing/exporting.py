@@ -1,0 +1,121 @@
+"""Write an export, from one snapshot, holding one chunk of it at a time."""
+
+import math
+import sqlite3
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from typing import Any, Literal
+
+import msgspec
+
+from datasette_plugins.core import migrations
+from datasette_plugins.core.books import Book
+from datasette_plugins.core.errors import NotFoundError
+from datasette_plugins.core.sharing.format import (
+    LOSSLESS_TEXT,
+    NESTED,
+    VERSION,
+    Footer,
+    Header,
+    to_json,
+)
+from datasette_plugins.core.sharing.selection import Selection, Wanted
+from datasette_plugins.core.sharing.tables import Table
+from datasette_plugins.core.sql import snapshot
+from datasette_plugins.core.times import iso, now
+
+Format = Literal["json", "ndjson"]
+
+_CHUNK_BYTES = 256 * 1024
+_INFINITIES = frozenset([math.inf, -math.inf])
+_encode = msgspec.json.Encoder().encode
+
+
+def export(
+    book: Book,
+    form: Format,
+    wanted: Wanted,
+    visible: Callable[[str], bool] = lambda table: True,
+    on_rows: Callable[[int], None] = lambda rows: None,
+) -> Generator[bytes, None, None]:
+    """The export, in chunks. A request that cannot be met raises before the first."""
+    with book.reading() as conn, snapshot(conn):
+        conn.text_factory = LOSSLESS_TEXT
+        selection = Selection(conn, book.schema, wanted, visible)
+        if wanted.tree and selection.is_empty:
+            kind, name = wanted.tree
+            raise NotFoundError(f"{book.path.name} has nothing to export of the {kind} {name!r}")
+        document = _Document(_header(book, conn, selection), selection)
+        chunk = bytearray()
+        for piece in document.as_json() if form == "json" else document.as_lines():
+            chunk += piece
+            if len(chunk) >= _CHUNK_BYTES:
+                yield bytes(chunk)
+                chunk.clear()
+                on_rows(document.rows)
+        yield bytes(chunk)
+        on_rows(document.rows)
+
+
+def _header(book: Book, conn: sqlite3.Connection, selection: Selection) -> Header:
+    return Header(
+        tracebook_export=VERSION,
+        schema=book.schema.name,
+        exported_at=iso(now()),
+        migration=max(migrations.applied(conn).get(book.schema.name, ()), default=None),
+        selection=selection.narrowing,
+        columns={name: list(table.columns) for name, table in selection.tables.items()},
+    )
+
+
+class _Document:
+    def __init__(self, header: Header, selection: Selection) -> None:
+        self._header = header
+        self._selection = selection
+        self.rows = 0
+
+    def as_lines(self) -> Iterator[bytes]:
+        yield _encode(self._header) + b"\n"
+        for name, table in self._selection.tables.items():
+            start, columns = b'{"table":%b,"row":' % _encode(name), tuple(table.columns)
+            for row in self._selection.rows(table):
+                self.rows += 1
+                yield b"%b%b}\n" % (start, _encode_row(columns, row))
+        yield _encode(Footer(True, self.rows)) + b"\n"
+
+    def as_json(self) -> Iterator[bytes]:
+        tables = self._selection.tables.values()
+        yield _encode(self._header)[:-1] + b',\n"tables":'
+        yield from self._tables((t, self._selection.outermost_rows(t)) for t in tables)
+        yield b",\n" + _encode(Footer(True, self.rows))[1:] + b"\n"
+
+    def _tables(self, tables: Iterable[tuple[Table, sqlite3.Cursor]]) -> Iterator[bytes]:
+        yield b"{"
+        for number, (table, rows) in enumerate(tables):
+            yield b"%b\n%b:[" % (b"," if number else b"", _encode(table.name))
+            yield from self._elements(table, rows)
+            yield b"]"
+        yield b"}"
+
+    def _elements(self, table: Table, rows: sqlite3.Cursor) -> Iterator[bytes]:
+        columns, inner, separator = tuple(table.columns), self._selection.inner_tables(table), b"\n"
+        for row in rows:
+            self.rows += 1
+            encoded = separator + _encode_row(columns, row)
+            separator = b",\n"
+            if inner:
+                outer = dict(zip(columns, row, strict=True))
+                yield b"%b,%b:" % (encoded[:-1], _encode(NESTED))
+                yield from self._tables((t, self._selection.inner_rows(t, outer)) for t in inner)
+                yield b"}"
+            else:
+                yield encoded
+
+
+def _encode_row(columns: Sequence[str], row: Sequence[Any]) -> bytes:
+    # Left to itself, msgspec would write a blob as a string and an infinity as null.
+    if bytes not in map(type, row) and _INFINITIES.isdisjoint(row):
+        try:
+            return _encode(dict(zip(columns, row, strict=False)))
+        except UnicodeEncodeError:
+            pass
+    return _encode(dict(zip(columns, map(to_json, row), strict=True)))

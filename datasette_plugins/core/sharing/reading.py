@@ -1,0 +1,110 @@
+"""Read an export of either form as one stream of records, a row at a time."""
+
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import msgspec
+
+from datasette_plugins.core.decoding import decode_json
+from datasette_plugins.core.errors import InvalidInputError
+from datasette_plugins.core.inputs import InputFile
+from datasette_plugins.core.json_stream import JsonCursor
+from datasette_plugins.core.sharing.format import NESTED, VERSION, Footer, Header
+
+_MAX_NESTING = 20
+
+
+class Row(NamedTuple):
+    table: str
+    values: dict[str, Any]
+    #: Its line in NDJSON, and its number among all the rows in JSON.
+    place: int
+
+
+Record = Header | Row | Footer
+
+
+def is_lines(file: InputFile) -> bool:
+    """Is the first line a header and nothing more? In JSON, the tables are beside it."""
+    with file.open() as stream:
+        return "tables" not in _members_before_tables(JsonCursor(stream))
+
+
+def read_lines(file: InputFile, problem: Callable[[str], None]) -> Iterator[Record]:
+    for line in file.lines():
+        try:
+            match decode_json(line.data):
+                case {"table": str(table), "row": dict(values)}:
+                    yield Row(table, values, line.number)
+                case {"tracebook_export": _} as header:
+                    yield _header(header)
+                case {"complete": bool(complete), "rows": int(rows)}:
+                    yield Footer(complete, rows)
+                case _:
+                    raise InvalidInputError('expected {"table": …, "row": {…}}')
+        except _BadHeaderError:
+            raise
+        except InvalidInputError as error:
+            problem(f"line {line.number}: {error}")
+
+
+def read_json(file: InputFile, problem: Callable[[str], None]) -> Iterator[Record]:
+    with file.open() as stream:
+        cursor = JsonCursor(stream)
+        while cursor.peek():
+            members: dict[str, Any] = {}
+            for name in cursor.members():
+                if name != "tables":
+                    members[name] = cursor.value()
+                    continue
+                header = _header(members)
+                yield header
+                rows = _rows(cursor, _MAX_NESTING if header.selection else 0)
+                for place, (table, values) in enumerate(rows, 1):
+                    if isinstance(values, dict):
+                        yield Row(table, values, place)
+                    else:
+                        problem(f"row {place}: expected an object")
+            if isinstance(members.get("rows"), int):
+                yield Footer(members.get("complete") is True, members["rows"])
+
+
+def _rows(cursor: JsonCursor, depth: int) -> Iterator[tuple[str, object]]:
+    for table in cursor.members():
+        for _ in cursor.elements():
+            if not depth or cursor.peek() != "{":
+                yield table, cursor.value()
+                continue
+            values = {}
+            for name in cursor.members():
+                if name == NESTED:
+                    yield from _rows(cursor, depth - 1)
+                else:
+                    values[name] = cursor.value()
+            yield table, values
+
+
+def _members_before_tables(cursor: JsonCursor) -> list[str]:
+    names = []
+    for name in cursor.members():
+        names.append(name)
+        if name == "tables":
+            break
+        cursor.value()
+    return names
+
+
+class _BadHeaderError(InvalidInputError):
+    """Nothing that follows it can be read."""
+
+
+def _header(members: dict[str, Any]) -> Header:
+    if (version := members.get("tracebook_export")) != VERSION:
+        raise _BadHeaderError(
+            f"is in export format {str(version)[:20]}, and this release reads format {VERSION}; "
+            "upgrade datasette-tracebook"
+        )
+    try:
+        return msgspec.convert(members, Header)
+    except msgspec.ValidationError as error:
+        raise _BadHeaderError(f"the export's header is not valid: {error}") from None
