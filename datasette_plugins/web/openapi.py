@@ -1,1 +1,204 @@
-"""Plugin: `openapi.json`."""
+"""Plugin: `openapi.json`, made from the table of routes and the queries that each file answers."""
+
+import re
+import sqlite3
+from collections.abc import Iterable
+from importlib.metadata import version
+from typing import Any
+
+import msgspec
+from datasette.utils.asgi import Response
+
+from datasette_plugins.core.books import Mode
+from datasette_plugins.core.endpoints import Access
+from datasette_plugins.core.queries import Query
+from datasette_plugins.core.schema import Schema, hookimpl
+from datasette_plugins.web.library import library_of
+from datasette_plugins.web.permissions import may, viewable_tables
+from datasette_plugins.web.routes import Route, Visit, json_response, route_url
+from datasette_plugins.web.routing import routes_of
+from datasette_plugins.web.served import Served
+
+Json = dict[str, Any]
+
+_MEANINGS = {
+    "since": "From this day or time on.",
+    "until": "To the end of this day, or before this time.",
+    "tz": "A time zone, such as Europe/Paris. Without it, UTC.",
+    "limit": "The most rows to return.",
+}
+_ERROR = {
+    "type": "object",
+    "required": ["ok", "error", "status"],
+    "properties": {
+        "ok": {"const": False},
+        "error": {"type": "string"},
+        "errors": {"type": "array", "items": {"type": "string"}},
+        "status": {"type": "integer"},
+    },
+}
+_FAILED = {
+    "description": "The request failed; `error` says why.",
+    "content": {"application/json": {"schema": {"$ref": "#/components/schemas/Error"}}},
+}
+
+
+@hookimpl
+def register_tracebook_routes(schema: Schema | None) -> list[Route]:
+    if schema is not None:
+        return []
+    return [Route("GET", "/openapi.json", "This description, of what the caller may use.", _view)]
+
+
+async def _view(visit: Visit) -> Response:
+    description = _Description(visit)
+    description.add_routes(routes_of(None))
+    library = library_of(visit.datasette)
+    await library.examine_all()
+    for served in library:
+        await description.add_database(served)
+    return json_response(description.document())
+
+
+class _Description:
+    def __init__(self, visit: Visit) -> None:
+        self._datasette = visit.datasette
+        self._actor = visit.request.actor
+        self._paths: dict[str, Json] = {}
+        self._schemas: Json = {"Error": _ERROR}
+        self._tags: list[Json] = []
+
+    def document(self) -> Json:
+        return {
+            "openapi": "3.1.0",
+            "info": {"title": "Tracebook", "version": version("datasette-tracebook")},
+            "tags": self._tags,
+            "security": [{}, {"token": []}],
+            "paths": self._paths,
+            "components": {
+                "schemas": self._schemas,
+                "securitySchemes": {"token": {"type": "http", "scheme": "bearer"}},
+            },
+        }
+
+    async def add_database(self, served: Served) -> None:
+        writable = served.database.is_mutable and served.fit.mode is Mode.MANAGED
+        allowed = {a for a in Access if await may(self._datasette, self._actor, a, served.name)}
+        before = len(self._paths)
+        routes = (route for route in routes_of(served.schema) if route.access in allowed)
+        self.add_routes((r for r in routes if writable or r.access is Access.READ), served)
+        await self._add_queries(served)
+        if len(self._paths) > before:
+            self._tags.append({"name": served.name, "description": served.schema.title})
+
+    def add_routes(self, routes: Iterable[Route], served: Served | None = None) -> None:
+        for route in routes:
+            path = route_url(self._datasette, served.name if served else None, route.path)
+            item = self._paths.setdefault(path, {})
+            operation = _operation(route.method, path, route.summary, served)
+            operation["parameters"] = _route_parameters(route)
+            if route.method == "WEBSOCKET":  # OpenAPI has no such method.
+                item["x-websocket"] = operation
+                continue
+            if route.body is not None:
+                operation["requestBody"] = {"content": self._body(route.body, path)}
+            if route.access is not Access.READ:
+                operation["description"] = f"Needs the `{route.access}` permission."
+            operation["responses"] = _route_responses(route)
+            item[route.method.lower()] = operation
+
+    def _body(self, body: object, path: str) -> Json:
+        if body is bytes:
+            return {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}}
+        # Two schemas may each have a struct of the same name.
+        prefix = _identifier(path) + "."
+        (schema,), parts = msgspec.json.schema_components(
+            [body], ref_template=f"#/components/schemas/{prefix}{{name}}"
+        )
+        self._schemas |= {prefix + name: part for name, part in parts.items()}
+        return {"application/json": {"schema": schema}}
+
+    async def _add_queries(self, served: Served) -> None:
+        datasette, name, shape = self._datasette, served.name, served.fit.shape
+        page = await datasette.allowed_resources("view-query", self._actor, parent=name, limit=1000)
+        allowed = {query.child async for query in page.all()} - shape.keys()
+        # A view of a query's name answers at its address, with Datasette's own parameters.
+        allowed |= (await viewable_tables(datasette, self._actor, name))[name]
+        queries = [query for query in served.fit.queries.values() if query.name in allowed]
+
+        def columns_of_all(conn: sqlite3.Connection) -> list[list[str]]:
+            return [query.columns(conn) for query in queries]
+
+        for query, columns in zip(queries, await served.read(columns_of_all), strict=True):
+            path = datasette.urls.query(name, query.name, format="json")
+            operation = _operation("GET", path, query.header.title, served)
+            if query.header.description:
+                operation["description"] = query.header.description
+            operation["parameters"] = [] if query.name in shape else _query_parameters(query)
+            operation["responses"] = {"200": _rows(columns), "4XX": _FAILED}
+            self._paths[str(path)] = {"get": operation}
+
+
+def _operation(method: str, path: str, summary: str, served: Served | None) -> Json:
+    return {
+        "operationId": _identifier(f"{method.lower()} {path}"),
+        "summary": summary,
+        "tags": [served.name] if served else [],
+    }
+
+
+def _identifier(text: str) -> str:
+    return "_".join(re.findall(r"[A-Za-z0-9][A-Za-z0-9_-]*", text))
+
+
+def _route_parameters(route: Route) -> list[Json]:
+    in_path = {"in": "path", "required": True, "schema": {"type": "string"}}
+    return [{"name": name} | in_path for name in route.pattern.groupindex] + [
+        {"name": name, "in": "query", "description": meaning, "schema": {"type": "string"}}
+        for name, meaning in route.parameters.items()
+    ]
+
+
+def _route_responses(route: Route) -> Json:
+    responses: Json = {
+        "2XX": {"description": "Done.", "content": {route.content_type.partition(";")[0]: {}}},
+        "default": _FAILED,
+    }
+    if route.on_error is not None:  # Its protocol also lets the request choose the encoding.
+        responses["2XX"]["content"]["*/*"] = {}
+        responses["default"] = {"description": "The request failed, as its protocol reports it."}
+    return responses
+
+
+def _query_parameters(query: Query) -> list[Json]:
+    parameters = []
+    for name in query.parameters:
+        default = query.header.defaults.get(name)
+        kinds: dict[type, str] = {int: "integer", float: "number"}
+        schema: Json = {"type": kinds.get(type(default), "string")}
+        if default is not None:
+            schema["default"] = default
+        meaning = {"description": _MEANINGS[name]} if name in _MEANINGS else {}
+        parameters.append({"name": name, "in": "query", "schema": schema} | meaning)
+    return parameters
+
+
+def _rows(columns: list[str]) -> Json:
+    row = {"type": "object", "required": columns, "properties": {c: _column(c) for c in columns}}
+    answer = {
+        "type": "object",
+        "required": ["ok", "rows", "truncated"],
+        "properties": {
+            "ok": {"const": True},
+            "rows": {"type": "array", "items": row},
+            "truncated": {"type": "boolean", "description": "Were there more rows than these?"},
+        },
+    }
+    return {"description": "The rows.", "content": {"application/json": {"schema": answer}}}
+
+
+def _column(name: str) -> Json:
+    """SQLite knows no type for a query's column, but ours are named by their unit."""
+    if name == "calls" or name.endswith(("_calls", "_tokens", "_usd", "_ms", "_rate")):
+        return {"type": ["number", "null"]}
+    return {"type": ["string", "null"]} if name in ("day", "called_at", "model") else {}

@@ -1,1 +1,0 @@
-"""Plugin: `export.json` and `export.ndjson`."""
