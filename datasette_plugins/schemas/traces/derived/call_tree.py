@@ -4,32 +4,18 @@
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 
 import msgspec
 
 from datasette_plugins.core.prices import PriceList, Usage
+from datasette_plugins.schemas.traces.derived.rows import Run
 from datasette_plugins.schemas.traces.values import stored_time
 
 UNATTRIBUTED = "(unattributed)"
 #: The OpenAI Agents SDK wraps every run in an AGENT span of this name, which is no agent.
 _WORKFLOW = "Agent workflow"
 _MODEL_TYPES = ("GENERATION", "EMBEDDING")
-
-
-class Run(msgspec.Struct, gc=False):
-    """One run of an agent, in the columns of `agent_runs`."""
-
-    observation_id: str
-    trace_id: str
-    agent_name: str
-    started_at: str
-    duration_ms: float | None
-    ok: int = 1
-    calls: int = 0
-    unpriced_calls: int = 0
-    total_tokens: int | None = None
-    cost_usd: float | None = None
 
 
 class Node(msgspec.Struct, gc=False):
@@ -73,6 +59,7 @@ class Node(msgspec.Struct, gc=False):
     usage_below: bool = False
     cost_below: bool = False
     model_below: bool = False
+    counted: bool = False
     counted_above: bool = False
     #: The span above this one that reports a cost for calls that report only tokens.
     payer: "Node | None" = None
@@ -94,26 +81,34 @@ def link(nodes: Sequence[Node]) -> tuple[list[Node], list[Run]]:
     A span whose parent is missing is a root, and so is one span of a loop.
     """
     by_id: dict[str | None, Node] = {node.id: node for node in nodes}
-    placed: dict[str, Node] = {}
+    placed: dict[str | None, Node] = {}
     runs = []
     for node in nodes:
-        chain: dict[str, Node] = {}
-        above: Node | None = node
-        while above is not None and above.id not in placed and above.id not in chain:
-            chain[above.id] = above
-            above = by_id.get(above.parent_id)
-        if above is not None and above.id in chain:
-            above = None
-        for step in reversed(chain.values()):
-            step.parent = above
+        if node.id in placed:
+            continue
+        waits = node.parent_id in by_id and node.parent_id not in placed
+        for step in _with_ancestors(node, by_id, placed) if waits else (node,):
+            step.parent = placed.get(step.parent_id)
             if step.type == "AGENT" and step.name != _WORKFLOW:
                 name = step.agent_name or step.name or "(unnamed)"
                 step.run = Run(step.id, step.trace_id, name, step.started_at, step.duration_ms)
                 runs.append(step.run)
-            elif above is not None:
-                step.run = above.run
-            placed[step.id] = above = step
+            elif step.parent is not None:
+                step.run = step.parent.run
+            if step.failed and step.run is not None:
+                step.run.ok = 0
+            placed[step.id] = step
     return list(placed.values()), runs
+
+
+def _with_ancestors(
+    node: Node, by_id: Mapping[str | None, Node], placed: Container[str | None]
+) -> Iterable[Node]:
+    """From the highest ancestor that has no place yet, down to the span."""
+    chain = {node.id: node}
+    while (above := by_id.get(node.parent_id)) and above.id not in placed and above.id not in chain:
+        chain[above.id] = node = above
+    return reversed(chain.values())
 
 
 def find_calls(nodes: Sequence[Node], prices: PriceList) -> list[Node]:
@@ -125,11 +120,11 @@ def find_calls(nodes: Sequence[Node], prices: PriceList) -> list[Node]:
     _mark_ancestors(nodes)
     calls = []
     for node in nodes:
-        counted = _reports(node) and not node.usage_below
+        node.counted = not node.usage_below and (
+            bool(node.total_tokens) or node.reported_cost is not None
+        )
         if parent := node.parent:
-            node.counted_above = parent.counted_above or (
-                _reports(parent) and not parent.usage_below
-            )
+            node.counted_above = parent.counted or parent.counted_above
             pays = parent.reported_cost is not None and not parent.cost_below
             node.payer = parent if pays else parent.payer
         if node.reported_cost is not None:
@@ -140,7 +135,7 @@ def find_calls(nodes: Sequence[Node], prices: PriceList) -> list[Node]:
             if price is not None:
                 node.cost = node.price = round(price, 12)
                 node.cost_source = "price_list"
-        if counted or (
+        if node.counted or (
             node.type in _MODEL_TYPES
             and not (node.usage_below or node.model_below or node.counted_above)
         ):
@@ -157,10 +152,6 @@ def agent_of(call: Node, trace_stands_in: bool) -> str:
         return call.agent_name
     marked = call.stands_in or trace_stands_in or (call.parent and call.parent.stands_in)
     return call.name if marked and call.name and call.type == "GENERATION" else UNATTRIBUTED
-
-
-def _reports(node: Node) -> bool:
-    return bool(node.total_tokens) or node.reported_cost is not None
 
 
 def _mark_ancestors(nodes: Sequence[Node]) -> None:

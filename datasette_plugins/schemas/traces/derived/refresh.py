@@ -9,6 +9,8 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable
 from itertools import starmap
 
+from msgspec.structs import astuple
+
 from datasette_plugins.core.bulk import bulk_writing, execute_many, insert_many
 from datasette_plugins.core.jobs import Job
 from datasette_plugins.core.prices import PriceList
@@ -16,7 +18,8 @@ from datasette_plugins.core.settings import Settings
 from datasette_plugins.core.sql import SqlFolder, transaction
 from datasette_plugins.schemas.traces.derived import search
 from datasette_plugins.schemas.traces.derived.call_tree import Node
-from datasette_plugins.schemas.traces.derived.summary import Summaries, TraceRow
+from datasette_plugins.schemas.traces.derived.rows import TraceRow
+from datasette_plugins.schemas.traces.derived.summary import Summaries
 from datasette_plugins.schemas.traces.settings import TraceSettings
 from datasette_plugins.schemas.traces.store import hold_sessions
 
@@ -101,11 +104,11 @@ def _summarise(conn: sqlite3.Connection, prices: PriceList) -> Summaries:
 
 def _write(conn: sqlite3.Connection, summaries: Summaries) -> None:
     hold_sessions(conn, summaries.sessions.items())
-    execute_many(conn, SQL["update_trace"], summaries.traces)
+    execute_many(conn, SQL["update_trace"], map(astuple, summaries.traces))
     execute_many(conn, SQL["update_price"], summaries.new_prices)
     execute_many(
         conn, "update observations set agent_name = ? where rowid = ?", summaries.new_agents
     )
-    insert_many(conn, "insert into model_calls values {rows}", summaries.calls)
-    insert_many(conn, "insert into agent_runs values {rows}", summaries.runs)
-    insert_many(conn, "insert into trace_stats values {rows}", summaries.stats)
+    insert_many(conn, "insert into model_calls values {rows}", [*map(astuple, summaries.calls)])
+    insert_many(conn, "insert into agent_runs values {rows}", [*map(astuple, summaries.runs)])
+    insert_many(conn, "insert into trace_stats values {rows}", [*map(astuple, summaries.stats)])
