@@ -1,0 +1,176 @@
+empty:
+  tables: [events, messages, responses]
+  commands:
+    Import Claude Code’s logs (Codex and Gemini CLI keep theirs in ~/.codex and ~/.gemini): datasette tracebook import {file} ~/.claude/projects
+    Record hook events as they happen: datasette tracebook hooks install
+
+units:
+  timestamp: time
+  at: time
+  happened_at: exact_time
+  metric: word
+  outcome: word
+  direction: word
+  status: word
+  hook_event_type: word
+  baseline_mean: score
+  current_mean: score
+  effect_size: score
+
+links:
+  session_id: conversation?session_id&item_id#item_id
+  parent_session_id: conversation?session_id=parent_session_id
+  forked_from_id: conversation?session_id=forked_from_id
+  subagent_session_id: conversation?session_id=subagent_session_id
+
+rows:
+  sessions: conversation?session_id
+  session_totals: conversation?session_id
+  session_analyses: conversation?session_id
+  responses: conversation?session_id
+  events: conversation?session_id
+  messages: conversation?session_id&item_id=uuid#uuid
+  tool_calls: conversation?session_id&item_id=tool_use_id#tool_use_id
+
+dashboard:
+  title: Dashboard
+  period: true
+  sections:
+    - panels:
+        - kind: figures
+          query: headline
+          columns: {cost_usd: Spend, sessions, calls: Model calls, output_tokens, cache_hit_rate}
+          captions:
+            cost_usd: "plus {unpriced_calls} unpriced call(s)"
+            sessions: "in {projects} project(s)"
+            output_tokens: "at least: {incomplete_calls} incomplete call(s)"
+            cache_hit_rate: "saved {cache_savings_usd}"
+        - {kind: chart, query: daily_model_usage, title: Spend by day, x: day, y: cost_usd, series: model}
+        - kind: table
+          query: project_usage
+          title: Projects
+          width: half
+          columns: {project_dir: Project, cost_usd: Spend, sessions, calls}
+          bar: cost_usd
+        - kind: table
+          query: model_leaderboard
+          title: Models
+          width: half
+          columns: {model, cost_usd: Spend, calls, output_tokens: Output}
+          bar: cost_usd
+    - title: Sessions
+      panels:
+        - kind: table
+          query: latest_sessions
+          title: Latest
+          width: half
+          open: conversation?session_id
+          columns: {title: Session, ended_at: Last active, cost_usd}
+        - kind: table
+          query: session_usage
+          title: Costliest
+          width: half
+          open: conversation?session_id
+          columns: {title: Session, agent, calls, cost_usd}
+    - title: Tools
+      panels:
+        - kind: table
+          query: tool_reliability
+          title: Reliability
+          width: half
+          columns: {tool_name, calls, failures, success_rate: Success, mean_duration_ms: Mean time}
+          bar: calls
+        - kind: table
+          query: tool_errors
+          title: Latest failures
+          width: half
+          open: conversation?session_id&item_id=call_key#call_key
+          columns: {error, tool_name, called_at: When}
+    - title: Evaluations
+      note: Scores are model-judged, from 1 to 5.
+      panels:
+        - kind: chart
+          query: score_trend
+          title: Model-judged score by day
+          width: wide
+          mark: lines
+          x: day
+          y: mean_score
+          y_range: [1, 5]
+          series: series
+          empty: ""
+        - kind: table
+          query: session_outcomes
+          title: Model-judged session outcomes
+          width: narrow
+          columns: {outcome, sessions, session_rate: Share, mean_quality_score: Quality}
+          bar: sessions
+        - kind: table
+          query: regression_alerts
+          title: Regression alerts
+          columns: {metric, direction, baseline_mean: Before, current_mean: Now, scale, effect_size, found_at}
+
+pages:
+  search:
+    title: Search
+    filters:
+      q:
+        label: Words
+        prompt: Searches messages, thinking and tool inputs. Quote "a phrase", or end a word with * to match its start.
+    sections:
+      - panels:
+          - kind: results
+            query: search
+            title: Best matches
+            open: conversation?session_id&item_id#item_id
+            columns: {at, tool_name, project_dir}
+            empty: Nothing holds all of those words.
+
+  live:
+    title: Live events
+    feed: stream
+    filters:
+      source_app: {label: App, options: event_types}
+      hook_event_type: {label: Event, options: event_types}
+      session_id: {label: Session id}
+    sections:
+      - panels:
+          - kind: questions
+            query: pending_questions
+            title: Waiting for an answer
+            limit: 20
+            respond: /events/{event_id}/respond
+          - kind: table
+            query: latest_events
+            title: Latest events
+            limit: 50
+            columns: {happened_at: When, source_app: App, hook_event_type: Event, tool_name, detail, session_id}
+            empty: No events. To record them, run “datasette tracebook hooks install”.
+
+  conversation:
+    title: Conversation
+    key: session_id
+    heading: title
+    absent: If hooks reported this session, import its transcript, or see its
+    instead: live?session_id
+    defaults: {offset: "", item_id: ""}
+    sections:
+      - panels:
+          - kind: facts
+            query: session_summary
+            columns:
+              cost_usd:
+              subagent_cost_usd: Of which subagents
+              calls: Model calls
+              output_tokens:
+              tool_calls:
+              started_at:
+              agent:
+              project_dir: Project
+              git_branch: Branch
+              parent_session_id: Started by
+              forked_from_id:
+          - kind: transcript
+            query: conversation
+            open: conversation?session_id=subagent_session_id
+            empty: No messages of this session have been imported.

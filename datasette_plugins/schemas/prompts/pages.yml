@@ -1,0 +1,151 @@
+empty:
+  tables: [llm_requests, sessions]
+  commands:
+    Import capture files, HAR files or VCR cassettes: datasette tracebook import {file} captures/
+
+units:
+  timestamp: time
+  start_time: time
+  end_time: time
+  status: word
+  error_type: word
+  status_code: plain
+
+links:
+  request_id: request?request_id
+  previous_request_id: request?request_id=previous_request_id
+  next_request_id: request?request_id=next_request_id
+  session_id: session?session_id
+
+rows:
+  sessions: session?session_id=id
+  turns: session?session_id
+  llm_requests: request?request_id=id
+  llm_responses: request?request_id
+  prompt_components: request?request_id
+  request_summaries: request?request_id
+
+dashboard:
+  title: Dashboard
+  period: true
+  sections:
+    - panels:
+        - kind: figures
+          query: headline
+          columns: {cost_usd: Spend, sessions, calls: Model calls, resent_rate: Input sent before, cache_read_rate: Input read from cache, mean_duration_ms: Mean time}
+          captions:
+            cost_usd: "plus {unpriced_calls} unpriced call(s)"
+            calls: "{failed_calls} failed"
+    - title: Where the tokens go
+      note: The sizes of a prompt’s parts are estimated from their length.
+      panels:
+        - {kind: chart, query: daily_token_breakdown, title: Input tokens by day, x: day, y: estimated_tokens, series: section}
+        - kind: table
+          query: token_breakdown
+          title: Parts of the prompt
+          width: half
+          columns: {section: Part, share_rate: Share, estimated_tokens: Tokens}
+          bar: share_rate
+        - kind: table
+          query: tool_overhead
+          title: Tool definitions
+          width: half
+          limit: 5
+          columns: {tool_name, definition_tokens: Tokens, times_offered: Offered, calls: Called}
+          bar: definition_tokens
+        - kind: table
+          query: uncached_prefixes
+          title: Sent again, but not cached
+          width: half
+          open: session?session_id
+          columns: {title: Session, model, missed_tokens}
+        - kind: table
+          query: largest_prompts
+          title: Largest prompts
+          width: half
+          open: request?request_id
+          columns: {called_at: Request, model, prompt_tokens: Tokens, cost_usd}
+    - title: Errors
+      panels:
+        - kind: table
+          query: error_breakdown
+          title: By kind
+          width: half
+          columns: {error_type: Error, model, failed_calls: Calls}
+          bar: failed_calls
+          empty: No call failed in this period.
+        - kind: table
+          query: recent_errors
+          title: Latest
+          width: half
+          open: request?request_id
+          columns: {called_at: Request, status_code: Status, error_message: Message}
+    - title: Sessions
+      panels:
+        - kind: table
+          query: recent_sessions
+          title: Latest
+          open: session?session_id
+          columns: {title: Session, started_at, status, models, calls, prompt_tokens: Input, cost_usd}
+
+pages:
+  search:
+    title: Search
+    filters:
+      q: {label: Words, prompt: Searches the titles of sessions.}
+    sections:
+      - panels:
+          - kind: results
+            query: recent_sessions
+            title: Latest matches
+            open: session?session_id
+            columns: {started_at, models, cost_usd}
+            empty: No session’s title holds that.
+
+  session:
+    title: Session
+    key: session_id
+    heading: title
+    sections:
+      - panels:
+          - kind: table
+            query: session_requests
+            title: Requests
+            limit: 500
+            open: request?request_id
+            columns: {called_at: Request, turn_number: Turn, model, prompt_tokens: Input, cache_read_tokens: Cached, output_tokens: Output, duration_ms: Time, cost_usd, ok: Result}
+            bar: prompt_tokens
+
+  request:
+    title: Request
+    key: request_id
+    heading: title
+    sections:
+      - panels:
+          - kind: facts
+            query: request_detail
+            columns:
+              ok: Result
+              cost_usd:
+              model:
+              prompt_tokens: Input
+              cache_read_tokens: Cached
+              output_tokens: Output
+              duration_ms: Time
+              called_at:
+              turn_number: Turn
+              temperature:
+              finish_reason:
+              session_id:
+              previous_request_id:
+              next_request_id:
+              error_message: Error
+          - kind: parts
+            query: request_changes
+            title: The prompt, and what changed since the previous request
+            note: Sizes are estimated tokens. An edited part shows as one removed and one added.
+            aliases: {kind: component_type}
+          - kind: parts
+            query: response_anatomy
+            title: The response
+            aliases: {kind: span_type, section: span_type}

@@ -1,0 +1,130 @@
+empty:
+  tables: [flows]
+  commands:
+    Import HAR files or VCR cassettes: datasette tracebook import {file} calls.har
+
+units:
+  total_cost: usd
+  cost: usd
+  anomaly: word
+  error: word
+  status_code: plain
+
+links:
+  task_id: task?id=task_id#flow_id
+  flow_id: flow?id=flow_id
+  retry_id: flow?id=retry_id
+
+rows:
+  flows: flow?id
+  events: flow?id=flow_id
+  tool_invocations: task?id=task_id#id
+  task_totals: task?id
+
+dashboard:
+  title: Dashboard
+  period: true
+  sections:
+    - panels:
+        - kind: figures
+          query: headline
+          columns: {cost_usd: Spend, tasks, calls: Model calls, tool_calls, cache_hit_rate}
+          captions:
+            cost_usd: "plus {unpriced_calls} unpriced call(s)"
+            calls: "{failed_calls} failed"
+            cache_hit_rate: "{cache_read_tokens} tokens read"
+        - {kind: chart, query: daily_usage, title: Spend by day, x: day, y: cost_usd}
+    - title: Tasks
+      panels:
+        - kind: table
+          query: task_leaderboard
+          title: Costliest
+          width: half
+          columns: {task_id, cost_usd, flows, duration_ms: Model time}
+          bar: cost_usd
+        - kind: table
+          query: latest_tasks
+          title: Latest
+          width: half
+          columns: {task_id, last_call_at, flows, cost_usd}
+    - title: Cache use
+      panels:
+        - {kind: chart, query: daily_cache, title: Share of input read from the cache, width: half, mark: lines, x: day, y: cache_hit_rate, y_range: [0, 1]}
+        - kind: table
+          query: cache_efficiency
+          title: By model
+          width: half
+          columns: {model, cache_hit_rate: Hit rate, cache_read_tokens: Read, cost_usd: Spend}
+          bar: cache_hit_rate
+    - title: What stands out
+      panels:
+        - kind: table
+          query: anomalies
+          title: Latest anomalies
+          width: half
+          open: flow?id=flow_id
+          columns: {called_at: Call, anomaly, value, model}
+          empty: Nothing stands out in this period.
+        - kind: table
+          query: tool_reliability
+          title: Tools
+          width: half
+          columns: {tool_name, calls, failures, success_rate: Success, mean_duration_ms: Mean time}
+          bar: calls
+        - kind: table
+          query: failed_calls
+          title: Latest failed calls
+          limit: 5
+          open: flow?id=flow_id
+          columns: {called_at: Call, model, status_code: Status, error, error_message: Message}
+
+pages:
+  task:
+    title: Task
+    key: id
+    heading: task_id
+    sections:
+      - panels:
+          - kind: facts
+            query: task
+            columns: {cost_usd, elapsed_ms, model_ms: Model time, calls: Model calls, failed_calls, tool_calls, failed_tool_calls, started_at, models}
+          - kind: waterfall
+            query: task_timeline
+            title: Timeline
+            aliases: {item_id: id}
+            columns: {flow_id, offset_ms: Starts after, input_tokens, cache_write_tokens, cache_read_tokens, output_tokens}
+            texts: {error, arguments, result}
+            empty: This task made no model calls.
+
+  flow:
+    title: Flow
+    key: id
+    heading: model
+    sections:
+      - panels:
+          - kind: facts
+            query: flow
+            columns:
+              ok: Result
+              cost_usd:
+              duration_ms: Time
+              first_byte_ms:
+              input_tokens: Input
+              cache_write_tokens: Cache writes
+              cache_read_tokens: Cache reads
+              output_tokens: Output
+              called_at:
+              task_id:
+              status_code: Status
+              method:
+              url: URL
+              error_message: Error
+          - kind: texts
+            query: flow
+            title: As recorded
+            columns: {request_headers, request_body, response_headers, response_body}
+          - kind: table
+            query: flow_events
+            title: Stream events
+            limit: 200
+            columns: {sequence: "#", event_type: Event, event_data: Data}

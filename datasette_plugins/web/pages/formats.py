@@ -1,0 +1,128 @@
+"""Numbers and times as people read them. A column's name gives its unit."""
+
+from collections.abc import Callable
+from datetime import UTC, tzinfo
+from functools import lru_cache
+from typing import Literal
+
+from datasette_plugins.core.errors import InvalidInputError
+from datasette_plugins.core.times import parse_time
+
+Unit = Literal[
+    "usd", "gain_usd", "ms", "time", "exact_time", "tokens", "rate", "percent", "gain_percent",
+    "score", "number", "id", "state", "word", "plain",
+]  # fmt: skip
+
+UNKNOWN = "–"
+#: The decimal places of an amount of at least this size.
+_DECIMALS = ((999.995, 0), (0.0995, 2), (0.00995, 3), (0, 4))
+_SUFFIXES: dict[str, Unit] = {
+    "usd": "usd",
+    "ms": "ms",
+    "at": "time",
+    "tokens": "tokens",
+    "rate": "rate",
+    "percent": "gain_percent",
+    "score": "score",
+    "id": "id",
+    "ok": "state",
+}
+_TONES = {
+    "good": ("ok", "success", "completed", "improved", "traded", "added"),
+    "warn": ("refused", "partial", "defaulted", "rejected", "timeout", "interrupted"),
+    "bad": ("failed", "failure", "error", "degraded", "removed", "PostToolUseFailure"),
+}
+
+
+@lru_cache(maxsize=4096)
+def unit_of(column: str) -> Unit:
+    return _SUFFIXES.get(column.rpartition("_")[2], "number")
+
+
+def label_of(column: str) -> str:
+    stem, _, suffix = column.rpartition("_")
+    words = stem if stem and suffix in ("usd", "ms", "at", "id", "json", "name") else column
+    return words.replace("_", " ").capitalize()
+
+
+def tone_of(word: object) -> str:
+    """The colour of a badge."""
+    return next((tone for tone, words in _TONES.items() if word in words), "plain")
+
+
+def dollars(amount: float, largest: float = 0) -> str:
+    """Amounts in a column line up if each is given the largest of them."""
+    size, sign = abs(amount), "−" * (amount < 0)
+    places = next(places for least, places in _DECIMALS if (largest or size or 1) >= least)
+    if 0 < size < 0.5 * 10**-places:
+        return f"{sign}<${10**-places:.{places}f}"
+    return f"{sign}${size:,.{places}f}"
+
+
+def duration(ms: float) -> str:
+    if ms < 0:
+        return f"−{duration(-ms)}"
+    if ms < 999.5:
+        return f"{ms:.0f} ms" if ms >= 1 or ms == 0 else "<1 ms"
+    if ms < 59_950:
+        return f"{ms / 1000:.1f} s"
+    minutes, seconds = divmod(round(ms / 1000), 60)
+    if minutes < 60:
+        return f"{minutes} min {seconds} s"
+    hours, minutes = divmod(minutes, 60)
+    return f"{hours} h {minutes} min" if hours < 48 else f"{hours // 24:,} d {hours % 24} h"
+
+
+def compact(count: float) -> str:
+    for least, size, letter in ((999_950_000, 1e9, "B"), (999_950, 1e6, "M"), (10_000, 1e3, "k")):
+        if abs(count) >= least:
+            return f"{count / size:,.1f}{letter}"
+    return f"{count:,.0f}"
+
+
+def number(value: float) -> str:
+    whole = value == int(value) or abs(value) >= 100
+    return (f"{value:,.0f}" if whole else f"{value:.3g}").replace("-", "−", value < 0)
+
+
+_NUMBERS: dict[Unit, Callable[[float], str]] = {
+    "ms": duration,
+    "tokens": compact,
+    "rate": lambda rate: f"{rate:.1%}",
+    "percent": lambda percent: f"{percent:.1f}%",
+    "gain_percent": lambda percent: f"{percent:+.1f}%".replace("-", "−") if percent else "0.0%",
+    "score": lambda score: f"{score:.2f}".replace("-", "−"),
+    "number": number,
+    "state": lambda ok: "ok" if ok else "failed",
+}
+
+
+def moment(value: object, zone: tzinfo = UTC, pattern: str = "{0.day} {0:%b %Y, %H:%M}") -> str:
+    """The value itself if it is no time."""
+    try:
+        return pattern.format(parse_time(value).astimezone(zone))
+    except (InvalidInputError, OverflowError, ValueError):
+        return str(value)
+
+
+def spell(value: object, unit: Unit, zone: tzinfo = UTC, largest: float = 0) -> str:
+    """SQLite lets any column hold anything: what does not fit the unit is shown as it is."""
+    if value is None:
+        return UNKNOWN
+    if isinstance(value, bytes):
+        return f"{len(value):,} bytes"
+    if unit == "time":
+        return moment(value, zone)
+    if unit == "exact_time":
+        return moment(value, zone, "{0.day} {0:%b, %H:%M:%S}")
+    if (quantity := finite(value)) is not None:
+        if unit in ("usd", "gain_usd"):
+            return "+" * (unit == "gain_usd" and quantity > 0) + dollars(quantity, largest)
+        if unit in _NUMBERS:
+            return _NUMBERS[unit](quantity)
+    return str(value).replace("_", " ") if unit == "word" else str(value)
+
+
+def finite(value: object) -> float | None:
+    """The value if it can be drawn."""
+    return value if isinstance(value, int | float) and abs(value) < 1e100 else None

@@ -1,0 +1,50 @@
+"""Put a page inside Datasette's own frame, under a policy that lets it load only from here."""
+
+import re
+from base64 import b64encode
+from hashlib import sha256
+
+from datasette.utils.asgi import Response
+from markupsafe import Markup
+
+from datasette_plugins.web.pages.assets import asset_url
+from datasette_plugins.web.pages.vega import vega_url
+from datasette_plugins.web.routes import Visit, route_url
+
+_BODY = Markup("<!-- tracebook -->")
+_INLINE_SCRIPT = re.compile(r"<script(?![^>]*\ssrc=)[^>]*>(.*?)</script>", re.S)
+_POLICY = (
+    "default-src 'self'; script-src 'self' {}; style-src 'self' 'unsafe-inline'; "
+    "img-src 'self' data:; object-src 'none'; base-uri 'none'; form-action 'self'; "
+    "frame-ancestors 'self'"
+)
+#: What a page shows depends on who asks, and links in stored text must not learn its address.
+_HEADERS = {"Cache-Control": "private, no-cache", "Referrer-Policy": "same-origin"}
+
+
+async def framed(visit: Visit, title: str, body: Markup, status: int = 200) -> Response:
+    datasette = visit.datasette
+    crumbs = {datasette.urls.instance(): "home", route_url(datasette): "tracebook"}
+    if visit.database is not None:
+        crumbs[visit.url()] = visit.served.name
+    context = {
+        "title": title,
+        "trail": crumbs,
+        "body": _BODY,
+        "styles": [asset_url(datasette, name) for name in ("pages.css", "panels.css")],
+        "scripts": [asset_url(datasette, name) for name in ("panels.js", "actions.js")],
+        "vega_url": vega_url(datasette),
+    }
+    frame = await datasette.render_template(
+        "tracebook/frame.html", context, request=visit.request, view_name="tracebook"
+    )
+    # Datasette and its plugins need their inline scripts. They are listed before the body goes in,
+    # so that nothing in stored text can be among them.
+    digests = (sha256(script.encode()).digest() for script in _INLINE_SCRIPT.findall(frame))
+    allowed = " ".join(f"'sha256-{b64encode(digest).decode()}'" for digest in digests)
+    headers = _HEADERS | {"Content-Security-Policy": _POLICY.format(allowed)}
+    return Response.html(frame.replace(_BODY, body, 1), status, headers=headers)
+
+
+def fragment(body: str) -> Response:
+    return Response.html(body, headers=_HEADERS | {"Content-Security-Policy": "default-src 'none'"})

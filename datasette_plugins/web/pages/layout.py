@@ -1,0 +1,205 @@
+"""What a schema's `pages.yml` may say. docs/pages.md describes it for those who write one."""
+
+from collections.abc import Iterator, Mapping
+from functools import cache
+from pathlib import Path
+from typing import Any, Literal, TypeVar
+from urllib.parse import quote, urlencode
+
+import msgspec
+
+from datasette_plugins.core.decoding import decode_yaml
+from datasette_plugins.core.errors import InvalidInputError
+from datasette_plugins.core.schema import Schema
+from datasette_plugins.web.pages.formats import Unit, unit_of
+
+Row = Mapping[str, Any]
+#: Columns in order, each with its label, or with None for one made from its name.
+Columns = dict[str, str | None]
+Declared = TypeVar("Declared")
+
+
+class _Declared(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    pass
+
+
+class _Panel(_Declared, frozen=True, kw_only=True, tag_field="kind", tag=str.lower):
+    query: str
+    title: str = ""
+    note: str = ""
+    width: Literal["full", "half", "wide", "narrow"] = "full"
+    #: Fixed values of the query's parameters.
+    given: dict[str, str | int] = {}
+    #: Buttons that set a parameter; the page's `defaults` say which is on at first.
+    choices: dict[str, list[str]] = {}
+    #: Further names for the query's columns, as `{name: column}`.
+    aliases: dict[str, str] = {}
+    limit: int = 8
+    #: What to say when there are no rows. Without it, the panel is left out.
+    empty: str = ""
+    #: The link that a row opens.
+    open: str = ""
+
+    @property
+    def kind(self) -> str:
+        return type(self).__name__.lower()
+
+
+class Figures(_Panel, frozen=True, kw_only=True):
+    """The first row, in large type."""
+
+    columns: Columns
+    #: A line under a figure, such as "{unpriced_calls} unpriced"; left out where that is 0.
+    captions: dict[str, str] = {}
+
+
+class Facts(_Panel, frozen=True, kw_only=True):
+    """The first row, as labelled values."""
+
+    columns: Columns
+
+
+class Texts(_Panel, frozen=True, kw_only=True):
+    """Long values of the first row: `prose` as Markdown, and `columns` folded."""
+
+    columns: Columns = {}
+    prose: str = ""
+
+
+class Table(_Panel, frozen=True, kw_only=True):
+    columns: Columns
+    #: The column that is also drawn as a bar.
+    bar: str = ""
+    #: The columns of a low end, an estimate and a high end, drawn beside the estimate.
+    interval: tuple[str, str, str] | None = None
+
+
+class Chart(_Panel, frozen=True, kw_only=True):
+    x: str
+    y: str
+    mark: Literal["bars", "lines", "calibration"] = "bars"
+    series: str = ""
+    x_label: str = ""
+    y_range: tuple[float, float] | None = None
+    #: A query of moments to mark, and its columns for `x`, `series` and `label`.
+    events: str = ""
+    event_columns: dict[str, str] = {}
+    limit: int = 10_000
+    empty: str = "Nothing in this period."
+
+
+class Transcript(_Panel, frozen=True, kw_only=True):
+    limit: int = 100
+
+
+class Waterfall(_Panel, frozen=True, kw_only=True):
+    #: What an unfolded step shows: short values, then long ones.
+    columns: Columns = {}
+    texts: Columns = {}
+    limit: int = 2000
+
+
+class Parts(_Panel, frozen=True, kw_only=True):
+    limit: int = 2000
+
+
+class Results(_Panel, frozen=True, kw_only=True):
+    columns: Columns = {}
+    limit: int = 50
+
+
+class Questions(_Panel, frozen=True, kw_only=True):
+    #: The route that takes an answer, with `{columns}` to fill in.
+    respond: str
+
+
+Panel = (
+    Figures | Facts | Texts | Table | Chart | Transcript | Waterfall | Parts | Results | Questions
+)
+
+
+class Section(_Declared, frozen=True, kw_only=True):
+    title: str = ""
+    note: str = ""
+    panels: list[Panel]
+
+
+class Filter(_Declared, frozen=True, kw_only=True):
+    label: str
+    #: A query whose column of the same name gives the values to choose from.
+    options: str = ""
+    #: Until it has a value, the page shows only its form, with this hint.
+    prompt: str = ""
+
+
+class Page(_Declared, frozen=True, kw_only=True):
+    title: str
+    sections: list[Section]
+    #: For a detail view: the parameter that names what it shows. Other pages are tabs.
+    key: str = ""
+    #: The column of the first panel that heads the page.
+    heading: str = ""
+    #: What to add when the key names nothing, and a link to offer instead.
+    absent: str = ""
+    instead: str = ""
+    period: bool = False
+    filters: dict[str, Filter] = {}
+    #: Further parameters, with their values when not given.
+    defaults: dict[str, str] = {}
+    #: The WebSocket route whose messages mean that the page should be drawn again.
+    feed: str = ""
+
+    @property
+    def panels(self) -> Iterator[Panel]:
+        return (panel for section in self.sections for panel in section.panels)
+
+    @property
+    def parameters(self) -> list[str]:
+        period = ["since", "until"] if self.period else []
+        return [*filter(None, [self.key]), *period, "tz", *self.filters, *self.defaults]
+
+
+class Empty(_Declared, frozen=True, kw_only=True):
+    #: The database is empty while all of these are.
+    tables: list[str] = []
+    #: Commands that fill it, by what they do. `{file}` stands for its name.
+    commands: dict[str, str] = {}
+
+
+class Layout(_Declared, frozen=True, kw_only=True):
+    dashboard: Page
+    pages: dict[str, Page] = {}
+    empty: Empty = Empty()
+    #: Units that a column's name does not give away.
+    units: dict[str, Unit] = {}
+    #: The link that a query's column opens, and that a table's row opens.
+    links: dict[str, str] = {}
+    rows: dict[str, str] = {}
+
+    def unit(self, column: str) -> Unit:
+        return self.units.get(column) or unit_of(column)
+
+
+def follow(link: str, row: Row) -> str | None:
+    """Where `page?parameter=column&column#column` leads from a row that has the first value."""
+    target, _, anchor = link.partition("#")
+    page, _, pairs = target.partition("?")
+    named = [pair.partition("=") for pair in pairs.split("&")]
+    values = [(name, row.get(column or name)) for name, _, column in named]
+    if not link or values[0][1] in (None, ""):
+        return None
+    address = f"/{page}?{urlencode([pair for pair in values if pair[1] is not None])}"
+    return address + (f"#at-{quote(str(row[anchor]), safe='')}" if row.get(anchor) else "")
+
+
+@cache
+def layout_of(schema: Schema) -> Layout:
+    own = schema.folder / "pages.yml"
+    return read_declared(own if own.exists() else Path(__file__).with_name("plain.yml"), Layout)
+
+
+def read_declared(path: Path, kind: type[Declared]) -> Declared:
+    try:
+        return msgspec.convert(decode_yaml(path.read_bytes(), trusted=True), kind)
+    except msgspec.ValidationError as error:
+        raise InvalidInputError(f"{path.parent.name}/{path.name}: {error}") from None

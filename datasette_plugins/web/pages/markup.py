@@ -1,0 +1,96 @@
+"""Stored text as HTML. Whatever it holds, it runs nothing and loads nothing."""
+
+import re
+from functools import cache
+from typing import TYPE_CHECKING
+
+import msgspec
+from markupsafe import Markup, escape
+
+if TYPE_CHECKING:
+    from markdown_it import MarkdownIt
+
+#: Characters of one text that a page shows. The panel's JSON has all of it.
+SHOWN = 20_000
+_SAFE_LINK = re.compile(r"(https?://|mailto:)", re.I)
+_MATCH = re.compile("«([^«»]*)»")
+#: Text with none of these, in which every line starts with a letter, is plain paragraphs.
+_MARKDOWN_SIGN = re.compile(r"[*_`\[<&\\~|\r\0]|^[^A-Za-z\n]|[^\S\n]$", re.M)
+
+
+@cache
+def _parser() -> "MarkdownIt":
+    from markdown_it import MarkdownIt
+
+    parser = MarkdownIt("js-default", {"breaks": True}).disable("image")
+    # A relative link would lead into this server, under the author's choice of words.
+    parser.validateLink = lambda url: bool(_SAFE_LINK.match(url))  # type: ignore[method-assign]
+    return parser
+
+
+def text_of(value: object) -> str:
+    return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
+
+
+def markdown(value: object) -> Markup:
+    text = text_of(value)
+    shown = text[:SHOWN]
+    if _MARKDOWN_SIGN.search(shown):
+        return Markup(_parser().render(shown)) + _rest(text, SHOWN)
+    paragraphs = re.split("\n{2,}", str(escape(shown.strip("\n"))))
+    html = "".join("<p>{}</p>\n".format(p.replace("\n", "<br>\n")) for p in paragraphs if p)
+    return Markup(html) + _rest(text, SHOWN)
+
+
+def indented_json(text: str) -> str | None:
+    """None unless the text is a JSON object or array. Numbers and keys stay as they are written."""
+    if not text.startswith(("{", "[")):
+        return None
+    try:
+        return msgspec.json.format(text)
+    except (msgspec.DecodeError, RecursionError, UnicodeError):
+        return None
+
+
+def verbatim(value: object, shown: int = SHOWN) -> Markup:
+    text = text_of(value)
+    text = indented_json(text) or text
+    return Markup('<pre tabindex="0">{}</pre>').format(text[:shown]) + _rest(text, shown)
+
+
+def _rest(text: str, shown: int) -> Markup:
+    if len(text) <= shown:
+        return Markup()
+    notice = '<p class="tb-note">{:,} more characters are in this panel’s JSON.</p>'
+    return Markup(notice.format(len(text) - shown))
+
+
+def gist(value: object, length: int = 140) -> str:
+    """One line that stands for a text; for a JSON object, its text values."""
+    text = "" if value is None else text_of(value)
+    if text.startswith("{") and len(text) <= SHOWN:
+        try:
+            values = msgspec.json.decode(text).values()
+            text = " · ".join(v for v in values if isinstance(v, str)) or text
+        except (msgspec.DecodeError, RecursionError, UnicodeError):
+            pass
+    line = " ".join(text[: length * 4].split())
+    return line if len(line) <= length else f"{line[: length - 1]}…"
+
+
+def highlighted(snippet: object, typed: str) -> Markup:
+    """Marks what the query put between « and », or else the words that were searched for."""
+    text = text_of(snippet or "")
+    words = "|".join(re.escape(word) for word in re.findall(r"\w+", typed)[:20])
+    pieces = _MATCH.split(text) if "«" in text or not words else re.split(f"(?i)({words})", text)
+    return Markup().join(
+        Markup("<mark>{}</mark>").format(piece) if odd % 2 else piece
+        for odd, piece in enumerate(pieces)
+    )
+
+
+def json_list(value: object) -> list[str]:
+    try:
+        return [str(item) for item in msgspec.json.decode(text_of(value), type=list[object])]
+    except (msgspec.DecodeError, RecursionError, UnicodeError):
+        return []

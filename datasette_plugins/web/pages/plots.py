@@ -1,0 +1,187 @@
+"""A chart panel's rows as a Vega-Lite specification."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from datetime import timedelta, tzinfo
+from itertools import cycle
+from typing import Any
+
+from datasette_plugins.core.errors import InvalidInputError
+from datasette_plugins.core.times import epoch_ms, parse_time
+from datasette_plugins.web.pages.formats import Unit, finite, label_of, moment, spell
+from datasette_plugins.web.pages.layout import Chart, Row
+
+Spec = dict[str, Any]
+
+_PALETTE = ("#276890", "#e69f00", "#2a9d7c", "#c4567c", "#7b68b5", "#6cb8e6", "#d1603d", "#8a9a2b")
+_OTHER, _GREY = "other", "#aab4be"
+_AXES: dict[Unit, Spec] = {
+    "usd": {
+        "labelExpr": "format(datum.value, datum.value % 1 == 0 ? '$,.0f' : "
+        "round(datum.value * 1e6) % 1e4 == 0 ? '$,.2f' : '$,~f')"
+    },
+    "tokens": {"labelExpr": "replace(format(datum.value, '~s'), 'G', 'B')"},
+    "rate": {"format": ".0%"},
+    "gain_percent": {"labelExpr": "format(datum.value, datum.value ? '+~f' : 'd') + '%'"},
+    "ms": {"labelExpr": "format(datum.value / 1000, ',~f') + ' s'"},
+}
+_LOOK = {
+    "font": "Helvetica Neue, sans-serif",
+    "view": {"stroke": None},
+    "axis": {
+        "labelColor": "#566173",
+        "labelFontSize": 11,
+        "titleColor": "#566173",
+        "titleFontWeight": "normal",
+        "gridColor": "#e9eef2",
+        "domainColor": "#c5ced6",
+        "tickColor": "#c5ced6",
+    },
+    "axisX": {"grid": False, "labelAngle": 0, "labelOverlap": "greedy", "labelSeparation": 12},
+    "axisY": {"domain": False, "ticks": False, "labelPadding": 6, "tickCount": 5},
+}
+
+
+class Plot:
+    """Stored text is only ever data here, never a field name or an expression."""
+
+    def __init__(
+        self, chart: Chart, rows: Sequence[Row], unit: Callable[[str], Unit], zone: tzinfo
+    ) -> None:
+        self._chart, self._unit, self._zone = chart, unit, zone
+        self._by_day = chart.x == "day"
+        self._timed = self._by_day or unit(chart.x) == "time"
+        self._rows = [
+            row for row in rows if row[chart.x] is not None and finite(row[chart.y]) is not None
+        ]
+        #: The colour of each series, for a legend that wraps as text does.
+        self.colours = self._colours(rows)
+
+    def __bool__(self) -> bool:
+        return bool(self._rows)
+
+    def _name(self, row: Row) -> str:
+        column = self._chart.series
+        if not column:
+            return ""
+        return "unknown" if row[column] is None else spell(row[column], self._unit(column))
+
+    def _colours(self, rows: Sequence[Row]) -> dict[str, str]:
+        """In name order, so that charts of the same rows agree. Small series of bars share one."""
+        sizes: Counter[str] = Counter()
+        for row in self._rows:
+            sizes[self._name(row)] += abs(row[self._chart.y])
+        if self._chart.mark == "bars" and len(sizes) > len(_PALETTE):
+            largest = sorted(name for name, _ in sizes.most_common(len(_PALETTE) - 1))
+            return dict(zip(largest, _PALETTE, strict=False)) | {_OTHER: _GREY}
+        names = {self._name(row) for row in rows}
+        named = zip(sorted(names if len(names) <= len(_PALETTE) else sizes), cycle(_PALETTE))
+        return {name: colour for name, colour in named if name in sizes}
+
+    def _position(self, value: object) -> object:
+        """Times are moved to the zone's wall clock and drawn as UTC, whatever the browser's is."""
+        if self._timed and not self._by_day:
+            return moment(value, self._zone, "{:%Y-%m-%dT%H:%M:%S}Z")
+        return value if isinstance(value, str) else finite(value)
+
+    def _point(self, row: Row) -> Spec:
+        chart, name = self._chart, self._name(row)
+        series = name if name in self.colours else _OTHER
+        where = spell(row[chart.x], self._unit(chart.x), self._zone)
+        if self._by_day:
+            where = moment(row[chart.x], pattern="{0:%a} {0.day} {0:%b %Y}")
+        elif not self._timed:
+            where = f"{chart.x_label or label_of(chart.x)} {where}"
+        figure = spell(row[chart.y], self._unit(chart.y))
+        return {
+            "x": self._position(row[chart.x]),
+            "y": row[chart.y],
+            "series": series,
+            "order": list(self.colours).index(series),
+            "tip": " · ".join(filter(None, [figure, name, where])),
+        }
+
+    def _x(self) -> Spec:
+        chart = self._chart
+        if not self._timed:
+            kind = "ordinal" if chart.mark == "bars" else "quantitative"
+            axis = _AXES.get(self._unit(chart.x), {}) | (
+                {} if kind == "ordinal" else {"tickCount": 5}
+            )
+            return {"field": "x", "type": kind, "title": chart.x_label or None, "axis": axis}
+        clock = "utchours(datum.value) + utcminutes(datum.value) ? '%H:%M' : '%-d %b'"
+        axis = {"labelExpr": f"utcFormat(datum.value, {clock})", "tickCount": 7}
+        x: Spec = {"field": "x", "type": "temporal", "title": None, "scale": {"type": "utc"}}
+        if self._by_day:
+            axis["labelExpr"] = f"({clock}) == '%H:%M' ? '' : utcFormat(datum.value, '%-d %b')"
+            axis["ticks"], axis["labelPadding"] = False, 6
+        if self._by_day and chart.mark == "bars":
+            x |= {"timeUnit": "utcyearmonthdate", "bandPosition": 0}
+            x["scale"] |= self._at_least_a_week()
+        return x | {"axis": axis}
+
+    def _at_least_a_week(self) -> Spec:
+        """A lone day would be one bar as wide as the page."""
+        days = [str(row["day"]) for row in self._rows]
+        try:
+            start = parse_time(max(days)) - timedelta(days=6)
+            return {"domainMin": epoch_ms(start)} if parse_time(min(days)) > start else {}
+        except (InvalidInputError, OverflowError):
+            return {}
+
+    def _y(self) -> Spec:
+        chart = self._chart
+        whole = all(isinstance(row[chart.y], int) for row in self._rows)
+        axis = _AXES.get(self._unit(chart.y), {"format": ",~f"}) | {"tickMinStep": int(whole)}
+        scale = {"domain": chart.y_range} if chart.y_range else {}
+        return {"field": "y", "type": "quantitative", "title": None, "axis": axis, "scale": scale}
+
+    def _layers(self) -> list[Spec]:
+        if self._chart.mark == "bars":
+            bar = {"type": "bar", "width": {"band": 0.8}}
+            return [{"mark": bar, "encoding": {"order": {"field": "order"}}}]
+        if self._chart.mark == "calibration":
+            diagonal = {
+                "data": {"values": [{"x": 0, "y": 0}, {"x": 1, "y": 1}]},
+                "mark": {"type": "line", "strokeDash": [4, 4], "strokeWidth": 1},
+                "encoding": {"color": {"value": _GREY}, "tooltip": None},
+            }
+            return [diagonal, {"mark": {"type": "circle", "size": 90, "opacity": 0.85}}]
+        # Dots too faint to see still carry the tooltips of a dense line.
+        sparse = len(self._rows) <= 40 * len(self.colours)
+        dots = {"type": "circle", "size": 26 if sparse else 90, "opacity": int(sparse)}
+        return [{"mark": {"type": "line", "strokeWidth": 2, "strokeJoin": "round"}}, {"mark": dots}]
+
+    def _events(self, events: Sequence[Row]) -> list[Spec]:
+        named = self._chart.event_columns
+        drawn = [str(self._position(row[self._chart.x])) for row in self._rows]
+        first, last = min(drawn), max(drawn)
+        marks = [
+            {"x": at, "series": str(row[named["series"]]), "tip": str(row[named["label"]])}
+            for row in events
+            if first <= (at := str(self._position(row[named["x"]]))) <= last
+        ]
+        data = {"values": [mark | {"top": 6 + 14 * (n % 5)} for n, mark in enumerate(marks)]}
+        label = {"type": "text", "align": "right", "dx": -5, "y": {"expr": "datum.top"}}
+        return [
+            {"data": data, "mark": {"type": "rule", "strokeDash": [3, 3]}, "encoding": {"y": None}},
+            {"data": data, "mark": label, "encoding": {"y": None, "text": {"field": "tip"}}},
+        ]
+
+    def spec(self, events: Sequence[Row] = ()) -> Spec:
+        colours = {"domain": list(self.colours), "range": list(self.colours.values())}
+        return {
+            "width": "container",
+            "height": "container",
+            "autosize": {"type": "fit", "contains": "padding"},
+            "background": None,
+            "config": _LOOK,
+            "data": {"values": [self._point(row) for row in self._rows]},
+            "encoding": {
+                "x": self._x(),
+                "y": self._y(),
+                "color": {"field": "series", "type": "nominal", "scale": colours, "legend": None},
+                "tooltip": {"field": "tip", "type": "nominal"},
+            },
+            "layer": self._layers() + (self._events(events) if events else []),
+        }

@@ -1,0 +1,104 @@
+// What a visitor can start from a page: jobs, checks, and answers to an agent's questions.
+const main = document.querySelector("main.tb");
+const POLL_MS = 300;
+
+// Gives the JSON reply, or throws the server's own message.
+async function ask(address, body) {
+  const headers = { "Content-Type": "application/json" };
+  const options = body ? { method: "POST", headers, body: JSON.stringify(body) } : {};
+  const response = await fetch(address, options);
+  const reply = await response.json().catch(() => ({}));
+  if (!response.ok) throw new Error(reply.error ?? `the server answered ${response.status}`);
+  return reply;
+}
+
+function showProgress(box, job) {
+  const bar = box.querySelector("progress");
+  const { label = `Running ${job.operation}`, done, total } = job.progress ?? {};
+  const counts = [done, total].filter(Boolean).map((count) => count.toLocaleString("en"));
+  box.querySelector("output").textContent = `${label} ${counts.join(" of ")}`;
+  if (total) Object.assign(bar, { max: total, value: done });
+  else bar.removeAttribute("value");
+}
+
+function complaint(job) {
+  if (job.state !== "completed") return `${job.operation} ${job.state}: ${job.error ?? "run it again"}`;
+  if (!job.problem_count) return "";
+  return [`${job.operation} skipped ${job.problem_count}:`, ...job.problems.slice(0, 3)].join("\n");
+}
+
+async function runJob(box, start) {
+  const output = box.querySelector("output");
+  const setBusy = (busy) => {
+    box.querySelector("progress").hidden = !busy;
+    box.querySelectorAll("button").forEach((button) => (button.disabled = busy));
+  };
+  output.className = output.textContent = "";
+  setBusy(true);
+  try {
+    let { job } = await start();
+    while (job.state === "running") {
+      showProgress(box, job);
+      await new Promise((resolve) => setTimeout(resolve, POLL_MS));
+      ({ job } = await askAfter(box, job.id));
+    }
+    if (complaint(job)) throw new Error(complaint(job));
+    location.reload();
+  } catch (error) {
+    Object.assign(output, { textContent: error.message, className: "tb-warning" });
+    setBusy(false);
+  }
+}
+
+const askAfter = (box, id) => ask(`${box.dataset.base}/status.json?job=${encodeURIComponent(id)}`);
+
+for (const box of main.querySelectorAll(".tb-jobs")) {
+  box.addEventListener("click", ({ target: { dataset } }) => {
+    if (dataset.operation) runJob(box, () => ask(`${box.dataset.base}/${dataset.operation}`, {}));
+  });
+  if (box.dataset.running) runJob(box, () => askAfter(box, box.dataset.running));
+}
+
+async function check(box) {
+  const say = (textContent, tone) => {
+    Object.assign(box.querySelector("a"), { textContent, className: `tb-badge tb-${tone}` });
+  };
+  box.querySelector("time")?.remove();
+  say("Checking…", "plain");
+  try {
+    const { findings } = await ask(`${box.dataset.base}/checks.json`);
+    if (findings.length) say(`Findings: ${findings.length}`, "bad");
+    else say("Checks pass", "good");
+  } catch (error) {
+    say("Could not check", "warn");
+    box.title = error.message;
+  }
+}
+
+for (const box of main.querySelectorAll(".tb-check")) {
+  box.querySelector("button").addEventListener("click", () => check(box));
+}
+
+main.addEventListener("submit", async (event) => {
+  const form = event.target;
+  if (!form.dataset.respond) return;
+  event.preventDefault();
+  const answer = Object.fromEntries(new FormData(form, event.submitter));
+  if (answer.permission) answer.permission = answer.permission === "true";
+  const [fields, output] = [form.querySelector("fieldset"), form.querySelector("output")];
+  fields.disabled = true;
+  try {
+    await ask(form.dataset.respond, answer);
+    Object.assign(output, { textContent: "Your answer is stored.", className: "" });
+  } catch (error) {
+    Object.assign(output, { textContent: error.message, className: "tb-warning" });
+    fields.disabled = false;
+  }
+});
+
+const own = Intl.DateTimeFormat().resolvedOptions().timeZone;
+const zones = new Set([own, "UTC", ...Intl.supportedValuesOf("timeZone")]);
+document.getElementById("tb-zones")?.append(...[...zones].map((zone) => new Option(zone)));
+
+// One at a time, so that the server stays free for the next page.
+for (const box of main.querySelectorAll(".tb-check[data-unasked]")) await check(box);

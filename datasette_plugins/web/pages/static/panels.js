@@ -1,0 +1,131 @@
+// Keeps panels current: draws charts, fetches late panels, and follows a live feed.
+const main = document.querySelector("main.tb");
+const REDRAW_PAUSE_MS = 400;
+const RECONNECT_MS = 3000;
+const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+
+let vegaLoaded;
+function loadVega() {
+  return (vegaLoaded ??= new Promise((onload, reject) => {
+    const onerror = () => reject(new Error("its script could not be loaded"));
+    const script = document.createElement("script");
+    document.head.append(Object.assign(script, { src: main.dataset.vega, onload, onerror }));
+  }));
+}
+
+// Vega measures a chart's box again only when the window is resized, but a late panel resizes it too.
+const resizing = new ResizeObserver(() => dispatchEvent(new Event("resize")));
+
+async function drawChart(chart) {
+  const spec = JSON.parse(chart.firstElementChild.textContent);
+  try {
+    await loadVega();
+    // `ast` interprets expressions, where Vega would use `eval`, which the page's policy forbids.
+    await window.vegaEmbed(chart, spec, { actions: false, ast: true, renderer: "svg" });
+    resizing.observe(chart);
+  } catch (error) {
+    chart.replaceWith(warning(`This chart cannot be drawn: ${error.message}`));
+  }
+}
+
+function warning(textContent) {
+  return Object.assign(document.createElement("p"), { className: "tb-warning", textContent });
+}
+
+const drawCharts = (within) => within.querySelectorAll(".tb-chart").forEach(drawChart);
+
+async function fetchPanels(panels) {
+  const address = new URL(location);
+  address.searchParams.set("_panels", panels.map((panel) => panel.dataset.panel).join());
+  const response = await fetch(address);
+  if (!response.ok) throw new Error(`the server answered ${response.status}`);
+  const template = document.createElement("template");
+  template.innerHTML = await response.text();
+  const fresh = new Map([...template.content.children].map((panel) => [panel.id, panel]));
+  return panels.map((panel) => [panel, fresh.get(panel.id)]);
+}
+
+// Replaces these panels, asking again for any that the server is still reading.
+async function update(panels, mayReplace = () => true) {
+  while (panels.length) {
+    const pairs = await fetchPanels(panels);
+    panels = [];
+    for (const [old, fresh] of pairs) {
+      if (!fresh) old.remove();
+      else if (fresh.ariaBusy) panels.push(old);
+      else if (mayReplace(old) && !old.isEqualNode(fresh)) {
+        old.replaceWith(fresh);
+        drawCharts(fresh);
+      }
+    }
+  }
+}
+
+async function fillLatePanels() {
+  const late = () => [...main.querySelectorAll("[aria-busy]")];
+  try {
+    await update(late());
+  } catch (error) {
+    for (const panel of late()) {
+      panel.ariaBusy = null;
+      panel.lastElementChild.replaceWith(warning(`This could not be loaded: ${error.message}`));
+    }
+  }
+}
+
+// Replacing a panel would take away the keyboard's place, a selection or a half-typed answer.
+function isIdle(panel) {
+  const selection = getSelection();
+  const selected = !selection.isCollapsed && panel.contains(selection.anchorNode);
+  const typed = [...panel.querySelectorAll("input:enabled")].some((input) => input.value);
+  return !(selected || typed || panel.querySelector(":focus-visible:not(:disabled)"));
+}
+
+function follow(status) {
+  let stale = false;
+  const say = (text, tone) => {
+    Object.assign(status, { textContent: text, className: `tb-badge tb-${tone}` });
+  };
+  const connect = () => {
+    const address = new URL(status.dataset.feed, location);
+    address.protocol = address.protocol.replace("http", "ws");
+    Object.assign(new WebSocket(address), {
+      onopen: () => say("Live", "good"),
+      onmessage: () => (stale = true),
+      onclose: () => {
+        say("Reconnecting", "warn");
+        stale = true;
+        setTimeout(connect, RECONNECT_MS);
+      },
+    });
+  };
+  const mayReplace = (panel) => {
+    const idle = isIdle(panel);
+    stale ||= !idle;
+    return idle;
+  };
+  const redraw = async () => {
+    for (;;) {
+      await pause(REDRAW_PAUSE_MS);
+      if (!stale || document.hidden) continue;
+      stale = false;
+      const panels = [...main.querySelectorAll("[data-panel]")];
+      // A server that is away closes the socket too, and that asks for another redraw.
+      await update(panels, mayReplace).catch(() => say("Reconnecting", "warn"));
+    }
+  };
+  connect();
+  redraw();
+}
+
+function unfoldTarget() {
+  const target = main.querySelector(":is(li, details):target");
+  if (!target) return;
+  for (const fold of [target, ...target.querySelectorAll("details")]) fold.open = true;
+}
+
+drawCharts(main);
+fillLatePanels();
+main.querySelectorAll("[data-feed]").forEach(follow);
+addEventListener("load", unfoldTarget);
+addEventListener("hashchange", unfoldTarget);
