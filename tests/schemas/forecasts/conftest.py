@@ -6,8 +6,9 @@ import pytest
 from datasette_plugins.core import times
 from datasette_plugins.core.demo import build_demo
 from datasette_plugins.schemas.forecasts import SCHEMA
-from tests.schemas.forecasts.arena import Arena, gamma, serving_polymarket
+from tests.schemas.forecasts.arena import Arena
 from tests.support import databases
+from tests.support.polymarket import gamma, serving_polymarket
 
 
 @pytest.fixture(scope="session")

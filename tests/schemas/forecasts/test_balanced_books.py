@@ -17,8 +17,9 @@ from datasette_plugins.core.jobs import Job
 from datasette_plugins.schemas.forecasts import claims, cohorts, decisions, settlement
 from datasette_plugins.schemas.forecasts.polymarket.sync import sync
 from datasette_plugins.schemas.forecasts.replies import Bet, Reply, Sell
-from tests.schemas.forecasts.arena import GPT, GROK, SUNDAY, ended, gamma
+from tests.schemas.forecasts.arena import GPT, GROK, SUNDAY
 from tests.support import databases
+from tests.support.polymarket import ended, gamma
 
 MARKETS = range(1, 5)
 #: Never ends, and so keeps the cohort running.

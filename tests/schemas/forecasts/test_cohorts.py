@@ -5,8 +5,9 @@ import json
 import pytest
 
 from datasette_plugins.core.errors import RefusedError, TracebookError
-from tests.schemas.forecasts.arena import GPT, GROK, ended, gamma, near
+from tests.schemas.forecasts.arena import GPT, GROK, near
 from tests.support import databases
+from tests.support.polymarket import ended, gamma
 
 NEXT = {
     "family": "openai-gpt",

@@ -4,8 +4,9 @@ import multiprocessing
 import pytest
 
 from datasette_plugins.core.errors import InvalidInputError, NotFoundError, RefusedError
-from tests.schemas.forecasts.arena import GPT, GROK, ended, gamma, near, rows
+from tests.schemas.forecasts.arena import GPT, GROK, near, rows
 from tests.support import databases
+from tests.support.polymarket import ended, gamma
 from tests.support.servers import bearer
 
 HOLD = {"action": "HOLD"}

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.schemas.forecasts.arena import ended, gamma
+from tests.support.polymarket import ended, gamma
 
 MANUAL = Path(__file__).parents[3] / "docs" / "forecasts.md"
 

@@ -7,8 +7,9 @@ import pytest
 
 from datasette_plugins.core.errors import NotFoundError, RefusedError
 from datasette_plugins.schemas.forecasts import settlement
-from tests.schemas.forecasts.arena import GPT, GROK, ended, gamma, near
+from tests.schemas.forecasts.arena import GPT, GROK, near
 from tests.support import databases
+from tests.support.polymarket import ended, gamma
 
 SCORES = "select actual_outcome, brier_score from brier_scores order by trade_id"
 

@@ -6,8 +6,9 @@ from hypothesis import strategies as st
 
 from datasette_plugins.core.errors import InvalidInputError, SourceError
 from datasette_plugins.schemas.forecasts.polymarket.gamma import read_market
-from tests.schemas.forecasts.arena import GPT, GROK, ended, gamma
+from tests.schemas.forecasts.arena import GPT, GROK
 from tests.support import databases
+from tests.support.polymarket import ended, gamma
 
 
 def test_paging_goes_past_the_first_hundred(new_arena, polymarket):
