@@ -5,7 +5,15 @@
 --   proportions of each request.
 -- chart: {x: prompt_tokens, x_type: quantitative, y: section, y_type: nominal}
 
-with totals as materialized (
+-- Materialized, so that in another program's file each size is worked out once and not at each use.
+with sizes as materialized (
+  select prompt_tokens, system_tokens, tool_tokens, history_tokens, new_tokens
+  from {{_dissected}}
+  where {{in_period(called_at)}}
+    and (:model = '' or model = :model)
+    and (:session_id = '' or session_id = :session_id)
+),
+totals as materialized (
   select
     sum(estimated_tokens) as whole,
     sum(system_tokens) as system, sum(tool_tokens) as tools,
@@ -14,10 +22,10 @@ with totals as materialized (
     sum(1.0 * prompt_tokens * tool_tokens / estimated_tokens) as counted_tools,
     sum(1.0 * prompt_tokens * history_tokens / estimated_tokens) as counted_history,
     sum(1.0 * prompt_tokens * new_tokens / estimated_tokens) as counted_new
-  from {{_dissected}}
-  where {{in_period(called_at)}}
-    and (:model = '' or model = :model)
-    and (:session_id = '' or session_id = :session_id)
+  from (
+    select *, system_tokens + tool_tokens + history_tokens + new_tokens as estimated_tokens
+    from sizes
+  )
 ),
 sections (section, estimated, counted) as (
   select 'system', system, counted_system from totals

@@ -31,7 +31,10 @@ def _inflated(body: bytes) -> bytes:
     for start in range(0, len(body), _PIECE_BYTES):
         piece = body[start : start + _PIECE_BYTES]
         while piece and len(plain) <= limits.MAX_BODY_BYTES:
-            if inflater.eof:  # A stream can be one gzip member an event.
+            if inflater.eof:
+                # A stream can be one gzip member an event. Anything else that follows is padding.
+                if piece[0] != GZIP_MAGIC[0]:
+                    return bytes(plain)
                 inflater = zlib.decompressobj(_GZIP_OR_ZLIB)
             try:
                 plain += inflater.decompress(piece, limits.MAX_BODY_BYTES + 1 - len(plain))

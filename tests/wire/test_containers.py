@@ -47,13 +47,23 @@ def said(reading):
     [
         (gzip.compress(REPLY), ""),
         (gzip.compress(REPLY[:30]) + gzip.compress(REPLY[30:]), "gzip"),
+        (gzip.compress(REPLY) + bytes(9), "gzip"),
         (brotli.compress(REPLY), "br"),
         (zlib.compress(REPLY), "deflate"),
         (REPLY, "gzip"),
         (REPLY, "br"),
         (REPLY, "zstd"),
     ],
-    ids=["gzip", "two members", "brotli", "deflate", "stale gzip", "stale br", "stale zstd"],
+    ids=[
+        "gzip",
+        "two members",
+        "padded",
+        "brotli",
+        "deflate",
+        "stale gzip",
+        "stale br",
+        "stale zstd",
+    ],
 )
 def test_a_body_is_decompressed_if_it_is_compressed(decode, body, encoding):
     exchange = decode(response=body, headers={"Content-Encoding": encoding})

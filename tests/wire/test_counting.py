@@ -94,6 +94,13 @@ def test_thinking_that_only_a_compatible_hosts_total_shows_is_output(decode):
     assert tokens(decode(CHAT, response={"usage": usage}).usage) == (20, 0, 0, 75)
 
 
+@pytest.mark.parametrize("prompt_tokens", [1020, 920, 20])
+def test_a_gateway_may_leave_claudes_cache_out_of_the_prompts_count(decode, prompt_tokens):
+    usage = {"prompt_tokens": prompt_tokens, "completion_tokens": 5, "total_tokens": 1025}
+    usage |= {"cache_creation_input_tokens": 100, "cache_read_input_tokens": 900}
+    assert tokens(decode(CHAT, response={"usage": usage}).usage) == (20, 100, 900, 5)
+
+
 def test_hour_long_cache_writes_cost_twice_the_input_rate(decode):
     split = {"ephemeral_5m_input_tokens": 4000, "ephemeral_1h_input_tokens": 10_000}
     start = {"input_tokens": 0, "cache_creation_input_tokens": 14_000, "cache_creation": split}

@@ -7,6 +7,7 @@ from tests.wire.building import (
     GEMINI,
     RESPONSES,
     entry,
+    frame,
     har,
     read,
     sse,
@@ -65,6 +66,12 @@ def test_a_stream_cut_inside_an_event_is_partial_and_keeps_what_arrived(decode, 
     exchange = decode(url, {}, start + rest[:45])
     assert [part.text for part in exchange.reply.parts] == ["Look it up.", "One "]
     assert (exchange.integrity, exchange.ok, exchange.reply.failure) == ("partial", False, None)
+
+
+def test_a_stream_cut_between_its_finish_reason_and_its_usage_is_partial(decode):
+    chat = decode(CHAT, {}, sse(choice("stop", content="Neap.")))
+    converse = decode(f"{BEDROCK}/m/converse-stream", {}, frame("messageStop", {"stopReason": "x"}))
+    assert (chat.integrity, converse.integrity) == ("partial", "partial")
 
 
 def test_events_keep_their_order_and_names(decode):

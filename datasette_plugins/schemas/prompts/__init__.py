@@ -6,6 +6,7 @@ SCHEMA = Schema(
     name="prompts",
     title="Prompt anatomy",
     package=__name__,
+    page_size=16384,  # Most of a file is long bodies.
     signatures=[
         Signature({"llm_requests": {"id", "turn_id"}, "turns": {"id", "session_id"}}),
         Signature(

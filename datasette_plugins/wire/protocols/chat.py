@@ -21,6 +21,9 @@ from datasette_plugins.wire.values import (
 )
 
 _CONTENT = frozenset({"model", "messages", "tools", "functions"})
+#: DeepSeek's name for a cache count, and Anthropic's, which gateways pass on.
+_OTHER_CACHE_READS = ("prompt_cache_hit_tokens", "cache_read_input_tokens")
+_OTHER_CACHE_WRITE = "cache_creation_input_tokens"
 _MEDIA = frozenset({"image_url", "input_image", "input_audio", "input_file", "file", "video_url"})
 
 
@@ -64,7 +67,9 @@ def read_stream(chunks: list[Json]) -> Reply:
                 body |= {key: choice[key] for key in ("usage", "error") if choice.get(key)}
     reply = envelope(body)
     reply.parts = [part for index in sorted(choices) for part in choices[index].parts()]
-    reply.finish_reason, reply.finished = finish_reason, finish_reason is not None
+    reply.finish_reason = finish_reason
+    # Usage follows the finish reason. A stream without usage shows its end by `[DONE]` alone.
+    reply.finished = finish_reason is not None and reply.usage.known
     return reply
 
 
@@ -114,34 +119,41 @@ class _Choice:
 def envelope(body: Json) -> Reply:
     """A reply without its content. Responses has the same members, some under other names."""
     usage = mapping(body.get("usage") or mapping(body.get("x_groq")).get("usage"))
-    prompt = count(usage.get("prompt_tokens", usage.get("input_tokens")))
-    output = count(usage.get("completion_tokens", usage.get("output_tokens")))
-    cache = mapping(usage.get("prompt_tokens_details") or usage.get("input_tokens_details"))
     details = mapping(usage.get("completion_tokens_details") or usage.get("output_tokens_details"))
-    read = count(cache.get("cached_tokens") or usage.get("prompt_cache_hit_tokens")) or 0
-    written = (
-        count(cache.get("cache_write_tokens") or usage.get("cache_creation_input_tokens")) or 0
-    )
+    counts, unlisted_thinking = _counts(usage)
     cost = number(usage.get("cost"))
-    reply = Reply(
+    return Reply(
         id=name(body.get("id")),
         model=name(body.get("model")),
-        usage=Usage(output_tokens=output),
-        reasoning_tokens=count(details.get("reasoning_tokens")),
+        usage=counts,
+        reasoning_tokens=unlisted_thinking or count(details.get("reasoning_tokens")),
         reported_cost_usd=cost if cost is not None and cost >= 0 else None,
         tier=tier_of(body.get("service_tier")),
         failure=failure_of(body["error"]) if body.get("error") else None,
         created_at=instant(body.get("created") or body.get("created_at")),
     )
-    if prompt is not None:
-        # Cached tokens are part of the prompt's count.
-        reply.usage = Usage(max(prompt - read - written, 0), written, read, output)
-        # Google and xAI leave thinking out of the output's count, but not out of the total.
-        thought = (count(usage.get("total_tokens")) or 0) - prompt - (output or 0)
-        if thought > 0:
-            reply.usage = Usage(reply.usage.input_tokens, written, read, (output or 0) + thought)
-            reply.reasoning_tokens = thought
-    return reply
+
+
+def _counts(usage: Json) -> tuple[Usage, int]:
+    """The four counts, and how much of the output is thinking that only the total showed."""
+    prompt = count(usage.get("prompt_tokens", usage.get("input_tokens")))
+    output = count(usage.get("completion_tokens", usage.get("output_tokens")))
+    if prompt is None:
+        return Usage(output_tokens=output), 0
+    cache = mapping(usage.get("prompt_tokens_details") or usage.get("input_tokens_details"))
+    read = _first_count(cache.get("cached_tokens"), *map(usage.get, _OTHER_CACHE_READS))
+    written = _first_count(cache.get("cache_write_tokens"), usage.get(_OTHER_CACHE_WRITE))
+    surplus = max((count(usage.get("total_tokens")) or 0) - prompt - (output or 0), 0)
+    if surplus in (read + written, written):
+        # Cached tokens are a part of the prompt's count, but a gateway to Claude may omit them.
+        return Usage(max(prompt + surplus - read - written, 0), written, read, output), 0
+    # Google and xAI leave thinking out of the output's count, but not out of the total.
+    output = (output or 0) + surplus if surplus else output
+    return Usage(max(prompt - read - written, 0), written, read, output), surplus
+
+
+def _first_count(*values: object) -> int:
+    return next(filter(None, map(count, filter(None, values))), 0)
 
 
 def tools_of(tools: object) -> list[Tool]:

@@ -67,7 +67,7 @@ def read_stream(chunks: list[Json]) -> Reply:
         blocks[index].text = "".join(written) or blocks[index].text
     reply = read_reply(ending)
     reply.parts = list(blocks.values())
-    reply.failure, reply.finished = failure, reply.finish_reason is not None
+    reply.failure, reply.finished = failure, "stopReason" in ending and "usage" in ending
     return reply
 
 
