@@ -39,12 +39,14 @@ class Container(Generic[Record]):
     records: Callable[[InputFile], Iterable[Record]]
     #: None for a record that has nothing to do with a model call.
     entry_of: Callable[[Record], Entry | None]
+    #: The schema of a new database for such a file, if not the preferred one.
+    home: str | None = None
 
     def importer(self, load: Load) -> Importer:
         def load_file(job: Job, file: InputFile) -> None:
             load(job, file, self.exchanges(self.records(file), file.name, job))
 
-        return Importer(self.name, self.recognises, file_by_file(load_file))
+        return Importer(self.name, self.recognises, file_by_file(load_file), home=self.home)
 
     def exchanges(self, records: Iterable[Record], name: str, report: Report) -> Iterator[Exchange]:
         """Never raises for bad input: it is reported, and all that can be read is kept."""
@@ -85,7 +87,9 @@ class Container(Generic[Record]):
 
 HAR = Container("HAR", har.recognises, har.records, har.entry_of)
 VCR = Container("VCR cassette", vcr.recognises, vcr.records, vcr.entry_of)
-CAPTURE = Container("TigerHill capture", captures.recognises, captures.records, captures.entry_of)
+CAPTURE = Container(
+    "TigerHill capture", captures.recognises, captures.records, captures.entry_of, home="prompts"
+)
 CONTAINERS: tuple[Container[Any], ...] = (HAR, VCR, CAPTURE)
 
 
