@@ -28,13 +28,14 @@ COMMON_WORD, RARER_WORD = "the", "deadlock"
 _MODELS = ("claude-sonnet-4-5-20250929", "claude-opus-4-6", "claude-opus-4-5-20251101")
 _SUBAGENT_MODEL = "claude-haiku-4-5-20251001"
 _TOOLS = ("Bash", "Read", "Edit", "Grep", "Write", "Glob", "TodoWrite", "WebFetch")
-# Several of these are words that a search for secrets has to stop and look at.
 _PLAIN = (
     "the to and a of in is for if self return that this with file test import from not be on it "
     "def error none name const new function type path string data value err nil session user "
-    "config true message false class result line get list token key id text content code run "
-    "https api command json task check state auth request password secret"
+    "config true message false class result line get list id text content code run "
+    "https api command json task check state request"
 )
+#: Words that a search for secrets stops at: about 700 times a megabyte, as in real transcripts.
+_SUSPECT_WORDS = {55: "key", 65: "token", 120: "auth", 250: "secret", 400: "password"}
 
 
 class _Text:
@@ -47,7 +48,8 @@ class _Text:
         syllables = [a + b for a in "bcdfghklmnprstvw" for b in ("a", "e", "i", "o", "u", "er")]
         words = _PLAIN.split()
         words += ["".join(random.choices(syllables, k=random.randint(2, 4))) for _ in range(60_000)]
-        words[300] = RARER_WORD
+        for rank, word in (_SUSPECT_WORDS | {300: RARER_WORD}).items():
+            words[rank] = word
         weights = list(itertools.accumulate((rank + 15) ** -1.55 for rank in range(len(words))))
         gaps = [" "] * 14 + ["\n", "\n    ", "\n        ", ", ", ". ", "_", ".", "/", " = ", ": "]
         gaps += ["(", ") ", ' "', '" ']
@@ -89,7 +91,9 @@ class _Author:
                 name = random.choice(_TOOLS)
                 arguments = {"description": take(30), "command": take(390)}
                 finished = at + timedelta(seconds=random.expovariate(1 / 3))
-                reply.tool = ToolUse(self.uuid()[-12:] * 2, name, arguments, take(2900, spread=1.9), finished)
+                reply.tool = ToolUse(
+                    self.uuid()[-12:] * 2, name, arguments, take(2900, spread=1.9), finished
+                )
                 reply.tool.outcome = "failure" if random.random() < 0.06 else "success"
             reply.text = take(520) if replies == 1 or random.random() < 0.65 else ""
             conversation.turns.append(reply)

@@ -8,7 +8,8 @@ select
   max(round((julianday(finished_at) - julianday(called_at)) * 86400000), 0)
 from new_tool_calls as call
 left join new_tool_results as result on result.rowid = (
-  select min(rowid) from new_tool_results where tool_use_id = call.tool_use_id
+  select rowid from new_tool_results where tool_use_id = call.tool_use_id
+  order by finished_at limit 1
 )
 where true
 on conflict (tool_use_id) do update set
