@@ -7,6 +7,7 @@ units:
   timestamp: time
   start_time: time
   end_time: time
+  sent_at: exact_time
   status: word
   error_type: word
   status_code: plain
@@ -113,7 +114,8 @@ pages:
             title: Requests
             limit: 500
             open: request?request_id
-            columns: {called_at: Request, turn_number: Turn, model, prompt_tokens: Input, cache_read_tokens: Cached, output_tokens: Output, duration_ms: Time, cost_usd, ok: Result}
+            aliases: {sent_at: called_at}
+            columns: {sent_at: Request, turn_number: Turn, model, prompt_tokens: Input, cache_read_tokens: Cached, output_tokens: Output, duration_ms: Time, cost_usd, ok: Result}
             bar: prompt_tokens
 
   request:

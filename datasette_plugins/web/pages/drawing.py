@@ -139,6 +139,7 @@ def _environment() -> Environment:
         lstrip_blocks=True,
     )
     environment.filters |= {
+        "arguments": markup.arguments,
         "ends": _ends,
         "finite": formats.finite,
         "gist": markup.gist,
@@ -149,6 +150,7 @@ def _environment() -> Environment:
         "scale": Scale.over,
         "spell": formats.spell,
         "tone": formats.tone_of,
+        "unquoted": markup.unquoted,
         "verbatim": markup.verbatim,
     }
     return environment

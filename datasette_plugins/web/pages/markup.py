@@ -65,15 +65,29 @@ def _rest(text: str, shown: int) -> Markup:
     return Markup(notice.format(len(text) - shown))
 
 
+def _decoded(value: object) -> object:
+    """The value itself unless it is JSON."""
+    try:
+        return msgspec.json.decode(value) if isinstance(value, str) else value
+    except (msgspec.DecodeError, RecursionError, UnicodeError):
+        return value
+
+
+def unquoted(value: object) -> object:
+    """A JSON string as the text that it holds."""
+    return _decoded(value) if isinstance(value, str) and value.startswith('"') else value
+
+
+def arguments(value: object) -> str:
+    """The text values of a JSON object, which say what a tool was asked to do."""
+    given = _decoded(value)
+    texts = [v for v in given.values() if isinstance(v, str)] if isinstance(given, dict) else []
+    return gist(" · ".join(texts) or value)
+
+
 def gist(value: object, length: int = 140) -> str:
-    """One line that stands for a text; for a JSON object, its text values."""
+    """The start of a text, on one line."""
     text = "" if value is None else text_of(value)
-    if text.startswith("{") and len(text) <= SHOWN:
-        try:
-            values = msgspec.json.decode(text).values()
-            text = " · ".join(v for v in values if isinstance(v, str)) or text
-        except (msgspec.DecodeError, RecursionError, UnicodeError):
-            pass
     line = " ".join(text[: length * 4].split())
     return line if len(line) <= length else f"{line[: length - 1]}…"
 
@@ -90,7 +104,5 @@ def highlighted(snippet: object, typed: str) -> Markup:
 
 
 def json_list(value: object) -> list[str]:
-    try:
-        return [str(item) for item in msgspec.json.decode(text_of(value), type=list[object])]
-    except (msgspec.DecodeError, RecursionError, UnicodeError):
-        return []
+    items = _decoded(value)
+    return [str(item) for item in items] if isinstance(items, list) else []

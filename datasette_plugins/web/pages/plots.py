@@ -2,12 +2,10 @@
 
 from collections import Counter
 from collections.abc import Callable, Sequence
-from datetime import timedelta, tzinfo
+from datetime import date, timedelta, tzinfo
 from itertools import cycle
 from typing import Any
 
-from datasette_plugins.core.errors import InvalidInputError
-from datasette_plugins.core.times import epoch_ms, parse_time
 from datasette_plugins.web.pages.formats import Unit, finite, label_of, moment, spell
 from datasette_plugins.web.pages.layout import Chart, Row
 
@@ -117,17 +115,18 @@ class Plot:
             axis["ticks"], axis["labelPadding"] = False, 6
         if self._by_day and chart.mark == "bars":
             x |= {"timeUnit": "utcyearmonthdate", "bandPosition": 0}
-            x["scale"] |= self._at_least_a_week()
         return x | {"axis": axis}
 
-    def _at_least_a_week(self) -> Spec:
-        """A lone day would be one bar as wide as the page."""
+    def _padding(self) -> list[Spec]:
+        """A bar of no height that stretches the axis to a week: a lone day would fill the page."""
+        if not (self._by_day and self._chart.mark == "bars"):
+            return []
         days = [str(row["day"]) for row in self._rows]
         try:
-            start = parse_time(max(days)) - timedelta(days=6)
-            return {"domainMin": epoch_ms(start)} if parse_time(min(days)) > start else {}
-        except (InvalidInputError, OverflowError):
-            return {}
+            start = str(date.fromisoformat(max(days)) - timedelta(days=6))
+        except (ValueError, OverflowError):
+            return []
+        return [self._point(self._rows[0]) | {"x": start, "y": 0}] if start < min(days) else []
 
     def _y(self) -> Spec:
         chart = self._chart
@@ -176,7 +175,7 @@ class Plot:
             "autosize": {"type": "fit", "contains": "padding"},
             "background": None,
             "config": _LOOK,
-            "data": {"values": [self._point(row) for row in self._rows]},
+            "data": {"values": [self._point(row) for row in self._rows] + self._padding()},
             "encoding": {
                 "x": self._x(),
                 "y": self._y(),
