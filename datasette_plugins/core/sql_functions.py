@@ -14,6 +14,7 @@ from datasette_plugins.core import times
 _SEARCH_TERM = re.compile(r'"([^"]*)"|(\S+)')
 
 
+@lru_cache(maxsize=16384)
 def local_time(instant: str | None, zone: str | None) -> str | None:
     """The wall clock in `zone`, as `2026-01-31T15:05:00`."""
     if instant is None:
