@@ -1,5 +1,6 @@
 """What a flow costs: the user's rows of `pricing` first, and then the price list."""
 
+import sqlite3
 from collections.abc import Sequence
 from datetime import datetime
 from hashlib import sha256
@@ -8,8 +9,7 @@ from typing import NamedTuple
 import msgspec
 
 from datasette_plugins.core.errors import InvalidInputError
-from datasette_plugins.core.jobs import Job
-from datasette_plugins.core.prices import Rates, Usage
+from datasette_plugins.core.prices import PriceList, Rates, Usage
 from datasette_plugins.core.settings import convert
 from datasette_plugins.core.sql import SqlFolder
 from datasette_plugins.core.times import parse_time
@@ -45,9 +45,9 @@ class _Row(NamedTuple):
 
 
 class Pricing:
-    def __init__(self, job: Job) -> None:
-        self._job = job
-        self._edited = job.conn.execute(SQL["edited_prices"]).fetchall()
+    def __init__(self, conn: sqlite3.Connection, prices: PriceList) -> None:
+        self._conn, self._prices = conn, prices
+        self._edited = conn.execute(SQL["edited_prices"]).fetchall()
         self._rows: dict[int, _Row] = {}
         self._matching: dict[tuple[str | None, str | None], list[_Row]] = {}
         #: Rows that cannot be used, and why.
@@ -61,7 +61,7 @@ class Pricing:
     @property
     def version(self) -> str:
         """Changes when any price may have."""
-        return f"{self._job.prices.version}+{sha256(repr(self._edited).encode()).hexdigest()[:12]}"
+        return f"{self._prices.version}+{sha256(repr(self._edited).encode()).hexdigest()[:12]}"
 
     def price(
         self, charges: Sequence[Charge], at: datetime, provider: str | None, tier: str | None
@@ -78,13 +78,13 @@ class Pricing:
         rates = self._own_rates(model, at, provider)
         if rates is not None and usage.known:
             return rates.cost(usage)
-        return self._job.prices.cost(model, usage, at, provider, tier)
+        return self._prices.cost(model, usage, at, provider, tier)
 
     def _own_rates(self, model: str | None, at: datetime, provider: str | None) -> Rates | None:
         if not self._rows:
             return None
         if (provider, model) not in self._matching:
-            found = self._job.conn.execute(
+            found = self._conn.execute(
                 "select id from pricing where lower(provider) in (?, ?) and ? like model_pattern",
                 (provider, langley_provider(provider), model),
             )

@@ -8,7 +8,7 @@ from hypothesis import HealthCheck, given, settings
 
 from datasette_plugins.core.demo import build_demo
 from datasette_plugins.schemas.traffic import SCHEMA
-from datasette_plugins.schemas.traffic.importing import storing
+from datasette_plugins.schemas.traffic.importing import batches, storing
 from datasette_plugins.wire.made_up.tasks import month
 from tests.schemas.traffic.exchanges import after, at, conversation, results, use
 from tests.support.databases import contents, findings, load, new, query, run, sql
@@ -187,21 +187,21 @@ def test_a_recording_gives_the_same_however_it_was_saved(db, record, tmp_path, s
     assert results(other) == results(db)
 
 
-@pytest.mark.parametrize("batches", [1, 2, 3])
-def test_an_import_that_stops_is_sound_and_can_be_finished(db, record, tmp_path, batches):
+@pytest.mark.parametrize("written", [1, 2, 3])
+def test_an_import_that_stops_is_sound_and_can_be_finished(db, record, tmp_path, written):
     record(*conversation())
     other, write = new(tmp_path / "other.db", "traffic"), storing._write
 
     def write_then_stop(job, batch):
         write(job, batch)
-        if job.counts["flows"] == batches:
+        if job.counts["flows"] == written:
             raise KeyboardInterrupt
 
     with pytest.MonkeyPatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr(storing, "_BATCH_FLOWS", 1)
+        patch.setattr(batches, "_BATCH_FLOWS", 1)
         patch.setattr(storing, "_write", write_then_stop)
         load(other, tmp_path / "0.har")
-    assert (findings(other), query(other, "headline")[0]["calls"]) == ([], batches)
+    assert (findings(other), query(other, "headline")[0]["calls"]) == ([], written)
     load(other, tmp_path / "0.har")
     assert results(other) == results(db)
 

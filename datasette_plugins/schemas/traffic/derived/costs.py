@@ -20,7 +20,7 @@ _BATCH = 500
 
 
 def reprice(job: Job, full: bool) -> None:
-    pricing = Pricing(job)
+    pricing = Pricing(job.conn, job.prices)
     for fault in pricing.faults:
         job.problem(fault)
     changed = pricing.version != state.recall(job.conn, "prices")

@@ -67,7 +67,11 @@ class Flow(msgspec.Struct, kw_only=True, gc=False):
 
 
 def flow_of(
-    exchange: Exchange, task: Task, pricing: Pricing, requests: ResentBodies, settings: TrafficSettings
+    exchange: Exchange,
+    task: Task,
+    pricing: Pricing,
+    requests: ResentBodies,
+    settings: TrafficSettings,
 ) -> Flow:
     http, reply, usage = exchange.http, exchange.reply, exchange.usage
     path, price = redact_text(http.path), _price(exchange, pricing)

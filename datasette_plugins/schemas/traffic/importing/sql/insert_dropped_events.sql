@@ -1,2 +1,2 @@
 insert into drop_log (flow_id, sequence, timestamp, event_type, priority, reason)
-values (?, ?, ?, ?, ?, ?)
+values {rows}
