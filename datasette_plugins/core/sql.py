@@ -117,8 +117,12 @@ def quote(identifier: str) -> str:
 
 
 def read_shape(conn: sqlite3.Connection) -> Shape:
+    """Leaves out the inner tables of search indexes, which Datasette shows to nobody."""
     shape: dict[str, set[str]] = {}
-    names = conn.execute("select name from sqlite_master where type in ('table', 'view')")
+    names = conn.execute(
+        "select name from pragma_table_list "
+        "where schema = 'main' and type != 'shadow' and name != 'sqlite_schema' order by name"
+    )
     for (name,) in names.fetchall():
         try:
             shape[name] = {row[1] for row in conn.execute(f"pragma table_info({quote(name)})")}
