@@ -62,15 +62,18 @@ class Reading:
         self._batch.cursors[key] = cursor_at(file, offset, number, reader.saved())
         self._job.counts["bytes_read"] += offset - start
         if unfinished is not None:
-            self._read_unfinished(reader, unfinished)
+            self._read_unfinished(file, reader, unfinished)
         reader.pause(self._batch)
 
-    def _read_unfinished(self, reader: Reader, line: Line) -> None:
+    def _read_unfinished(self, file: InputFile, reader: Reader, line: Line) -> None:
         """A last line with no line break is used if it is whole, and read again in any case."""
         try:
             reader.read(line, self._batch)
-        except InvalidInputError:
-            self._job.counts["unfinished_lines"] += 1
+        except InvalidInputError as error:
+            if "truncated" in str(error) or not line.data.rstrip().endswith(b"}"):
+                self._job.counts["unfinished_lines"] += 1
+            else:
+                self._job.problem(f"{file.name}: line {line.number}: {error}")
 
     def _report(self, offset: int) -> None:
         self._job.progress("MB", (self._done + offset) // MB, self._total // MB)

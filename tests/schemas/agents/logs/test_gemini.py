@@ -14,11 +14,11 @@ def call(id, status):
     return {"id": id, "name": "ls", "args": {}, "status": status, "result": [response]}
 
 
-@pytest.mark.parametrize("indent", [None, 2])
-def test_a_document_is_read_again_when_it_is_rewritten(logs, indent):
+@pytest.mark.parametrize("layout", [{}, {"indent": 2}, {"indent": 2, "sort_keys": True}])
+def test_a_document_is_read_again_when_it_is_rewritten(logs, layout):
     messages = [PROMPT, gemini_reply("a", tokens=TOKENS)]
     for calls in (1, 2):
-        document = json.dumps(gemini_header(messages=messages), indent=indent)
+        document = json.dumps(gemini_header(messages=messages), **layout)
         logs.write("chats/session.json", document.encode())
         logs.load()
         assert logs.totals() == (calls, 607 * calls, 0, 400 * calls, 80 * calls)

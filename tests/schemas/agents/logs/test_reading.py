@@ -93,6 +93,12 @@ def test_an_unfinished_last_line_waits_and_a_whole_one_needs_no_line_break(logs)
     assert logs.totals()[0] == 1
 
 
+def test_a_last_line_that_can_never_become_whole_is_reported(logs):
+    logs.write("s1.jsonl", encoded(CLAUDE).replace(b"\n", b"\r"))
+    (problem,) = logs.load(problems=1).problems
+    assert "line 1: JSON is malformed: trailing characters" in problem
+
+
 @pytest.mark.parametrize("replies", [1, 2, 3], ids=["shorter", "same size", "longer"])
 def test_a_rewritten_file_is_read_again_and_its_history_stays(logs, replies):
     path = logs.write("s1.jsonl", assistant("a1", "m1"), assistant("a2", "m2"))
@@ -121,6 +127,9 @@ SAVED_AS = {
     "mark": lambda text: text.encode("utf-8-sig"),
     "UTF-16": lambda text: text.encode("utf-16"),
     "CRLF and blank lines": lambda text: text.replace("\n", "\r\n\r\n").encode(),
+    "numbers respelled": lambda text: (
+        text.replace(": 10,", ": 10.0,").replace(": 9}", ': "9"}').encode()
+    ),
     "gzip": lambda text: gzip.compress(text.encode()),
     "offsets": lambda text: text.replace("T10:", " 12:").replace(".000Z", "+02:00").encode(),
 }

@@ -38,7 +38,7 @@ AGENT = "claude-code"
 # Precedence. A side log replays its parent's lines, and a progress line repeats a subagent's.
 _MAIN, _SUBAGENT, _PROGRESS = 0, -1, -2
 
-_ENTRY = msgspec.json.Decoder(Entry)
+_ENTRY = msgspec.json.Decoder(Entry, strict=False)
 _OUTLINE = msgspec.json.Decoder(Outline)
 _NOTE = msgspec.json.Decoder(SubagentNote)
 _SPEAKERS = ("user", "assistant")
@@ -73,7 +73,10 @@ class ClaudeReader(Reader):
                 return True
             if line.type and (line.leaf_uuid or line.snapshot or line.session_id):
                 return True
-        return b"\n" not in file.head and bool(_LONG_FIRST_LINE.match(file.head))
+        # The first line is damaged, or longer than the head.
+        return file.head.startswith(b'{"parentUuid"') or (
+            b"\n" not in file.head and bool(_LONG_FIRST_LINE.match(file.head))
+        )
 
     @classmethod
     def start(cls, file: InputFile) -> Self:

@@ -111,7 +111,7 @@ class _Item(msgspec.Struct):
 _ENVELOPE = msgspec.json.Decoder(_Envelope)
 _META = msgspec.json.Decoder(_Meta)
 _TURN = msgspec.json.Decoder(_Turn)
-_EVENT = msgspec.json.Decoder(_Event)
+_EVENT = msgspec.json.Decoder(_Event, strict=False)
 _ITEM = msgspec.json.Decoder(_Item)
 _TYPES = ("session_meta", "turn_context", "response_item", "event_msg")
 _LONG_FIRST_LINE = re.compile(rb'\{[^{]*"type"\s*:\s*"session_meta"')

@@ -57,8 +57,8 @@ _Parts = str | _Part | list[str | _Part] | None
 
 
 class _Thought(msgspec.Struct):
-    subject: str = ""
-    description: str = ""
+    subject: str | None = None
+    description: str | None = None
 
 
 class _Call(msgspec.Struct):
@@ -90,9 +90,9 @@ class _Record(msgspec.Struct, rename="camel"):
     tokens: _Tokens | None = None
 
 
-_RECORD = msgspec.json.Decoder(_Record)
+_RECORD = msgspec.json.Decoder(_Record, strict=False)
 # A key that comes before any nested value, and so belongs to the document itself.
-_HEADER = re.compile(rb'\{[^{\[]*"projectHash"\s*:')
+_HEADER = re.compile(rb'\{[^{\[]*"(projectHash"\s*:|messages"\s*:.*"type"\s*:\s*"gemini")', re.S)
 _SPREAD_OVER_LINES = re.compile(rb"\{[ \t\r]*\n")
 _OUTCOMES: dict[str, Outcome] = {"success": "success", "error": "failure", "cancelled": "refused"}
 _UUID_LENGTH = 36
@@ -191,7 +191,7 @@ def _parts(content: _Parts) -> list[_Part]:
 
 def _thought_text(thought: _Thought) -> str:
     heading = f"**{thought.subject}**\n\n" if thought.subject else ""
-    return heading + thought.description
+    return heading + (thought.description or "")
 
 
 def _read_tokens(tokens: _Tokens, message: Message, batch: Batch) -> None:
