@@ -2,13 +2,14 @@
 
 import sqlite3
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import NamedTuple
 
+from datasette_plugins.core.bulk import insert_many
 from datasette_plugins.core.jobs import Job
 from datasette_plugins.core.sql import SqlFolder, transaction
 from datasette_plugins.core.times import iso
@@ -66,18 +67,8 @@ class _Batch:
             if self.replaced:
                 SQL.run(conn, "delete_requests", ids=as_json(self.replaced))
             for statement in _WRITES:
-                _insert_many(conn, SQL[statement], self.rows[statement])
+                insert_many(conn, SQL[statement], self.rows[statement])
             SQL.run(conn, "summarise", ids=as_json(self.added))
-
-
-def _insert_many(conn: sqlite3.Connection, insert: str, rows: Sequence[Row]) -> None:
-    """Many rows a statement, since each statement has to wait for the interpreter's lock."""
-    for start in range(0, len(rows), 1000):
-        chunk = rows[start : start + 1000]
-        marks = ", ".join([f"({', '.join('?' * len(chunk[0]))})"] * len(chunk))
-        null = float("nan")  # SQLite stores it as NULL, and Python binds it faster than None.
-        values = [null if value is None else value for row in chunk for value in row]
-        conn.execute(insert.format(rows=marks), values)
 
 
 class Store:
