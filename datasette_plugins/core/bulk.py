@@ -12,6 +12,7 @@ Item = TypeVar("Item")
 #: Ids are random, so each batch rewrites pages all over their indexes: keep those in memory, and
 #: copy them out of the log less often.
 _BULK_PRAGMAS = {"cache_size": -64_000, "wal_autocheckpoint": 64_000}
+_MANY_CHANGES = 20_000
 _ROWS_A_STATEMENT = 500
 _MAX_PARAMETERS = 32_766
 #: SQLite stores NaN as NULL, and Python binds a float several times faster than it binds None.
@@ -24,10 +25,14 @@ def bulk_writing(conn: sqlite3.Connection) -> Iterator[None]:
     _set_pragmas(conn, _BULK_PRAGMAS)
     if not conn.in_transaction:
         conn.execute("pragma temp_store = memory")  # Each statement with a trigger has an undo log.
+    changes = conn.total_changes
     try:
         yield
     finally:
         _set_pragmas(conn, before)
+    if conn.total_changes - changes > _MANY_CHANGES and not conn.in_transaction:
+        # Otherwise the next live event would wait while the long log is copied.
+        conn.execute("pragma wal_checkpoint(passive)").fetchall()
 
 
 def _set_pragmas(conn: sqlite3.Connection, values: Mapping[str, int]) -> None:

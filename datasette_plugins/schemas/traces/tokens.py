@@ -81,7 +81,7 @@ def _kind_of(key: str) -> str | None:
     main |= {"output": "output", "completion": "output", "candidates": "output"}
     if word in main:
         return main[word]
-    if "cost" in word:
+    if any(unit in word for unit in ("cost", "second", "character")):
         return None
     if "cache" in word and "miss" not in word:
         return "cache_write" if "creat" in word or "write" in word else "cache_read"

@@ -23,6 +23,8 @@ _validate = msgspec.json.Decoder(msgspec.Raw).decode
 
 def moment(value: object, field: str) -> tuple[datetime, str]:
     """An instant, and its stored spelling."""
+    if value is None:
+        raise InvalidInputError(f"{field} is missing")
     try:
         if isinstance(value, str) and _STORED_TIME(value):
             return datetime.fromisoformat(value), value
@@ -61,9 +63,10 @@ def count(value: object, field: str) -> int | None:
     if value is None or value == "":
         return None
     found = number(value, field)
-    if not 0 <= found <= _MAX_COUNT:
-        raise InvalidInputError(f"{field}: {found:g} is not a count")
-    return round(found)
+    # 1.000 may be a thousand.
+    if not 0 <= found <= _MAX_COUNT or not found.is_integer() or str(value).endswith(".000"):
+        raise InvalidInputError(f"{field}: {str(value)[:60]} is not a count; write it like 1234")
+    return int(found)
 
 
 def number(value: object, field: str) -> float:

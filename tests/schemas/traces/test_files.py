@@ -171,14 +171,16 @@ def test_a_blob_export_of_scores_and_an_empty_page_are_read(tmp_path):
         ('{"id": "x", "traceId": "t", "startTime"', "line 1: "),
         (json.dumps(call("x", startTime="01/02/2026")), "startTime: '01/02/2026' does not say"),
         (json.dumps(call("x", startTime="2026-02-31T00:00:00.000Z")), "is not a time"),
-        (json.dumps(call("x", tokens=(10**30, 1))), "input: 1e+30 is not a count"),
+        (json.dumps(call("x", tokens=(10**30, 1))), "0000 is not a count"),
+        (json.dumps(call("x", promptTokens="1.000")), "input tokens: 1.000 is not a count"),
+        (json.dumps(call("x", startTime=None)), "startTime is missing"),
         (json.dumps(call("x", cost="1,234")), "totalCost: '1,234' is not a number"),
         (json.dumps(call("x", name=["a"])), "got `array` - at `name`"),
         (json.dumps(call("")), "its id is empty"),
         ('{"id": "x", "colour": "red"}', "not a Langfuse observation, trace, session or score"),
         ('{"id": "x", "input": ' + "[" * 5000 + "]" * 5000 + "}", "nested too deeply"),
     ],
-    ids=range(9),
+    ids=range(11),
 )
 def test_a_bad_line_is_named_and_the_rest_are_kept(tmp_path, bad, cause):
     path, [problem] = load(tmp_path, f"{bad}\n{lines(ROWS)}")

@@ -134,6 +134,18 @@ def test_adopting_mends_orphans_and_survives_values_of_the_wrong_kind(tmp_path, 
     assert databases.findings(path) == []
 
 
+async def test_datasette_serves_every_table_and_query_of_both_kinds_of_file(tmp_path, serve):
+    ours, theirs = add(tmp_path / "ours.db", STORY), cupid_file(tmp_path / "theirs.db", STORY)
+    before, client = databases.digest(theirs), (await serve(ours, theirs)).client
+    for path in (ours, theirs):
+        listed = (await client.get(f"/{path.stem}.json")).json()["tables"]
+        for name in [*(table["name"] for table in listed), *databases.offered(path)]:
+            assert (await client.get(f"/{path.stem}/{name}.json")).status_code == 200, name
+        rows = (await client.get(f"/{path.stem}/agent_leaderboard.json?_shape=array")).json()
+        assert [row["agent_name"] for row in rows] == ["(unattributed)", "Planner", "Writer"]
+    assert databases.digest(theirs) == before
+
+
 def test_the_demo_is_a_repeatable_month_that_fills_every_query(tmp_path):
     end = datetime(2026, 3, 31, 18, tzinfo=UTC)
     first, second = (next(build_demo(tmp_path / name, [SCHEMA], end)).path for name in "ab")

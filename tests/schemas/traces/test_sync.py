@@ -261,6 +261,13 @@ def test_a_root_that_ran_for_longer_than_the_overlap_is_fetched(start, path, gen
     assert figures(path, "agent_leaderboard", "agent_name total_cost") == [("Root", 0.2)]
 
 
+def test_a_server_with_no_scores_still_gives_its_traces(start, path):
+    project = start("v4", many(2), lambda asked, _: "scores" in asked and (404, {}, {}))
+    record = databases.run(path, "sync", {"sources": [project.source()]})
+    assert record.counts == {"observations": 2, "langfuse_lists_not_served": 1}
+    assert status(path) == ("idle", None)
+
+
 def test_moving_since_back_fetches_the_earlier_rows(start, path):
     project = start("v4", many(10))
     pull(path, project, since=at(6))

@@ -113,13 +113,13 @@ def _observation(row: shapes.ObservationShape) -> Observation:
 
 
 def _tokens(row: shapes.ObservationShape) -> tokens.Tokens:
-    if row.usage_details and (used := tokens.from_buckets(row.usage_details)).total:
-        return used
     usage = row.usage and embedded(row.usage, "usage")
     if not isinstance(usage, dict):
         usage = {}
     elif usage.get("unit") not in (None, "TOKENS"):
         return tokens.UNKNOWN  # Characters, seconds or images.
+    if row.usage_details and (used := tokens.from_buckets(row.usage_details)).total:
+        return used
     total = row.total_tokens or row.total_usage or usage.get("total")
     prompt = row.prompt_tokens or row.input_usage or usage.get("input")
     completion = row.completion_tokens or row.output_usage or usage.get("output")

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from datetime import datetime, timedelta
 from hashlib import sha256
 from typing import Annotated
@@ -66,20 +67,20 @@ class _Sync:
                 self._read(api.OBSERVATIONS)
             except _NoSuchListError as newer:
                 try:
-                    for listing in (api.V1_TRACES, api.V1_SESSIONS, api.V1_OBSERVATIONS):
-                        self._read(listing)
+                    self._read(api.V1_TRACES)
+                    self._read(api.V1_OBSERVATIONS)
                 except _NoSuchListError as older:
                     raise SourceError(f"{newer}; and {older}") from None
-            self._read_scores()
+                self._read_first_served(api.V1_SESSIONS)
+            self._read_first_served(*api.SCORES)
 
-    def _read_scores(self) -> None:
-        for listing in api.SCORES:
-            try:
-                return self._read(listing)
-            except _NoSuchListError:
-                continue
-        self._job.counts["langfuse_sources_without_scores"] += 1
-        return None
+    def _read_first_served(self, *listings: api.Listing) -> None:
+        """For what a sync can do without."""
+        for listing in listings:
+            with suppress(_NoSuchListError):
+                self._read(listing)
+                return
+        self._job.counts["langfuse_lists_not_served"] += 1
 
     def _read(self, listing: api.Listing) -> None:
         """Finish the window that an earlier sync left open, and read on to the present."""
