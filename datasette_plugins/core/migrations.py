@@ -10,8 +10,6 @@ from functools import partial
 from importlib import import_module
 from pathlib import Path
 
-import sqlite_utils
-
 from datasette_plugins.core.schema import Schema
 from datasette_plugins.core.sql import SqlFolder, quote, split_statements, transaction
 
@@ -43,6 +41,8 @@ def applied(conn: sqlite3.Connection) -> dict[str, set[str]]:
 
 def migrate(conn: sqlite3.Connection, schema: Schema) -> None:
     """Apply all pending migrations or, if one fails or the process dies, none."""
+    import sqlite_utils  # Slow to import, and a job worker seldom needs it.
+
     migrations = sqlite_utils.Migrations(_SET_PREFIX + schema.name)
     for path in _files(schema):
         migrations(name=path.stem)(partial(_apply, conn, schema, path))  # type: ignore[type-var]
@@ -58,7 +58,7 @@ def migrate(conn: sqlite3.Connection, schema: Schema) -> None:
         conn.execute("pragma foreign_keys = on")
 
 
-def _apply(conn: sqlite3.Connection, schema: Schema, path: Path, _: sqlite_utils.Database) -> None:
+def _apply(conn: sqlite3.Connection, schema: Schema, path: Path, _: object) -> None:
     if path.suffix == ".py":
         import_module(f"{schema.package}.migrations.{path.stem}").migrate(conn)
         return
