@@ -11,6 +11,7 @@ from datasette_plugins.core.configuration import PLUGIN_NAME, read_configuration
 from datasette_plugins.core.decoding import decode_json, decode_yaml
 from datasette_plugins.core.errors import InvalidInputError, storage_errors
 from datasette_plugins.core.inputs import InputFile
+from datasette_plugins.core.remembered import remembered_settings
 from datasette_plugins.core.schema import Schema
 from datasette_plugins.core.settings import Settings
 from datasette_plugins.web.registry import registered_schemas
@@ -62,9 +63,15 @@ def read_document(path: Path) -> Any:
 
 
 def settings_for(database: Path, schema: Schema | None, config: Path | None) -> Settings:
-    """The settings that `datasette serve DB -c CONFIG` would give this file."""
+    """The settings that `datasette serve DB -c CONFIG` would give this file.
+
+    With no configuration, the prices that the file was last given.
+    """
     from datasette.utils import resolve_env_secrets
 
+    if config is None and schema is not None:
+        with Book(database, schema).reading() as conn:
+            return remembered_settings(conn)
     if config is None:
         return Settings()
     document = read_document(config) or {}

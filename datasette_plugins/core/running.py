@@ -11,6 +11,7 @@ from datasette_plugins.core.books import Book
 from datasette_plugins.core.errors import StorageError, TracebookError
 from datasette_plugins.core.job_log import PATIENCE_SECONDS, JobLog, JobRecord
 from datasette_plugins.core.jobs import Arguments, Job, Operation, Progress
+from datasette_plugins.core.remembered import remember_settings
 from datasette_plugins.core.settings import Settings
 from datasette_plugins.core.times import iso, now
 
@@ -72,6 +73,7 @@ def _run(
             job = Job(book, conn, settings or Settings(), on_progress)
             try:
                 if operation.writes and not operation.quick:
+                    remember_settings(conn, job.settings)
                     for step in book.schema.features.recover:
                         step(job)
                 record.result = msgspec.to_builtins(operation.run(job, arguments))

@@ -18,6 +18,7 @@ from datasette_plugins.core.errors import (
 )
 from datasette_plugins.core.job_log import JobLog
 from datasette_plugins.core.jobs import Job
+from datasette_plugins.core.remembered import remember_settings
 from datasette_plugins.core.schema import Schema
 from datasette_plugins.core.settings import Settings
 from datasette_plugins.core.sql import connect, use_wal
@@ -40,6 +41,7 @@ def adopt(book: Book, settings: Settings) -> Path | None:
                     f"look for the cause with: datasette tracebook check {book.path.name}"
                 ) from None
         with book.writing() as conn:
+            remember_settings(conn, settings)
             Job(book, conn, settings).derive(full=True)
     return backup
 

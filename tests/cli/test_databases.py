@@ -4,6 +4,7 @@ import pytest
 
 from tests.support import databases, notes
 from tests.support.saving import SAVED_AS
+from tests.support.servers import plugin_config
 
 pytestmark = pytest.mark.usefixtures("notes_schema")
 
@@ -115,6 +116,25 @@ def test_sync_reads_its_configuration_however_that_was_saved(cli, tmp_path, monk
 """
     (tmp_path / "CONFIG.YML").write_bytes(SAVED_AS[way](config))
     assert "notes 4" in cli("sync", path, "-c", tmp_path / "CONFIG.YML").stdout
+
+
+def test_a_command_with_no_configuration_keeps_the_users_prices(cli, tmp_path):
+    usage = {"input_tokens": 2_000_000, "output_tokens": 0}
+    line = {"type": "assistant", "uuid": "u", "sessionId": "s", "timestamp": "2026-03-01T00:00:00Z"}
+    line["message"] = {"id": "m", "model": "house-model", "usage": usage, "content": []}
+    (tmp_path / "s.jsonl").write_text(json.dumps(line) + "\n")
+    path, config = tmp_path / "agents.db", tmp_path / "config.json"
+
+    def cost_after(*command):
+        cli(*command)
+        return databases.query(path, "calls")[0]["cost_usd"]
+
+    prices = [{"model": "house-*", "input": 3, "output": 9}]
+    config.write_text(json.dumps(plugin_config(agents={"prices": prices})))
+    assert cost_after("import", path, tmp_path / "s.jsonl", "-c", config) == 6
+    assert cost_after("refresh", path, "--full") == 6
+    config.write_text("{}")
+    assert cost_after("refresh", path, "-c", config) is None
 
 
 def test_sync_without_sources_says_where_they_go(cli, tmp_path):
