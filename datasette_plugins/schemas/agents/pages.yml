@@ -150,6 +150,7 @@ pages:
   conversation:
     title: Conversation
     key: session_id
+    export: session
     heading: title
     absent: If hooks reported this session, import its transcript, or see its
     instead: live?session_id

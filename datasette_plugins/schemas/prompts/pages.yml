@@ -106,6 +106,7 @@ pages:
   session:
     title: Session
     key: session_id
+    export: session
     heading: title
     sections:
       - panels:

@@ -122,6 +122,7 @@ pages:
   trace:
     title: Trace
     key: trace_id
+    export: trace
     heading: name
     sections:
       - panels:
@@ -148,6 +149,7 @@ pages:
   session:
     title: Session
     key: session_id
+    export: session
     heading: session_id
     sections:
       - panels:

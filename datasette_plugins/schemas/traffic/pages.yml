@@ -82,6 +82,7 @@ pages:
   task:
     title: Task
     key: id
+    export: task
     heading: task_id
     sections:
       - panels:

@@ -12,7 +12,9 @@ if TYPE_CHECKING:
 
 
 def asset_url(datasette: "Datasette", name: str) -> str:
-    return f"{datasette.urls.static_plugins(PLUGIN_NAME, name)}?v={_version(name)}"
+    # Datasette's own type of string, unchanged: it would put `base_url` before any other again.
+    url: str = datasette.urls.static_plugins(PLUGIN_NAME, f"{name}?v={_version(name)}")
+    return url
 
 
 @cache

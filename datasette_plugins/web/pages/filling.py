@@ -62,11 +62,14 @@ class Filler:
     visit: Visit
     queries: Mapping[str, Query]
     values: Mapping[str, str]
+    #: Will a read that began before the latest write do?
+    any_age: bool = False
 
     def read(self, name: str, most: int, given: Mapping[str, object] = {}) -> Reading:
         query = self.queries[name]
         values = _taken_by(query, {**self.values, **given, "limit": most})
-        return readings_of(self.visit.datasette).rows(self.visit.served, query, values, most)
+        readings = readings_of(self.visit.datasette)
+        return readings.rows(self.visit.served, query, values, most, self.any_age)
 
     def order(self, number: int, panel: Panel) -> Order:
         readings = [self.read(panel.query, panel.limit, panel.given)]

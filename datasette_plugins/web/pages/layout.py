@@ -142,6 +142,8 @@ class Page(_Declared, frozen=True, kw_only=True):
     #: What to add when the key names nothing, and a link to offer instead.
     absent: str = ""
     instead: str = ""
+    #: The parameter of `export.json` that takes the same id as `key`.
+    export: str = ""
     period: bool = False
     filters: dict[str, Filter] = {}
     #: Further parameters, with their values when not given.

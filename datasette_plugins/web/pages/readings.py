@@ -48,12 +48,17 @@ class Readings:
         self._slots = asyncio.Semaphore(_AT_ONCE)
 
     def rows(
-        self, served: Served, query: Query, values: Mapping[str, object], most: int
+        self,
+        served: Served,
+        query: Query,
+        values: Mapping[str, object],
+        most: int,
+        any_age: bool = False,
     ) -> "asyncio.Task[list[Row]]":
         """Raises at once if a value is bad."""
         bound = query.bind(values)
         key = (query.sql, *bound.values(), most)
-        return self.kept(served, key, partial(_first_rows, query, bound, most), weigh_rows)
+        return self.kept(served, key, partial(_first_rows, query, bound, most), weigh_rows, any_age)
 
     def kept(
         self,
@@ -61,10 +66,11 @@ class Readings:
         key: Hashable,
         read: Callable[[sqlite3.Connection], Result],
         weigh: Callable[[Result], int],
+        any_age: bool = False,
     ) -> "asyncio.Task[Result]":
         key, stamp = (served, key), served.stamp
         reading = self._kept.get(key)
-        if reading is None or reading.stamp != stamp:
+        if reading is None or not (any_age or reading.stamp == stamp):
             self._forget(key)
             reading = _Reading(stamp, asyncio.create_task(self._read(served, read)))
             reading.task.add_done_callback(lambda _: self._settle(key, reading, weigh))

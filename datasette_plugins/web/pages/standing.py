@@ -7,6 +7,7 @@ import msgspec
 from datasette_plugins.core.books import Mode
 from datasette_plugins.core.demo import MARKER_TABLE
 from datasette_plugins.core.endpoints import Access
+from datasette_plugins.core.sharing.public_copy import PUBLISHED_TABLE
 from datasette_plugins.web.permissions import Actor, hidden_among, may
 from datasette_plugins.web.routes import route_url
 from datasette_plugins.web.served import Served
@@ -40,13 +41,16 @@ class Standing(msgspec.Struct, frozen=True):
     url: str
     managed: bool
     made_up: bool
+    #: A copy that `publish` made, which may have had its text taken out.
+    published: bool
     #: The latest sync, or import if that is later.
     last_sync: LastSync | None
     last_check: LastCheck | None
     running_job: str | None
     #: What this visitor may start.
     operations: list[str]
-    may_check: bool
+    #: Checks and exports need every table.
+    sees_all: bool
     quick_to_check: bool
 
 
@@ -57,8 +61,8 @@ async def standing_of(
     fills = (r for r in records if r.operation in ("sync", "import") and r.state != "running")
     fill = next(fills, None)
     tables = (table for table in served.fit.shape if not table.startswith(("_", "sqlite_")))
-    may_check = not hidden_among(served, tables, viewable)
-    check = last_check(served) if may_check else None
+    sees_all = not hidden_among(served, tables, viewable)
+    check = last_check(served) if sees_all else None
     operations = []
     writable = served.fit.mode is Mode.MANAGED and served.database.is_mutable
     if writable and await may(datasette, actor, Access.WRITE, served.name):
@@ -70,6 +74,7 @@ async def standing_of(
         url=route_url(datasette, served.name),
         managed=served.fit.mode is not Mode.FOREIGN,
         made_up=MARKER_TABLE in served.fit.shape,
+        published=PUBLISHED_TABLE in served.fit.shape,
         last_sync=LastSync(
             fill.operation, fill.state, fill.finished_at or fill.started_at, fill.problem_count
         )
@@ -78,6 +83,6 @@ async def standing_of(
         last_check=LastCheck(check.checked_at, len(check.findings)) if check else None,
         running_job=next((r.id for r in records if r.state == "running"), None),
         operations=operations,
-        may_check=may_check,
+        sees_all=sees_all,
         quick_to_check=sum(served.stamp[::2]) <= _CHECKED_UNASKED_BYTES,
     )

@@ -3,6 +3,7 @@
 import asyncio
 import shlex
 import sqlite3
+from dataclasses import replace
 from functools import partial
 
 from datasette.utils import escape_sqlite
@@ -67,16 +68,20 @@ async def _serve(path: str, page: Page, visit: Visit) -> Response:
     prompting = any(box.prompt and name not in values for name, box in page.filters.items())
     panels = {n: p for n, p in enumerate(page.panels) if p.query in queries and not prompting}
     if wanted := request.args.get("_panels"):
-        numbers = wanted.split(",")
+        # If each write to a busy file began a dashboard's reads again, they would pile up.
+        numbers, filler = wanted.split(","), replace(filler, any_age=not page.feed)
         orders = [filler.order(n, panel) for n, panel in panels.items() if str(n) in numbers]
         return await _later_panels(sheet, orders)
 
-    commands = {} if path else await _commands_if_empty(visit, viewable)
+    commands = {} if path or standing.published else await _commands_if_empty(visit, viewable)
     options = await _options(page, filler)
     orders = [] if commands else [filler.order(n, panel) for n, panel in panels.items()]
     await settle(orders, None if path or "_wait" in request.args else FIRST_PAINT_SECONDS)
     filled = {order.number: order.filled() for order in orders}
     first = filled[0].rows if page.key and 0 in filled else None
+    unknown = first == [] and page.key in values
+    if unknown and "text/html" not in request.headers.get("accept", ""):
+        raise NotFoundError(f"there is no {page.title.lower()} {values[page.key][:200]!r}")
     heading = (first and gist(first[0].get(page.heading), 120)) or page.title
     tabs = {"": "Dashboard"} | {
         f"/{name}": tab.title
@@ -95,10 +100,10 @@ async def _serve(path: str, page: Page, visit: Visit) -> Response:
         options=options,
         prompting=prompting,
         absent=first == [],
+        export=page.export and first and page.key in values and {page.export: values[page.key]},
         filled=filled,
     )
-    status = 404 if first == [] and page.key in values else 200
-    return await framed(visit, f"{served.name}: {heading}", body, status)
+    return await framed(visit, f"{served.name}: {heading}", body, 404 if unknown else 200)
 
 
 def _require_a_panel(page: Page, visit: Visit, viewable: set[str]) -> None:
