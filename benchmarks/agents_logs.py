@@ -122,6 +122,8 @@ def main() -> None:
     parser.add_argument("--ccusage", default=shutil.which("ccusage"), help="its command")
     parser.add_argument("--repeats", type=int, default=3)
     options = parser.parse_args()
+    starts = [run_command([*TRACEBOOK, "--help"]).seconds for _ in range(options.repeats)]
+    report("start-up of a command, part of each import", statistics.median(starts), "s")
     with tempfile.TemporaryDirectory() as scratch:
         database = Path(scratch) / "agents.db"
         logs = write_corpus(Path(scratch) / "corpus", options.megabytes)

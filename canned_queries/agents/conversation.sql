@@ -9,40 +9,53 @@
 with recursive
   wanted as materialized {{_chosen_session}},
   spoken (at, source, id, response_id) as materialized (
-    select {{instant(timestamp)}}, 1, id,
+    select iif(precedence is null, {{instant(timestamp)}}, timestamp), 1, id,
       iif(precedence is null, 'message:' || uuid, response_id)
     from messages where session_id in wanted
     union all
     select called_at, 2, id, response_id from tool_calls where session_id in wanted
   ),
   items as materialized (
-    select row_number() over (order by at, source, id) as position, *
-    from (
-      select * from spoken
+    select * from spoken
+    union all
+    select totals.started_at, 3, sessions.rowid, null
+    from sessions join session_totals as totals using (session_id)
+    where parent_session_id in wanted and totals.started_at is not null
+    union all
+    select called_at, 4, rowid, response_id from responses
+    where session_id in wanted
+      and response_id not in (select response_id from spoken where response_id is not null)
+  ),
+  sought as materialized (
+    select at, source, id from spoken
+    where :item_id != '' and (source, id) in (
+      select 1, id from messages where uuid = :item_id
       union all
-      select totals.started_at, 3, sessions.rowid, null
-      from sessions join session_totals as totals using (session_id)
-      where parent_session_id in wanted and totals.started_at is not null
-      union all
-      select called_at, 4, rowid, response_id from responses
-      where session_id in wanted
-        and response_id not in (select response_id from spoken where response_id is not null)
+      select 2, id from tool_calls where tool_use_id = :item_id
     )
   ),
   skipped (items) as materialized (
     select coalesce((
-      select (position - 1) / :limit * :limit from items
-      where :item_id != '' and (source, id) in (
-        select 1, id from messages where uuid = :item_id
-        union all
-        select 2, id from tool_calls where tool_use_id = :item_id
-      )
-    ), :offset)
+      select (
+        select count(*) from items
+        where (at, source, id) < (sought.at, sought.source, sought.id) or at is null
+      ) / :limit * :limit
+      from sought
+    ), max(:offset, 0))
   ),
   page as materialized (
-    select * from items limit :limit offset (select items from skipped)
+    select (select items from skipped) + row_number() over (order by at, source, id) as position, *
+    from (
+      select * from items order by at, source, id limit :limit offset (select items from skipped)
+    )
   ),
-  firsts as (select min(position) from items where response_id is not null group by response_id),
+  firsts as (
+    select source, id from (
+      select source, id, row_number() over (partition by response_id order by at, source, id) as nth
+      from items where response_id in (select response_id from page)
+    )
+    where nth = 1
+  ),
   families (subagent_id, session_id) as (
     select session_id, session_id from sessions where parent_session_id in wanted
     union
@@ -85,5 +98,5 @@ left join sessions as subagent on subagent.rowid = iif(source = 3, page.id, null
 left join session_totals as totals on totals.session_id = subagent.session_id
 left join delegated on subagent_id = subagent.session_id
 left join responses as response
-  on response.response_id = iif(position in firsts, page.response_id, null)
+  on response.response_id = iif((source, page.id) in firsts, page.response_id, null)
 order by position

@@ -6,4 +6,5 @@ pragma cache_size = -48000;
 pragma secure_delete = fast;
 
 -- Every batch rewrites the same index pages; a checkpoint copies only the last of each.
-pragma wal_autocheckpoint = 16000;
+pragma wal_autocheckpoint = 40000;
+pragma journal_size_limit = 67108864;
