@@ -45,7 +45,7 @@ dashboard:
             sessions: "in {projects} project(s)"
             output_tokens: "at least: {incomplete_calls} incomplete call(s)"
             cache_hit_rate: "saved {cache_savings_usd}"
-        - {kind: chart, query: daily_model_usage, title: Spend by day, x: day, y: cost_usd, series: model}
+        - {kind: chart, query: daily_model_usage, title: Spend over time, x: day, y: cost_usd, series: model}
         - kind: table
           query: project_usage
           title: Projects
@@ -144,7 +144,7 @@ pages:
             query: latest_events
             title: Latest events
             limit: 50
-            columns: {happened_at: When, source_app: App, hook_event_type: Event, tool_name, detail, session_id}
+            columns: {happened_at: When, hook_event_type: Event, tool_name, detail, source_app: App, session_id}
             empty: No events. To record them, run “datasette tracebook hooks install”.
 
   conversation:

@@ -40,7 +40,7 @@ dashboard:
     - title: Where the tokens go
       note: The sizes of a prompt’s parts are estimated from their length.
       panels:
-        - {kind: chart, query: daily_token_breakdown, title: Input tokens by day, x: day, y: estimated_tokens, series: section}
+        - {kind: chart, query: daily_token_breakdown, title: Input tokens over time, x: day, y: estimated_tokens, series: section}
         - kind: table
           query: token_breakdown
           title: Parts of the prompt

@@ -36,8 +36,8 @@ dashboard:
             cost_usd: "plus {unpriced_calls} unpriced call(s)"
             traces: "{calls} model call(s)"
             sessions: "{cost_per_session_usd} each"
-        - {kind: chart, query: daily_usage, title: Spend by day, width: half, x: day, y: cost_usd}
-        - {kind: chart, query: daily_traces, title: Traces by day, width: half, x: day, y: traces}
+        - {kind: chart, query: daily_usage, title: Spend over time, width: half, x: day, y: cost_usd}
+        - {kind: chart, query: daily_traces, title: Traces over time, width: half, x: day, y: traces}
         - kind: table
           query: agent_leaderboard
           title: Agents

@@ -33,7 +33,7 @@ dashboard:
             cost_usd: "plus {unpriced_calls} unpriced call(s)"
             calls: "{failed_calls} failed"
             cache_hit_rate: "{cache_read_tokens} tokens read"
-        - {kind: chart, query: daily_usage, title: Spend by day, x: day, y: cost_usd}
+        - {kind: chart, query: daily_usage, title: Spend over time, x: day, y: cost_usd}
     - title: Tasks
       panels:
         - kind: table

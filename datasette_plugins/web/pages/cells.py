@@ -13,7 +13,7 @@ from datasette_plugins.web.served import Served
 if TYPE_CHECKING:
     from datasette.app import Datasette
 
-_SHORT_JSON = 60
+_SHORT_JSON = 40
 #: Smaller numbers are not taken for epoch times: as seconds, this is in 1973.
 _LEAST_EPOCH = 1e8
 _VALUE = Markup('<data class="tb-value" value="{0}" title="{0}">{1}</data>')

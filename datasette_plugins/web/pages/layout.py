@@ -75,6 +75,7 @@ class Table(_Panel, frozen=True, kw_only=True):
 
 
 class Chart(_Panel, frozen=True, kw_only=True):
+    #: A column called `day` is a calendar, whose bars are summed by week or month if it is long.
     x: str
     y: str
     mark: Literal["bars", "lines", "calibration"] = "bars"

@@ -12,7 +12,7 @@ dashboard:
             total_tokens: "{output_tokens} output"
             failed_calls: "{failure_rate} of calls"
             unpriced_calls: not in the spend
-        - {kind: chart, query: by_day_and_source, title: Spend by day, x: day, y: cost_usd, series: source}
+        - {kind: chart, query: by_day_and_source, title: Spend over time, x: day, y: cost_usd, series: source}
         - kind: table
           query: by_model
           title: Costliest models
@@ -28,5 +28,5 @@ dashboard:
           limit: 1000
           columns: {source: Database, cost_usd: Spend, calls, total_tokens: Tokens, failed_calls: Failed, duplicate_calls: Repeats}
           bar: cost_usd
-        - {kind: chart, query: by_day_and_source, title: Tokens by day, width: half, x: day, y: total_tokens, series: source}
-        - {kind: chart, query: by_day_and_source, title: Calls by day, width: half, x: day, y: calls, series: source}
+        - {kind: chart, query: by_day_and_source, title: Tokens over time, width: half, x: day, y: total_tokens, series: source}
+        - {kind: chart, query: by_day_and_source, title: Calls over time, width: half, x: day, y: calls, series: source}

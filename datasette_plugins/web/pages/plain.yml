@@ -7,8 +7,8 @@ dashboard:
   period: true
   sections:
     - panels:
-        - {kind: chart, query: daily_usage, title: Spend by day, width: half, x: day, y: cost_usd}
-        - {kind: chart, query: daily_usage, title: Calls by day, width: half, x: day, y: calls}
+        - {kind: chart, query: daily_usage, title: Spend over time, width: half, x: day, y: cost_usd}
+        - {kind: chart, query: daily_usage, title: Calls over time, width: half, x: day, y: calls}
         - kind: table
           query: model_leaderboard
           title: Models

@@ -1,11 +1,12 @@
 """A chart panel's rows as a Vega-Lite specification."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
-from datetime import date, timedelta, tzinfo
+from datetime import date, tzinfo
 from itertools import cycle
 from typing import Any
 
+from datasette_plugins.web.pages.calendars import Calendar, dated
 from datasette_plugins.web.pages.formats import Unit, finite, label_of, moment, spell
 from datasette_plugins.web.pages.layout import Chart, Row
 
@@ -47,11 +48,13 @@ class Plot:
         self, chart: Chart, rows: Sequence[Row], unit: Callable[[str], Unit], zone: tzinfo
     ) -> None:
         self._chart, self._unit, self._zone = chart, unit, zone
-        self._by_day = chart.x == "day"
-        self._timed = self._by_day or unit(chart.x) == "time"
-        self._rows = [
-            row for row in rows if row[chart.x] is not None and finite(row[chart.y]) is not None
-        ]
+        known = [row for row in rows if finite(row[chart.y]) is not None]
+        placed = dated if chart.x == "day" else lambda value: value
+        self._rows = [row for row in known if placed(row[chart.x]) is not None]
+        #: Are there figures that cannot be drawn, for want of a date?
+        self.has_undated = any(row[chart.y] for row in known if placed(row[chart.x]) is None)
+        days = [date.fromisoformat(str(row["day"])) for row in self._rows if chart.x == "day"]
+        self.calendar = Calendar.over(days) if days else None
         #: The colour of each series, for a legend that wraps as text does.
         self.colours = self._colours(rows)
 
@@ -76,69 +79,85 @@ class Plot:
         named = zip(sorted(names if len(names) <= len(_PALETTE) else sizes), cycle(_PALETTE))
         return {name: colour for name, colour in named if name in sizes}
 
+    def _series(self, row: Row) -> str:
+        return name if (name := self._name(row)) in self.colours else _OTHER
+
+    def _tip(self, amount: float, series: str, where: str) -> str:
+        return " · ".join(filter(None, [spell(amount, self._unit(self._chart.y)), series, where]))
+
     def _position(self, value: object) -> object:
         """Times are moved to the zone's wall clock and drawn as UTC, whatever the browser's is."""
-        if self._timed and not self._by_day:
+        if self._unit(self._chart.x) == "time":
             return moment(value, self._zone, "{:%Y-%m-%dT%H:%M:%S}Z")
         return value if isinstance(value, str) else finite(value)
 
     def _point(self, row: Row) -> Spec:
-        chart, name = self._chart, self._name(row)
-        series = name if name in self.colours else _OTHER
-        where = spell(row[chart.x], self._unit(chart.x), self._zone)
-        if self._by_day:
-            where = moment(row[chart.x], pattern="{0:%a} {0.day} {0:%b %Y}")
-        elif not self._timed:
-            where = f"{chart.x_label or label_of(chart.x)} {where}"
-        figure = spell(row[chart.y], self._unit(chart.y))
+        x, y, unit = row[self._chart.x], row[self._chart.y], self._unit(self._chart.x)
+        where = spell(x, unit, self._zone)
+        if self.calendar:
+            where = moment(x, pattern="{0:%a} {0.day} {0:%b %Y}")
+        elif unit != "time":
+            where = f"{label_of(self._chart.x)} {where}"
+        series = self._series(row)
         return {
-            "x": self._position(row[chart.x]),
-            "y": row[chart.y],
+            "x": self._position(x),
+            "y": y,
             "series": series,
-            "order": list(self.colours).index(series),
-            "tip": " · ".join(filter(None, [figure, name, where])),
+            "tip": self._tip(y, series, where),
         }
+
+    def _stacks(self, calendar: Calendar) -> list[Spec]:
+        """Each series' sum for each day, week or month, standing on the one before it."""
+        sums: defaultdict[date, Counter[str]] = defaultdict(Counter)
+        for row in self._rows:
+            start = calendar.start(date.fromisoformat(str(row["day"])))
+            sums[start][self._series(row)] += row[self._chart.y]
+        boxes = []
+        for start, amounts in sums.items():
+            (left, right), top = calendar.extent(start), 0
+            for series in filter(amounts.get, self.colours):
+                bottom, top = top, top + amounts[series]
+                tip = self._tip(amounts[series], series, calendar.name(start))
+                box = {"x": left, "x2": right, "y": top, "y2": bottom}
+                boxes.append(box | {"series": series, "tip": tip})
+        left, right = calendar.margins()
+        return [
+            *boxes,
+            {"x": left, "x2": right, "y": 0, "y2": 0, "series": next(iter(self.colours))},
+        ]
 
     def _x(self) -> Spec:
         chart = self._chart
-        if not self._timed:
-            kind = "ordinal" if chart.mark == "bars" else "quantitative"
-            axis = _AXES.get(self._unit(chart.x), {}) | (
-                {} if kind == "ordinal" else {"tickCount": 5}
-            )
-            return {"field": "x", "type": kind, "title": chart.x_label or None, "axis": axis}
-        clock = "utchours(datum.value) + utcminutes(datum.value) ? '%H:%M' : '%-d %b'"
-        axis = {"labelExpr": f"utcFormat(datum.value, {clock})", "tickCount": 7}
-        x: Spec = {"field": "x", "type": "temporal", "title": None, "scale": {"type": "utc"}}
-        if self._by_day:
-            axis["labelExpr"] = f"({clock}) == '%H:%M' ? '' : utcFormat(datum.value, '%-d %b')"
-            axis["ticks"], axis["labelPadding"] = False, 6
-        if self._by_day and chart.mark == "bars":
-            x |= {"timeUnit": "utcyearmonthdate", "bandPosition": 0}
-        return x | {"axis": axis}
-
-    def _padding(self) -> list[Spec]:
-        """A bar of no height that stretches the axis to a week: a lone day would fill the page."""
-        if not (self._by_day and self._chart.mark == "bars"):
-            return []
-        days = [str(row["day"]) for row in self._rows]
-        try:
-            start = str(date.fromisoformat(max(days)) - timedelta(days=6))
-        except (ValueError, OverflowError):
-            return []
-        return [self._point(self._rows[0]) | {"x": start, "y": 0}] if start < min(days) else []
+        if self.calendar:
+            axis = {"labelExpr": self.calendar.labels(), "ticks": False, "labelPadding": 6}
+        elif self._unit(chart.x) == "time":
+            clock = "utchours(datum.value) + utcminutes(datum.value) ? '%H:%M' : '%-d %b'"
+            axis = {"labelExpr": f"utcFormat(datum.value, {clock})"}
+        elif chart.mark == "bars":
+            return {"field": "x", "type": "ordinal", "title": chart.x_label or None}
+        else:
+            axis = _AXES.get(self._unit(chart.x), {}) | {"tickCount": 5}
+            title = chart.x_label or None
+            return {"field": "x", "type": "quantitative", "title": title, "axis": axis}
+        temporal = {"type": "temporal", "title": None, "scale": {"type": "utc"}}
+        return {"field": "x", **temporal, "axis": axis | {"tickCount": 7}}
 
     def _y(self) -> Spec:
         chart = self._chart
         whole = all(isinstance(row[chart.y], int) for row in self._rows)
         axis = _AXES.get(self._unit(chart.y), {"format": ",~f"}) | {"tickMinStep": int(whole)}
-        scale = {"domain": chart.y_range} if chart.y_range else {}
+        scale = {"domain": chart.y_range} if chart.y_range else {"zero": True}
         return {"field": "y", "type": "quantitative", "title": None, "axis": axis, "scale": scale}
 
     def _layers(self) -> list[Spec]:
         if self._chart.mark == "bars":
-            bar = {"type": "bar", "width": {"band": 0.8}}
-            return [{"mark": bar, "encoding": {"order": {"field": "order"}}}]
+            if self.calendar is None:
+                return [{"mark": {"type": "bar", "width": {"band": 0.8}}}]
+            boxes, ends = (
+                self._stacks(self.calendar),
+                {"x2": {"field": "x2"}, "y2": {"field": "y2"}},
+            )
+            return [{"data": {"values": boxes}, "mark": "rect", "encoding": ends}]
         if self._chart.mark == "calibration":
             diagonal = {
                 "data": {"values": [{"x": 0, "y": 0}, {"x": 1, "y": 1}]},
@@ -168,6 +187,7 @@ class Plot:
         ]
 
     def spec(self, events: Sequence[Row] = ()) -> Spec:
+        stacked = self.calendar and self._chart.mark == "bars"
         colours = {"domain": list(self.colours), "range": list(self.colours.values())}
         return {
             "width": "container",
@@ -175,7 +195,7 @@ class Plot:
             "autosize": {"type": "fit", "contains": "padding"},
             "background": None,
             "config": _LOOK,
-            "data": {"values": [self._point(row) for row in self._rows] + self._padding()},
+            "data": {"values": [] if stacked else [self._point(row) for row in self._rows]},
             "encoding": {
                 "x": self._x(),
                 "y": self._y(),

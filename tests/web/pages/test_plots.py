@@ -1,0 +1,63 @@
+from datetime import UTC
+from zoneinfo import ZoneInfo
+
+import pytest
+
+from datasette_plugins.web.pages.formats import unit_of
+from datasette_plugins.web.pages.layout import Chart
+from datasette_plugins.web.pages.plots import Plot
+
+BARS = Chart(query="usage", x="day", y="cost_usd", series="model")
+
+
+def plot(*rows):
+    return Plot(
+        BARS,
+        [dict(zip(("day", "model", "cost_usd"), row, strict=True)) for row in rows],
+        unit_of,
+        UTC,
+    )
+
+
+def boxes(drawn):
+    values = drawn.spec()["layer"][0]["data"]["values"]
+    return [(box["tip"], box["y2"], box["y"]) for box in values if "tip" in box]
+
+
+def test_series_are_stacked_and_an_unknown_is_not_drawn():
+    assert boxes(
+        plot(("2026-03-02", "b", 2), ("2026-03-02", "a", 1), ("2026-03-02", "c", None))
+    ) == [
+        ("$1.00 · a · Mon 2 Mar 2026", 0, 1),
+        ("$2.00 · b · Mon 2 Mar 2026", 1, 3),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("last", "first_bar"),
+    [("2026-09-01", "$3.00 · a · week of 2 Mar 2026"), ("2029-01-01", "$7.00 · a · March 2026")],
+)
+def test_a_long_period_is_summed_by_week_or_month(last, first_bar):
+    days = [("2026-03-02", "a", 1), ("2026-03-08", "a", 2), ("2026-03-09", "a", 4), (last, "a", 8)]
+    drawn = boxes(plot(*days))
+    assert drawn[0][0] == first_bar
+    assert sum(top - bottom for _, bottom, top in drawn) == 15
+
+
+def test_undated_records_do_not_stretch_the_axis_and_are_mentioned():
+    drawn = plot(("1970-01-01", "a", 1), (None, "a", 1), ("2026-03-02", "a", 1))
+    assert (drawn.calendar.days, drawn.has_undated) == (1, True)
+    assert not plot(("2026-03-02", "a", 1)).has_undated
+
+
+def test_the_smallest_of_many_series_share_a_colour():
+    drawn = plot(*(("2026-03-02", f"m{n}", n) for n in range(1, 10)))
+    assert list(drawn.colours) == ["m3", "m4", "m5", "m6", "m7", "m8", "m9", "other"]
+    assert boxes(drawn)[-1] == ("$3.00 · other · Mon 2 Mar 2026", 42, 45)
+
+
+def test_times_are_drawn_on_the_zones_clock():
+    chart = Chart(query="curve", x="seen_at", y="value", mark="lines")
+    rows = [{"seen_at": "2026-03-01T23:30:00.000Z", "value": 1}]
+    (point,) = Plot(chart, rows, unit_of, ZoneInfo("Asia/Tokyo")).spec()["data"]["values"]
+    assert point["x"] == "2026-03-02T08:30:00Z"
