@@ -12,7 +12,9 @@ create table if not exists _tracebook_derived_with (
 -- The index keeps no text, and so cannot take words out. A row that changes loses its document
 -- instead, and gets a new one; document numbers are never used twice.
 create virtual table if not exists _tracebook_search using fts5 (input, output, content = '');
+-- A batch is written as one segment, and segments are merged less often than by default.
 insert into _tracebook_search (_tracebook_search, rank) values ('hashsize', 16000000);
+insert into _tracebook_search (_tracebook_search, rank) values ('automerge', 8);
 create table if not exists _tracebook_search_documents (
   document integer primary key autoincrement,
   observation_rowid integer,
