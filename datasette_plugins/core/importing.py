@@ -43,15 +43,16 @@ def file_by_file(
     return load_all
 
 
-def _load_export(job: Job, file: InputFile) -> None:
+def _load_exports(job: Job, files: Sequence[InputFile]) -> None:
     from datasette_plugins.core.sharing.restoring import load_export
+    from datasette_plugins.core.sharing.rules import rules_of
 
-    load_export(job, file)
+    file_by_file(load_export)(job, files)
+    if rules_of(job.book.schema).rebuild_after_import:
+        job.derive(full=True)
 
 
-EXPORTS = Importer(
-    "its own exports", lambda file: exported_schema(file) is not None, file_by_file(_load_export)
-)
+EXPORTS = Importer("its own exports", lambda file: exported_schema(file) is not None, _load_exports)
 
 
 def importers_of(schema: Schema) -> tuple[Importer, ...]:

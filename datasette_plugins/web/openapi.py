@@ -164,7 +164,9 @@ def _route_responses(route: Route) -> Json:
         "2XX": {"description": "Done.", "content": {route.content_type.partition(";")[0]: {}}},
         "default": _FAILED,
     }
-    if route.on_error is not None:  # Its protocol also lets the request choose the encoding.
+    if route.content_type.startswith("text/html"):
+        responses["default"] = _FAILED | {"content": {"text/html": {}, "application/json": {}}}
+    elif route.on_error is not None:  # Its protocol also lets the request choose the encoding.
         responses["2XX"]["content"]["*/*"] = {}
         responses["default"] = {"description": "The request failed, as its protocol reports it."}
     return responses

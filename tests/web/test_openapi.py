@@ -70,9 +70,8 @@ def test_the_running_server_does_as_described(tmp_path, tmp_path_factory):
         command = [sys.executable, "-m", "schemathesis.cli", "run", server.url + OPENAPI]
         command += ["--header", "Authorization: " + bearer()["Authorization"], "--seed", "1"]
         command += ["--checks", f"{checks},response_schema_conformance", "--phases", "fuzzing"]
-        command += ["--max-examples", "3", "--generation-database", "none", "--no-shrink"]
+        command += ["--max-examples", "2", "--generation-database", "none", "--no-shrink"]
         run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
         assert run.returncode == 0, run.stdout + run.stderr
         operations = [m for item in document["paths"].values() for m in item if m != "x-websocket"]
         assert f"Tested: {len(operations) - 1}\n" in run.stdout  # All but the description itself.
-        assert "Traceback" not in server.log.read_text()

@@ -7,7 +7,7 @@ import sys
 import textwrap
 from contextlib import nullcontext
 from pathlib import Path
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 import click
 
@@ -20,9 +20,13 @@ from datasette_plugins.core.errors import (
     TracebookError,
     storage_errors,
 )
-from datasette_plugins.core.sharing import exporting, publishing
 from datasette_plugins.core.sharing.drafts import drafting
-from datasette_plugins.core.sharing.selection import Wanted
+
+# Every command imports this module, so the work itself is imported where it is used.
+if TYPE_CHECKING:
+    from datasette_plugins.core.sharing.exporting import Format
+    from datasette_plugins.core.sharing.publishing import Publication
+    from datasette_plugins.core.sharing.selection import Wanted
 
 _ENDINGS = {".ndjson": "ndjson", ".jsonl": "ndjson", ".parquet": "parquet"}
 
@@ -72,6 +76,8 @@ def export(
     origin: str | None,
 ) -> None:
     """Write a database's rows, from one snapshot. `import` reads json and ndjson back."""
+    from datasette_plugins.core.sharing.selection import Wanted
+
     book, wanted = book_at(database), Wanted(tables, since, until, tz, tree)
     chosen = form or _ENDINGS.get(output.suffix.lower() if output else "", "json")
     try:
@@ -85,7 +91,9 @@ def export(
         raise click.UsageError(str(error)) from None
 
 
-def _export_json(book: Book, form: exporting.Format, wanted: Wanted, output: Path | None) -> None:
+def _export_json(book: Book, form: "Format", wanted: "Wanted", output: Path | None) -> None:
+    from datasette_plugins.core.sharing import exporting
+
     if output is None or str(output) == "-":
         with storage_errors("the output"):
             sys.stdout.buffer.writelines(exporting.export(book, form, wanted))
@@ -115,7 +123,7 @@ def _is_database(path: Path) -> bool:
         return file.read(16) == b"SQLite format 3\0"
 
 
-def _export_parquet(book: Book, wanted: Wanted, folder: Path | None, origin: str | None) -> None:
+def _export_parquet(book: Book, wanted: "Wanted", folder: Path | None, origin: str | None) -> None:
     if folder is None:
         raise click.UsageError("--format parquet needs a folder: -o DIR")
     if wanted.narrowing:
@@ -148,6 +156,8 @@ def _export_parquet(book: Book, wanted: Wanted, folder: Path | None, origin: str
 @click.option("--text", is_flag=True, help="Include prompts, replies and paths, less secrets.")
 def publish(databases: tuple[Path, ...], folder: Path, text: bool) -> None:
     """Write copies that hold only figures, times, ids and names, ready to serve in public."""
+    from datasette_plugins.core.sharing import publishing
+
     books = [book_at(database) for database in databases]
     faults = []
     for done in publishing.publish(
@@ -163,7 +173,7 @@ def publish(databases: tuple[Path, ...], folder: Path, text: bool) -> None:
         sys.exit(1)
 
 
-def _describe(done: publishing.Publication) -> None:
+def _describe(done: "Publication") -> None:
     click.echo(f"{done.path}: {done.path.stat().st_size:,} bytes")
     shown = [kept for kept in done.kept if kept.rows or not kept.table.startswith("_")]
     for kept in shown:

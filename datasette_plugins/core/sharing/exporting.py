@@ -3,6 +3,7 @@
 import math
 import sqlite3
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from functools import cache
 from typing import Any, Literal
 
 import msgspec
@@ -76,10 +77,13 @@ class _Document:
     def as_lines(self) -> Iterator[bytes]:
         yield _encode(self._header) + b"\n"
         for name, table in self._selection.tables.items():
-            start, columns = b'{"table":%b,"row":' % _encode(name), tuple(table.columns)
+            start, encode = (
+                b'{"table":%b,"row":' % _encode(name),
+                _row_encoder(tuple(table.columns)),
+            )
             for row in self._selection.rows(table):
                 self.rows += 1
-                yield b"%b%b}\n" % (start, _encode_row(columns, row))
+                yield b"%b%b}\n" % (start, encode(row))
         yield _encode(Footer(True, self.rows)) + b"\n"
 
     def as_json(self) -> Iterator[bytes]:
@@ -97,13 +101,14 @@ class _Document:
         yield b"}"
 
     def _elements(self, table: Table, rows: sqlite3.Cursor) -> Iterator[bytes]:
-        columns, inner, separator = tuple(table.columns), self._selection.inner_tables(table), b"\n"
+        encode, inner = _row_encoder(tuple(table.columns)), self._selection.inner_tables(table)
+        separator = b"\n"
         for row in rows:
             self.rows += 1
-            encoded = separator + _encode_row(columns, row)
+            encoded = separator + encode(row)
             separator = b",\n"
             if inner:
-                outer = dict(zip(columns, row, strict=True))
+                outer = dict(zip(table.columns, row, strict=True))
                 yield b"%b,%b:" % (encoded[:-1], _encode(NESTED))
                 yield from self._tables((t, self._selection.inner_rows(t, outer)) for t in inner)
                 yield b"}"
@@ -111,11 +116,25 @@ class _Document:
                 yield encoded
 
 
-def _encode_row(columns: Sequence[str], row: Sequence[Any]) -> bytes:
-    # Left to itself, msgspec would write a blob as a string and an infinity as null.
-    if bytes not in map(type, row) and _INFINITIES.isdisjoint(row):
-        try:
-            return _encode(dict(zip(columns, row, strict=False)))
-        except UnicodeEncodeError:
-            pass
-    return _encode(dict(zip(columns, map(to_json, row), strict=True)))
+@cache
+def _row_encoder(columns: tuple[str, ...]) -> Callable[[Sequence[Any]], bytes]:
+    def as_dict(*values: object) -> object:
+        return dict(zip(columns, values, strict=True))
+
+    # A struct is made and encoded in a third of the time, but cannot have any name in it.
+    names = {f"field{number}": column for number, column in enumerate(columns)}
+    plain = all(column.isidentifier() for column in columns)
+    record: Callable[..., object] = (
+        msgspec.defstruct("Row", list(names), rename=names, gc=False) if plain else as_dict
+    )
+
+    def encode(row: Sequence[Any]) -> bytes:
+        # Left to itself, msgspec would write a blob as a string and an infinity as null.
+        if bytes not in map(type, row) and _INFINITIES.isdisjoint(row):
+            try:
+                return _encode(record(*row))
+            except UnicodeEncodeError:
+                pass
+        return _encode(record(*map(to_json, row)))
+
+    return encode

@@ -17,7 +17,11 @@ NESTED = "$tables"
 #: A `text_factory` that loses nothing of text that is not UTF-8, which SQLite stores gladly.
 LOSSLESS_TEXT = methodcaller("decode", "utf-8", "surrogateescape")
 
-_START = re.compile(rb'\{\s*"tracebook_export"\s*:[^{]*?"schema"\s*:\s*"([^"\\]*)"')
+# As we write it, or with its members sorted, as `jq -S` leaves it.
+_START = re.compile(
+    rb'\{\s*(?:"tracebook_export"\s*:|"columns"\s*:\s*\{[^{}]*\}[^{]*"exported_at"[^{]*"migration")'
+    rb'[^{]*?"schema"\s*:\s*"([^"\\]*)"'
+)
 _INFINITIES = {"Infinity": math.inf, "-Infinity": -math.inf}
 
 

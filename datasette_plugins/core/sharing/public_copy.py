@@ -1,7 +1,8 @@
 """Build a public copy in a new file, which never holds a byte of what is left out.
 
 The copy has the original's tables, so the same queries answer on it. It has no triggers and no
-checks: nothing writes to it, and a column that is left out is null.
+checks, and a column that is left out is null. With no record of migrations it counts as a foreign
+file, so no release ever writes to it.
 """
 
 import re
@@ -11,7 +12,6 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from datasette_plugins.core import migrations
 from datasette_plugins.core.demo import MARKER_TABLE
 from datasette_plugins.core.schema import Schema
 from datasette_plugins.core.sharing.allow_list import allowed_of, register_functions
@@ -52,7 +52,7 @@ class PublicCopy:
                     on_table(name)
                     kept.append(self._copy(table, own))
             self._add_indexes_and_views(model)
-            self._add_marks(model)
+            self._add_marks()
         return kept
 
     def _copy(self, table: Table, own: Mapping[str, Table]) -> Kept:
@@ -117,17 +117,11 @@ class PublicCopy:
             elif _EXTERNAL_CONTENT.search(statement):
                 self.target.execute(f"insert into {index} ({index}) values ('rebuild')")
 
-    def _add_marks(self, model: sqlite3.Connection) -> None:
+    def _add_marks(self) -> None:
         self.target.execute(f"create table {PUBLISHED_TABLE} as select {self.text:d} as has_text")
         if MARKER_TABLE in read_shape(self.source):
             self.target.execute(
                 f"create table {MARKER_TABLE} as select 'This data is made up.' as note"
-            )
-        if applied := migrations.applied(self.source).get(self.schema.name):
-            self.target.execute("create table _sqlite_migrations (migration_set, name)")
-            rows = model.execute("select migration_set, name from _sqlite_migrations")
-            self.target.executemany(
-                "insert into _sqlite_migrations values (?, ?)", (r for r in rows if r[1] in applied)
             )
 
 

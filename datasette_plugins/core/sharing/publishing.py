@@ -64,7 +64,6 @@ def _publish(book: Book, path: Path, text: bool, on_table: Callable[[str], None]
             target.execute("vacuum")
             has_rules = any(table.columns for table in kept)
             compared = _compare(book.schema, source, target) if has_rules else {}
-        draft.chmod(0o444)
     return Publication(path, kept, compared)
 
 

@@ -57,7 +57,8 @@ def read_json(file: InputFile, problem: Callable[[str], None]) -> Iterator[Recor
                 if name != "tables":
                     members[name] = cursor.value()
                     continue
-                header = _header(members)
+                # If the members were sorted, the version is still to come.
+                header = _header({"tracebook_export": VERSION} | members)
                 yield header
                 rows = _rows(cursor, _MAX_NESTING if header.selection else 0)
                 for place, (table, values) in enumerate(rows, 1):
@@ -65,7 +66,8 @@ def read_json(file: InputFile, problem: Callable[[str], None]) -> Iterator[Recor
                         yield Row(table, values, place)
                     else:
                         problem(f"row {place}: expected an object")
-            if isinstance(members.get("rows"), int):
+            if "tracebook_export" in members and isinstance(members.get("rows"), int):
+                _header(members)
                 yield Footer(members.get("complete") is True, members["rows"])
 
 
@@ -99,9 +101,9 @@ class _BadHeaderError(InvalidInputError):
 
 
 def _header(members: dict[str, Any]) -> Header:
-    if (version := members.get("tracebook_export")) != VERSION:
+    if isinstance(version := members["tracebook_export"], int) and version != VERSION:
         raise _BadHeaderError(
-            f"is in export format {str(version)[:20]}, and this release reads format {VERSION}; "
+            f"is in export format {version}, and this release reads format {VERSION}; "
             "upgrade datasette-tracebook"
         )
     try:

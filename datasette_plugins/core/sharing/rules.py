@@ -53,6 +53,8 @@ class Rules(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     search_indexes: dict[str, str] = {}
     #: Half an export would leave sums that do not add up, so each is merged in one transaction.
     ledger: bool = False
+    #: Nothing notes which rows a merge has changed, so all derived data is rebuilt after one.
+    rebuild_after_import: bool = False
 
     def of(self, table: str) -> TableRules:
         return self.tables.get(table) or TableRules()

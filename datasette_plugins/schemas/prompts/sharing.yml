@@ -1,5 +1,7 @@
 # How rows are merged, chosen for an export and published. docs/export.md explains the keys.
 
+rebuild_after_import: true
+
 trees:
   session: [sessions.id, conversation_turns.session_id, request_responses.session_id]
 
@@ -60,6 +62,7 @@ tables:
     publish: [id, response_id, span_type, tool_name, tool_call_id]
   response_usage:
     key: [response_id, position]
+    prefer: [copy.output_tokens]
     part_of: response_id
     publish: [response_id, model]
 

@@ -53,6 +53,7 @@ tables:
     publish: [id, flow_id]
   extra_usage:
     key: [flow_id, position]
+    prefer: [copy.output_tokens]
     part_of: flow_id
     publish: [flow_id, model]
   drop_log:

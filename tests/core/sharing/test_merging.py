@@ -158,6 +158,32 @@ def test_overlapping_periods_add_up_to_the_whole(name, tmp_path, tmp_path_factor
     assert source_rows(team) == source_rows(original)
 
 
+#: By schema: how to turn some calls into what they were before they had finished.
+UNFINISHED = {
+    "agents": "update responses set output_tokens = 1, is_complete = 0",
+    "forecasts": "update decisions set error_message = '__IN_PROGRESS__', tokens_input = null",
+    "prompts": "update llm_responses set completeness = 0; "
+    "update response_usage set output_tokens = 1",
+    "traces": "update observations set completion_tokens = 1, updated_at = null, end_time = null",
+    "traffic": "update flows set flow_integrity = 'partial', output_tokens = null",
+}
+
+
+@pytest.mark.parametrize("name", SCHEMAS)
+def test_totals_follow_a_better_copy_in_either_order(name, tmp_path, tmp_path_factory):
+    later = databases.new(tmp_path / "later.db", name)
+    part = write_export(demo(tmp_path_factory, name), tmp_path / "part.json", since="2026-03-29")
+    databases.load(later, part)
+    earlier = databases.script(copy(later, tmp_path / "earlier.db"), UNFINISHED[name])
+    databases.run(earlier, "refresh", full=True)
+    usage = databases.query(later, "daily_usage")
+    assert databases.query(earlier, "daily_usage") != usage
+    old, new = (write_export(path, path.with_suffix(".ndjson")) for path in (earlier, later))
+    for path, file in ((earlier, new), (later, old)):
+        assert databases.load(path, file).problems == []
+        assert databases.query(path, "daily_usage") == [pytest.approx(day) for day in usage]
+
+
 @pytest.mark.parametrize("order", [("before", "after"), ("after", "before")])
 def test_two_states_of_a_real_arena_merge_to_the_later(order, shared_data, tmp_path):
     states = {

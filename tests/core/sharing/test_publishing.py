@@ -197,6 +197,7 @@ def test_only_an_earlier_copy_is_replaced(cli, notes_schema, tmp_path):
     assert "is not to be replaced" in cli("publish", original, "-o", tmp_path, exits=1).stderr
     assert "rename one" in cli("publish", original, original, "-o", public, exits=1).stderr
     cli("publish", original, "-o", public)
+    assert "is never written" in cli("refresh", public / "notes.db", exits=1).stderr
     (public / "datasette.yml").write_text("title: Mine")
     databases.sql(original, "delete from notes where id != 'a'")
     cli("publish", original, "-o", public)

@@ -85,9 +85,15 @@ def test_a_header_that_does_not_fit_imports_nothing(cli, tmp_path, lines, old, n
     assert kept == ""
 
 
-def test_indented_json_is_read(cli, tmp_path, lines):
+def test_json_that_was_indented_and_sorted_is_read(cli, tmp_path, lines):
     document = json.loads(cli("export", tmp_path / "notes.db").stdout)
-    assert imported(cli, tmp_path, json.dumps(document, indent=2), exits=0) == ([], "abcd")
+    text = json.dumps(document, indent=2, sort_keys=True)
+    assert imported(cli, tmp_path, text, exits=0) == ([], "abcd")
+
+
+def test_lines_with_sorted_members_are_read(cli, tmp_path, lines):
+    text = "".join(json.dumps(json.loads(line), sort_keys=True) + "\n" for line in lines)
+    assert imported(cli, tmp_path, text, exits=0) == ([], "abcd")
 
 
 def test_an_export_of_a_schema_that_is_not_installed_makes_no_database(cli, tmp_path, lines):
