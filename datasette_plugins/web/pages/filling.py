@@ -1,7 +1,7 @@
 """Read the rows of a page's panels, leaving out those that the visitor may not see."""
 
 import asyncio
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 from urllib.parse import urlencode
@@ -9,7 +9,7 @@ from urllib.parse import urlencode
 from datasette_plugins.core.errors import TracebookError
 from datasette_plugins.core.queries import Query
 from datasette_plugins.web.pages.drawing import Filled
-from datasette_plugins.web.pages.layout import Chart, Panel, Row
+from datasette_plugins.web.pages.layout import Chart, Page, Panel, Row
 from datasette_plugins.web.pages.readings import readings_of
 from datasette_plugins.web.permissions import Actor, hidden_among
 from datasette_plugins.web.routes import Visit
@@ -71,7 +71,15 @@ class Filler:
         readings = readings_of(self.visit.datasette)
         return readings.rows(self.visit.served, query, values, most, self.any_age)
 
-    def order(self, number: int, panel: Panel) -> Order:
+    def orders(self, page: Page, numbers: Container[str] | None = None) -> list[Order]:
+        """Start on the page's panels, or on those with these numbers."""
+        return [
+            self._order(number, panel)
+            for number, panel in enumerate(page.panels)
+            if panel.query in self.queries and (numbers is None or str(number) in numbers)
+        ]
+
+    def _order(self, number: int, panel: Panel) -> Order:
         readings = [self.read(panel.query, panel.limit, panel.given)]
         if isinstance(panel, Chart) and panel.events in self.queries:
             readings.append(self.read(panel.events, _MOST_EVENTS))

@@ -1,6 +1,6 @@
 """What a schema's `pages.yml` may say. docs/pages.md describes it for those who write one."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from functools import cache
 from pathlib import Path
 from typing import Any, Literal, TypeVar
@@ -178,6 +178,14 @@ class Layout(_Declared, frozen=True, kw_only=True):
     #: The link that a query's column opens, and that a table's row opens.
     links: dict[str, str] = {}
     rows: dict[str, str] = {}
+
+    def tabs(self, queries: Container[str]) -> dict[str, str]:
+        """Titles by path: the dashboard, and the other tabs that these queries can fill."""
+        return {"": "Dashboard"} | {
+            f"/{name}": page.title
+            for name, page in self.pages.items()
+            if not page.key and any(panel.query in queries for panel in page.panels)
+        }
 
     def unit(self, column: str) -> Unit:
         return self.units.get(column) or unit_of(column)

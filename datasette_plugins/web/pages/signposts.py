@@ -27,13 +27,8 @@ class Signposts:
         return {"href": route_url(self.datasette, self.served.name) + rest, "label": label}
 
     def for_database(self) -> list[Link]:
-        """The dashboard, and the other tabs that this file can fill."""
-        offered = self.served.fit.queries
-        return [self._link("", "Dashboard")] + [
-            self._link(f"/{name}", page.title)
-            for name, page in layout_of(self.served.schema).pages.items()
-            if not page.key and any(panel.query in offered for panel in page.panels)
-        ]
+        tabs = layout_of(self.served.schema).tabs(self.served.fit.queries)
+        return [self._link(path, title) for path, title in tabs.items()]
 
     def for_table(self, table: str) -> list[Link]:
         layout = layout_of(self.served.schema)

@@ -5,14 +5,15 @@ import shlex
 import sqlite3
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 from datasette.utils import escape_sqlite
 from datasette.utils.asgi import Response
 
 from datasette_plugins.core.errors import NotFoundError, TracebookError
 from datasette_plugins.core.schema import Schema
-from datasette_plugins.web.pages.drawing import Sheet
-from datasette_plugins.web.pages.filling import Filler, Order, settle, viewable_queries
+from datasette_plugins.web.pages.drawing import Filled, Sheet
+from datasette_plugins.web.pages.filling import Filler, settle, viewable_queries
 from datasette_plugins.web.pages.frame import fragment, framed
 from datasette_plugins.web.pages.layout import Page, layout_of
 from datasette_plugins.web.pages.markup import gist
@@ -45,65 +46,59 @@ def routes(schema: Schema) -> list[Route]:
 
 
 async def _serve(path: str, page: Page, visit: Visit) -> Response:
-    served, request = visit.served, visit.request
+    datasette, served, request = visit.datasette, visit.served, visit.request
     period, viewable = Period.of(request), await visit.viewable()
     typed = {name: request.args.get(name, "") for name in page.parameters}
-    values = {
-        name: period.values.get(name, value) for name, value in typed.items() if value.strip()
-    }
-    queries = await viewable_queries(visit.datasette, request.actor, served, viewable)
-    standing = await standing_of(visit.datasette, request.actor, served, viewable)
+    values = {name: period.values.get(name, text) for name, text in typed.items() if text.strip()}
+    queries = await viewable_queries(datasette, request.actor, served, viewable)
     if path:
         _require_a_panel(page, visit, set(queries))
-    layout, filler = layout_of(served.schema), Filler(visit, queries, page.defaults | values)
-    sheet = Sheet(
-        layout,
-        period,
-        visit.url(),
-        visit.url(path),
-        values,
-        page.defaults,
-        bool(standing.operations),
-    )
-    prompting = any(box.prompt and name not in values for name, box in page.filters.items())
-    panels = {n: p for n, p in enumerate(page.panels) if p.query in queries and not prompting}
+    standing = await standing_of(datasette, request.actor, served, viewable)
+    layout, may_write = layout_of(served.schema), bool(standing.operations)
+    sheet = Sheet(layout, period, visit.url(), visit.url(path), values, page.defaults, may_write)
+    filler = Filler(visit, queries, page.defaults | values)
     if wanted := request.args.get("_panels"):
-        # If each write to a busy file began a dashboard's reads again, they would pile up.
-        numbers, filler = wanted.split(","), replace(filler, any_age=not page.feed)
-        orders = [filler.order(n, panel) for n, panel in panels.items() if str(n) in numbers]
-        return await _later_panels(sheet, orders)
+        return await _later_panels(page, sheet, filler, wanted.split(","))
 
     commands = {} if path or standing.published else await _commands_if_empty(visit, viewable)
+    prompting = any(box.prompt and name not in values for name, box in page.filters.items())
+    orders = [] if commands or prompting else filler.orders(page)
     options = await _options(page, filler)
-    orders = [] if commands else [filler.order(n, panel) for n, panel in panels.items()]
     await settle(orders, None if path or "_wait" in request.args else FIRST_PAINT_SECONDS)
     filled = {order.number: order.filled() for order in orders}
-    first = filled[0].rows if page.key and 0 in filled else None
-    unknown = first == [] and page.key in values
-    if unknown and "text/html" not in request.headers.get("accept", ""):
-        raise NotFoundError(f"there is no {page.title.lower()} {values[page.key][:200]!r}")
-    heading = (first and gist(first[0].get(page.heading), 120)) or page.title
-    tabs = {"": "Dashboard"} | {
-        f"/{name}": tab.title
-        for name, tab in layout.pages.items()
-        if not tab.key and any(panel.query in queries for panel in tab.panels)
-    }
+    subject = _subject(page, visit, filled.get(0), values)
     body = await asyncio.to_thread(
         sheet.render,
         "database.html",
         page=page,
-        heading=heading,
+        subject=subject,
         standing=standing,
-        tabs=tabs,
-        tables_url=visit.datasette.urls.database(served.name),
+        tabs=layout.tabs(queries),
+        tables_url=datasette.urls.database(served.name),
         commands=commands,
         options=options,
         prompting=prompting,
-        absent=first == [],
-        export=page.export and first and page.key in values and {page.export: values[page.key]},
         filled=filled,
     )
-    return await framed(visit, f"{served.name}: {heading}", body, 404 if unknown else 200)
+    status = 404 if subject.absent and page.key in values else 200
+    return await framed(visit, f"{served.name}: {subject.heading}", body, status)
+
+
+class Subject(NamedTuple):
+    """What a detail view is about, as its first panel tells."""
+
+    heading: str
+    absent: bool = False
+
+
+def _subject(page: Page, visit: Visit, first: Filled | None, values: dict[str, str]) -> Subject:
+    if not page.key or first is None or first.rows is None:
+        return Subject(page.title)
+    if first.rows:
+        return Subject(gist(first.rows[0].get(page.heading), 120) or page.title)
+    if page.key in values and "text/html" not in visit.request.headers.get("accept", ""):
+        raise NotFoundError(f"there is no {page.title.lower()} {values[page.key][:200]!r}")
+    return Subject(page.title, absent=True)
 
 
 def _require_a_panel(page: Page, visit: Visit, viewable: set[str]) -> None:
@@ -116,7 +111,9 @@ def _require_a_panel(page: Page, visit: Visit, viewable: set[str]) -> None:
         )
 
 
-async def _later_panels(sheet: Sheet, orders: list[Order]) -> Response:
+async def _later_panels(page: Page, sheet: Sheet, filler: Filler, numbers: list[str]) -> Response:
+    # If each write to a busy file began a dashboard's reads again, they would pile up.
+    orders = replace(filler, any_age=not page.feed).orders(page, numbers)
     if orders:
         first = [order.readings[0] for order in orders]
         await asyncio.wait(first, return_when=asyncio.FIRST_COMPLETED)

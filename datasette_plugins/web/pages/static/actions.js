@@ -22,12 +22,13 @@ function showProgress(box, job) {
 }
 
 function complaint(job) {
-  if (job.state !== "completed") return `${job.operation} ${job.state}: ${job.error ?? "run it again"}`;
+  const cause = job.error ?? "run it again";
+  if (job.state !== "completed") return `${job.operation} ${job.state}: ${cause}`;
   if (!job.problem_count) return "";
   return [`${job.operation} skipped ${job.problem_count}:`, ...job.problems.slice(0, 3)].join("\n");
 }
 
-async function runJob(box, start) {
+async function runJob(box, start, finish = () => location.reload()) {
   const output = box.querySelector("output");
   const setBusy = (busy) => {
     box.querySelector("progress").hidden = !busy;
@@ -43,7 +44,8 @@ async function runJob(box, start) {
       ({ job } = await askAfter(box, job.id));
     }
     if (complaint(job)) throw new Error(complaint(job));
-    location.reload();
+    setBusy(false);
+    finish();
   } catch (error) {
     Object.assign(output, { textContent: error.message, className: "tb-warning" });
     setBusy(false);
@@ -56,7 +58,9 @@ for (const box of main.querySelectorAll(".tb-jobs")) {
   box.addEventListener("click", ({ target: { dataset } }) => {
     if (dataset.operation) runJob(box, () => ask(`${box.dataset.base}/${dataset.operation}`, {}));
   });
-  if (box.dataset.running) runJob(box, () => askAfter(box, box.dataset.running));
+  // Someone else's job, or a scheduled one, is no reason to reload under the reader.
+  const finish = () => (box.querySelector("output").textContent = "Finished: reload to see it.");
+  if (box.dataset.running) runJob(box, () => askAfter(box, box.dataset.running), finish);
 }
 
 async function check(box) {

@@ -13,7 +13,7 @@ function loadVega() {
   }));
 }
 
-// Vega measures a chart's box again only when the window is resized, but a late panel resizes it too.
+// Vega measures a chart's box only when the window is resized; a late panel can resize it too.
 const resizing = new ResizeObserver(() => dispatchEvent(new Event("resize")));
 
 async function drawChart(chart) {
