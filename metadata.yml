@@ -392,7 +392,7 @@ databases:
           protocol: The wire format. Blank in a row that another program wrote.
           provider_name: Who was called, such as azure, groq or vertex.
           response_id: The provider's id for its reply.
-          request_hash: A hash of the path and the redacted body. A resent request has the same.
+          request_hash: A hash of the path and the body's length and ends. A retry has the same.
           completeness: Ranks two recordings of one call; the higher is kept.
           first_byte_ms: To the first byte of the response.
           error_type: The kind of failure, which can follow a status of 200.
