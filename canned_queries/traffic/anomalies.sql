@@ -4,7 +4,7 @@
 --   failed tool calls, dropped events or no complete reply: a row for each thing that stands out.
 -- defaults: {prompt_tokens: 100000, duration_ms: 30000, cost_usd: 1.0, tool_calls: 20, limit: 100}
 
-with measured as (
+with measured as not materialized (
   select
     flow_id, called_at, task_id, model, duration_ms, cost_usd, tool_count, failed_tools,
     events_dropped, flow_integrity != 'complete' as incomplete,

@@ -7,7 +7,8 @@ from flows where (task_id is null) != (task_source is null);
 
 select 'flow_headers' as check_name, id as key, 'the headers are not valid JSON' as detail
 from flows
-where not json_valid(coalesce(request_headers, '0')) or not json_valid(coalesce(response_headers, '0'));
+where not json_valid(coalesce(request_headers, '0'))
+  or not json_valid(coalesce(response_headers, '0'));
 
 select 'event_data' as check_name, id as key, 'event_data is not valid JSON' as detail
 from events where not json_valid(coalesce(event_data, '0'));
@@ -30,7 +31,8 @@ from (
   select * from flow_figures where flow_id not in (select id from flows)
 );
 
-select 'task_totals' as check_name, id as key, 'differs from its flows; run refresh --full' as detail
+select 'task_totals' as check_name, id as key,
+  'differs from its flows; run refresh --full' as detail
 from (
   select task_id as id, task_source, count(*), sum(event_count), sum(tool_count)
   from flow_figures where task_id is not null group by task_id, task_source

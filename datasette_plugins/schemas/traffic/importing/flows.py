@@ -18,6 +18,8 @@ from datasette_plugins.schemas.traffic.tasks import Task
 from datasette_plugins.wire.exchange import Exchange, Headers
 from datasette_plugins.wire.resent import ResentBodies
 
+_HASHED_END = 8192
+
 
 class Flow(msgspec.Struct, kw_only=True, gc=False):
     id: str
@@ -116,7 +118,7 @@ def flow_of(
         protocol=exchange.protocol,
         provider_name=exchange.provider,
         response_id=_redacted(reply.id),
-        request_hash=digest(path, request) if request else None,
+        request_hash=_request_hash(path, request) if request else None,
         completeness=exchange.completeness,
         first_byte_ms=exchange.first_byte_ms,
         finish_reason=_redacted(reply.finish_reason),
@@ -151,6 +153,11 @@ def digest(*texts: str) -> str:
         hashed.update(text.encode())
         hashed.update(b"\0")
     return hashed.hexdigest()[:32]
+
+
+def _request_hash(path: str, body: str) -> str:
+    """The middle of a long body is history, which its length and its ends stand for well enough."""
+    return digest(path, str(len(body)), body[:_HASHED_END], body[_HASHED_END:][-_HASHED_END:])
 
 
 def _price(exchange: Exchange, pricing: Pricing) -> Price:

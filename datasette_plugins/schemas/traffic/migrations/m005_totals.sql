@@ -1,4 +1,4 @@
--- Totals over `flow_figures`: by task, always current, and by quarter of an hour, as of the last job.
+-- Totals over `flow_figures`: by task, always current, and by quarter hour, as of the last job.
 
 create table task_totals (
   id text not null,
@@ -48,22 +48,30 @@ create trigger task_gains_flow after insert on flow_figures when new.task_id is 
     first_seen = min(first_seen, new.recorded_at),
     last_seen = max(last_seen, new.recorded_at),
     total_duration_ms = coalesce(
-      total_duration_ms + new.duration_ms, total_duration_ms, new.duration_ms),
+      total_duration_ms + new.duration_ms, total_duration_ms, new.duration_ms
+    ),
     flows_with_duration = flows_with_duration + (new.duration_ms is not null),
     total_input_tokens = coalesce(
-      total_input_tokens + new.recorded_input_tokens, total_input_tokens, new.recorded_input_tokens),
+      total_input_tokens + new.recorded_input_tokens,
+      total_input_tokens, new.recorded_input_tokens
+    ),
     flows_with_input = flows_with_input + (new.recorded_input_tokens is not null),
     total_output_tokens = coalesce(
-      total_output_tokens + new.recorded_output_tokens, total_output_tokens, new.recorded_output_tokens),
+      total_output_tokens + new.recorded_output_tokens,
+      total_output_tokens, new.recorded_output_tokens
+    ),
     flows_with_output = flows_with_output + (new.recorded_output_tokens is not null),
     total_cache_creation_tokens = coalesce(
-      total_cache_creation_tokens + new.cache_write_tokens, total_cache_creation_tokens, new.cache_write_tokens),
+      total_cache_creation_tokens + new.cache_write_tokens,
+      total_cache_creation_tokens, new.cache_write_tokens
+    ),
     flows_with_cache_creation = flows_with_cache_creation + (new.cache_write_tokens is not null),
     total_cache_read_tokens = coalesce(
-      total_cache_read_tokens + new.recorded_cache_read_tokens, total_cache_read_tokens, new.recorded_cache_read_tokens),
+      total_cache_read_tokens + new.recorded_cache_read_tokens,
+      total_cache_read_tokens, new.recorded_cache_read_tokens
+    ),
     flows_with_cache_read = flows_with_cache_read + (new.recorded_cache_read_tokens is not null),
-    total_cost = coalesce(
-      total_cost + new.cost_usd, total_cost, new.cost_usd),
+    total_cost = coalesce(total_cost + new.cost_usd, total_cost, new.cost_usd),
     flows_with_cost = flows_with_cost + (new.cost_usd is not null),
     integrity_issues = integrity_issues + coalesce(new.flow_integrity != 'complete', 0),
     unpriced_calls = unpriced_calls + (new.is_call and new.cost_usd is null)
@@ -94,10 +102,12 @@ create trigger task_loses_flow after delete on flow_figures when old.task_id is 
     total_output_tokens = iif(flows_with_output > (old.recorded_output_tokens is not null),
       total_output_tokens - coalesce(old.recorded_output_tokens, 0), null),
     flows_with_output = flows_with_output - (old.recorded_output_tokens is not null),
-    total_cache_creation_tokens = iif(flows_with_cache_creation > (old.cache_write_tokens is not null),
+    total_cache_creation_tokens
+      = iif(flows_with_cache_creation > (old.cache_write_tokens is not null),
       total_cache_creation_tokens - coalesce(old.cache_write_tokens, 0), null),
     flows_with_cache_creation = flows_with_cache_creation - (old.cache_write_tokens is not null),
-    total_cache_read_tokens = iif(flows_with_cache_read > (old.recorded_cache_read_tokens is not null),
+    total_cache_read_tokens
+      = iif(flows_with_cache_read > (old.recorded_cache_read_tokens is not null),
       total_cache_read_tokens - coalesce(old.recorded_cache_read_tokens, 0), null),
     flows_with_cache_read = flows_with_cache_read - (old.recorded_cache_read_tokens is not null),
     total_cost = iif(flows_with_cost > (old.cost_usd is not null),
