@@ -215,11 +215,13 @@ def test_markup_in_stored_text_is_shown_as_text(page, demo_folder, tmp_path):
     with live_server(*served) as server:
         for path in [*(f"/{schema}{p}" for schema in SCHEMAS for p in paths(schema)), ""]:
             visit(page, f"{server.url}/-/tracebook{path}")
-            for mark in page.locator(".role-mark > path").all()[:1]:
-                mark.dispatch_event("pointermove")
             assert "<img src=" in page.locator("main").text_content(), path
             assert page.locator("img, [data-bad], a[href^=javascript]").count() == 0, path
             assert page.evaluate("window.ran") is None, path
+        visit(page, f"{server.url}/-/tracebook/agents")
+        bars = panel(page, "daily_model_usage").locator(".role-mark > path").all()
+        max(bars, key=lambda bar: bar.bounding_box()["height"]).hover()
+        expect(page.locator("#vg-tooltip-element")).to_contain_text("<img src=")
         page.goto("about:blank")
 
 
