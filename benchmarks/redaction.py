@@ -2,6 +2,8 @@
 
 import argparse
 import json
+import time
+import timeit
 from functools import partial
 from pathlib import Path
 
@@ -17,6 +19,8 @@ AWKWARD = (
     *("-----BEGIN PRIVATE KEY-----", "token:a.", "token=aaaaaaaaaaaaaaaaaa!", "hf_", "?key=a"),
     *("?key:a", "secret=", "?code=a", "Bearer a-", 'token": ['),
 )
+#: These runs are too short for the wall clock.
+_BY_CPU = {"timer": time.process_time, "repeat": 3, "number": 1}
 
 
 def source_code(megabytes: float) -> str:
@@ -35,7 +39,7 @@ def main() -> None:
 
     def growth(unit: str) -> float:
         small, large = (
-            median_seconds(partial(redact_body, unit * (size // len(unit))), 3)
+            min(timeit.repeat(partial(redact_body, unit * (size // len(unit))), **_BY_CPU))
             for size in (20_000, 200_000)
         )
         return large / small
