@@ -161,8 +161,9 @@ class Decoder:
 
 def _is_look_alike(exchange: Exchange) -> bool:
     """Any service may have a path such as `/v1/messages`."""
-    signs = (exchange.model, exchange.usage.known, any(m.parts for m in exchange.prompt.messages))
-    return exchange.provider == "unknown" and not any(signs)
+    if exchange.provider != "unknown" or exchange.model or exchange.usage.known:
+        return False
+    return not any(message.parts for message in exchange.prompt.messages)
 
 
 def _prompt(request: _Content, at: Address, protocol: ProtocolName) -> Prompt:

@@ -131,6 +131,13 @@ def test_hostile_yaml_is_refused(tmp_path, hostile, cause):
     assert cause in problem
 
 
+def test_a_cassette_in_a_legacy_code_page_is_refused_by_name(tmp_path):
+    (tmp_path / "a.yaml").write_bytes(GOOD.replace("Neap", "Marée").encode("cp1252"))
+    assert read(tmp_path / "a.yaml").problems == [
+        "a.yaml: the text is not UTF-8; save the file as UTF-8"
+    ]
+
+
 def test_ordinary_aliases_are_followed(tmp_path):
     one = interaction()
     (tmp_path / "a.yaml").write_text(yaml.dump({"interactions": [one, copy.copy(one), one]}))

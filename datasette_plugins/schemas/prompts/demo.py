@@ -10,11 +10,11 @@ from datasette_plugins.core.jobs import Job
 from datasette_plugins.wire.made_up import har, tasks
 
 #: Not the traffic demo's, so that the two databases hold different calls.
-_SEED = 2
+SEED = 2
 
 
 def fill(job: Job, end: datetime) -> None:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "made-up.har"
-        har.write_har(path, tasks.month(end, _SEED))
+        har.write_har(path, tasks.month(end, SEED))
         import_files(job, [InputFile.at(path, path.name)])

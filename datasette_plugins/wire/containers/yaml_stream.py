@@ -12,6 +12,7 @@ from typing import IO, Any
 import yaml
 
 from datasette_plugins.core import limits
+from datasette_plugins.core.decoding import NOT_UTF8
 from datasette_plugins.core.errors import InvalidInputError, TooLargeError
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
@@ -33,6 +34,8 @@ def items_under(stream: IO[bytes], keys: Set[str]) -> Iterator[object]:
     except yaml.YAMLError as error:
         mark = getattr(error, "problem_mark", None)
         cause = getattr(error, "problem", None) or getattr(error, "reason", None)
+        if "UTF-8" in str(cause):
+            raise InvalidInputError(NOT_UTF8) from None
         place = f"line {mark.line + 1}: " if mark else ""
         raise InvalidInputError(f"{place}not valid YAML: {cause}") from None
 
