@@ -12,12 +12,12 @@ tables:
     times: [applied_at]
   flows:
     key: [id]
-    prefer: ["copy.flow_integrity = 'complete'", copy.output_tokens]
+    prefer: [copy.completeness, "copy.flow_integrity = 'complete'", copy.output_tokens]
     dated_by: timestamp
     times: [created_at, expires_at]
     publish: [id, task_id, task_source, method, flow_integrity, cost_source, model, provider,
               protocol, provider_name, response_id, finish_reason, error_type, service_tier,
-              priced_by]
+              priced_by, billed_model]
     # In a foreign file, these two alone tell a model call, and its cached and thinking tokens.
     publish_as:
       path: &path >-
@@ -57,7 +57,8 @@ tables:
     part_of: flow_id
     publish: [flow_id, model]
   drop_log:
-    key: [timestamp, flow_id, event_type, priority, reason]
+    key: [timestamp, flow_id, event_type, priority, reason, sequence]
+    older_key: [timestamp, flow_id, event_type, priority, reason]
     references: {flow_id: flows.id}
     part_of: flow_id
     dated_by: timestamp
