@@ -1,5 +1,6 @@
 """Write many rows quickly."""
 
+import gc
 import sqlite3
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -30,10 +31,14 @@ def bulk_writing(conn: sqlite3.Connection) -> Iterator[None]:
     _set_pragmas(conn, wanted)
     if not conn.in_transaction:
         conn.execute("pragma temp_store = memory")  # Each statement with a trigger has an undo log.
+    # Batches hold no cycles, yet each would set off collections that walk the whole heap.
+    thresholds = gc.get_threshold()
+    gc.set_threshold(100_000, *thresholds[1:])
     changes = conn.total_changes
     try:
         yield
     finally:
+        gc.set_threshold(*thresholds)
         _set_pragmas(conn, before)
     if conn.total_changes - changes > _MANY_CHANGES and not conn.in_transaction:
         # Otherwise the next live event would wait while the long log is copied.
