@@ -56,7 +56,7 @@ def made_up_events(count: int) -> Iterator[dict[str, Any]]:
     for number in range(count):
         session, step = divmod(number, EVENTS_PER_SESSION)
         payload = {
-            "cwd": f"/work/project-{session % 12}",
+            "cwd": f"/srv/project-{session % 12}",
             "tool_name": TOOLS[number // 2 % len(TOOLS)],
             "tool_use_id": f"toolu_{random.Random(number // 2).getrandbits(96):024x}",
             "tool_input": {"command": f"pytest tests/test_{number // 2}.py -q"},

@@ -1,4 +1,4 @@
-"""Write small recordings by hand, and read them back."""
+"""Write small recordings, and read them back."""
 
 import base64
 import csv

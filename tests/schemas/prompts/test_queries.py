@@ -1,4 +1,4 @@
-"""Every query's figures, worked out by hand from `story`, on our file and on TigerHill's."""
+"""Every query's figures, worked out independently from `story`, on our file and on TigerHill's."""
 
 import re
 from pathlib import Path

@@ -144,13 +144,13 @@ async def test_filter_options_hold_at_most_300_sessions(db, routes):
 
 async def test_an_older_foreign_file_is_read_and_never_written(tmp_path, routes):
     path = foreign(tmp_path / "agents.db", older=True)
-    insert(path, event(cwd="/work/shop"), event(session="s2") | {"payload": "not JSON"})
+    insert(path, event(cwd="/srv/shop"), event(session="s2") | {"payload": "not JSON"})
     before, server = databases.digest(path), await routes(path)
     payloads = [shown["payload"] for shown in (await server.get("events/recent")).json()]
-    assert payloads == [{"cwd": "/work/shop"}, "not JSON"]
+    assert payloads == [{"cwd": "/srv/shop"}, "not JSON"]
     assert (await server.get("events/filter-options")).json()["session_ids"] == ["s2", "s1"]
     assert (await server.get("projects")).json() == [
-        {"project_dir": "/work/shop", "display_name": "shop", "session_count": 1}
+        {"project_dir": "/srv/shop", "display_name": "shop", "session_count": 1}
     ]
     assert (await server.get("transcripts")).json() == {"error": "agents has no table messages"}
     refused = await server.post("events", event())

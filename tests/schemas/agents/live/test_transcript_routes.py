@@ -37,11 +37,11 @@ async def test_a_posted_reply_shows_in_the_usage_at_once(db, routes):
 
 
 async def test_sessions_and_projects_are_listed(db, routes):
-    places = {"s1": "/work/shop", "s2": "/work/shop", "a/b c": "C:\\work\\blog"}
+    places = {"s1": "/srv/shop", "s2": "/srv/shop", "a/b c": "C:\\work\\blog"}
     server = await routes(insert(db, *(event(session=s, cwd=c) for s, c in [*places.items()] * 2)))
     await server.post("transcripts", {"messages": [REPLY, PROMPT, OTHER]})
     assert [s["session_id"] for s in (await server.get("transcripts")).json()] == ["a/b c", "s1"]
-    assert (await server.get("transcripts", project_dir="/work/shop")).json() == [
+    assert (await server.get("transcripts", project_dir="/srv/shop")).json() == [
         {
             "session_id": "s1",
             "source_app": "shop",
@@ -55,7 +55,7 @@ async def test_sessions_and_projects_are_listed(db, routes):
     ]
     assert [m["uuid"] for m in (await server.get("transcripts/a%2Fb%20c")).json()] == ["c"]
     assert (await server.get("projects")).json() == [
-        {"project_dir": "/work/shop", "display_name": "shop", "session_count": 2},
+        {"project_dir": "/srv/shop", "display_name": "shop", "session_count": 2},
         {"project_dir": "C:\\work\\blog", "display_name": "blog", "session_count": 1},
     ]
 

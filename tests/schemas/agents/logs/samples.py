@@ -1,4 +1,4 @@
-"""Transcript lines, written by hand, and ways to load and look at them."""
+"""Made-up transcript lines, and ways to load and look at them."""
 
 import json
 
@@ -28,7 +28,7 @@ def tool_use(id, name="Bash", **arguments):
 
 def user(uuid, content="Hello", time="10:00", session="s1", **fields):
     line = {"parentUuid": None, "type": "user", "uuid": uuid, "sessionId": session}
-    line |= {"timestamp": at(time), "cwd": "/work/shop", "gitBranch": "main", "version": "2.1.0"}
+    line |= {"timestamp": at(time), "cwd": "/srv/shop", "gitBranch": "main", "version": "2.1.0"}
     return line | {"message": {"role": "user", "content": content}} | fields
 
 
@@ -74,7 +74,7 @@ def codex(kind, time="10:00", **payload):
 
 def codex_start(session, time="10:00", model="gpt-5", **meta):
     return [
-        codex("session_meta", time, id=session, cwd="/work/shop", **meta),
+        codex("session_meta", time, id=session, cwd="/srv/shop", **meta),
         codex("turn_context", time, model=model),
     ]
 

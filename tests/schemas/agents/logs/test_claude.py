@@ -116,12 +116,12 @@ def test_a_resumed_session_gives_one_result_in_either_order(logs, other, restamp
 def test_a_subagent_in_any_layout_is_tied_to_its_parent(logs, name, agent):
     logs.write("s1.jsonl", user("u1"), assistant("a1", "m1", tokens=(0, 0, 0, 1000)))
     answer = assistant("x2", "m2", tokens=(0, 0, 0, 2000), model=HAIKU, parentUuid="x1")
-    logs.append(name, side(user("x1", cwd="/work/tree"), agent), side(answer, agent))
+    logs.append(name, side(user("x1", cwd="/srv/tree"), agent), side(answer, agent))
     logs.load()
     assert logs.query(
         "session_usage", "session_id", "calls", "cost_usd", "subagent_calls", "subagent_cost_usd"
     ) == [("s1", 2, pytest.approx(0.025), 1, pytest.approx(0.01))]
-    assert logs.query("project_usage", "project_dir", "calls") == [("/work/shop", 2)]
+    assert logs.query("project_usage", "project_dir", "calls") == [("/srv/shop", 2)]
     assert logs.query("calls", "session_id") == [("s1",), ("s1",)]
 
 

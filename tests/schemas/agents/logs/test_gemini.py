@@ -72,21 +72,21 @@ def test_a_subagent_is_in_a_folder_named_for_its_parent(logs):
     logs.write("p/chats/session.jsonl", gemini_header(), gemini_reply("a", tokens=TOKENS))
     header = gemini_header("g2", kind="subagent")
     logs.write("p/chats/g1/g2.jsonl", header, gemini_reply("a", tokens=TOKENS))
-    logs.write("p/.project_root", b"/work/site\n")
+    logs.write("p/.project_root", b"/srv/site\n")
     logs.load()
     assert logs.query("session_usage", "session_id", "project_dir", "calls", "subagent_calls") == [
-        ("g1", "/work/site", 2, 1)
+        ("g1", "/srv/site", 2, 1)
     ]
 
 
 def test_a_hashed_project_gets_its_name_from_another_agents_session(logs):
-    digest = sha256(b"/work/shop").hexdigest()
+    digest = sha256(b"/srv/shop").hexdigest()
     logs.write("session.jsonl", gemini_header(projectHash=digest), gemini_reply("a", tokens=TOKENS))
     logs.load()
     assert logs.query("project_usage", "project_dir") == [(digest,)]
     logs.write("s1.jsonl", user("u1"))
     logs.load()
-    assert logs.query("project_usage", "project_dir") == [("/work/shop",)]
+    assert logs.query("project_usage", "project_dir") == [("/srv/shop",)]
 
 
 def test_a_bad_message_in_a_document_is_named_and_the_rest_are_kept(logs):

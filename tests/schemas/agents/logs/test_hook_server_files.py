@@ -43,7 +43,7 @@ def post(path, uuid, role, content, time="2026-03-02T10:01:00Z", tokens=(None, N
 @pytest.fixture
 def theirs(tmp_path):
     path = databases.script(foreign(tmp_path / "events.db"), MESSAGES)
-    insert(path, event(cwd="/work/shop"))
+    insert(path, event(cwd="/srv/shop"))
     post(path, "u1", "user", "Why is the basket slow?", "2026-03-02T10:00:00Z")
     post(path, "a1", "assistant", "An index is missing", tokens=(1000, 100))
     post(path, "a2", "assistant", "Added it", "2026-03-02T23:30:00-05:00", (2000, 200))
@@ -81,7 +81,7 @@ def test_its_messages_answer_the_same_before_and_after_adoption(theirs, adopted)
         ("2026-03-03", 1, 200, None),
     ]
     assert rows(theirs, "calls", "call_id") == [("message:a2",), ("message:a1",)]
-    assert rows(theirs, "project_usage", "project_dir", "calls") == [("/work/shop", 2)]
+    assert rows(theirs, "project_usage", "project_dir", "calls") == [("/srv/shop", 2)]
     assert rows(theirs, "five_hour_blocks", "input_tokens") == [(2000,), (1000,)]
     for name in ("session_usage", "latest_sessions", "session_summary"):
         assert rows(theirs, name, "title", "calls") == [("Why is the basket slow?", 2)]
@@ -109,14 +109,14 @@ def test_a_query_has_the_same_columns_in_a_foreign_file(theirs, logs):
 
 @pytest.mark.parametrize("older", [False, True])
 def test_a_file_of_events_alone_is_offered_what_it_can_answer_and_adopted(tmp_path, older):
-    path = insert(foreign(tmp_path / "events.db", older), event(cwd="/work/shop"))
+    path = insert(foreign(tmp_path / "events.db", older), event(cwd="/srv/shop"))
     databases.sql(path, "create table themes (id text primary key)")
     offered = databases.offered(path)
     assert "uniqueness_checks" in offered
     assert not {"calls", "daily_usage", "search", "conversation"} & offered.keys()
     take_over(path)
     assert databases.sql(path, "select payload, model_name from events") == [
-        (json.dumps({"cwd": "/work/shop"}), None)
+        (json.dumps({"cwd": "/srv/shop"}), None)
     ]
     assert databases.query(path, "calls") == databases.findings(path) == []
 

@@ -1,4 +1,4 @@
-"""Each query's figures, against a small history worked out by hand.
+"""Each query's figures, against a small history worked out independently.
 
 call  when (UTC)    session  model    in / write / read / out        cost    with no cache
 m1    2 Mar 10:01   s1       Sonnet   1,000 / 20,000 / 0 / 1,000     0.093   0.078
@@ -52,7 +52,7 @@ def history(tmp_path_factory):
     logs.write("agent-7f.jsonl", side(answer, "7f"))
     logs.write("agent-7f.meta.json", {"agentType": "Explore", "description": "Trace it"})
     start = samples.codex_start("c1", LATE)
-    start[0]["payload"]["cwd"] = "/work/site"
+    start[0]["payload"]["cwd"] = "/srv/site"
     prompt = samples.codex_say("user", "Empty the basket when an order has been paid for", LATE)
     logs.write("c1.jsonl", *start, prompt, samples.codex_count((16_000, 8000, 1000), time=LATE))
     logs.load()
@@ -103,7 +103,7 @@ FIGURES = {
     ),
     "project_usage": (
         ("project_dir", "sessions", *SPENT),
-        [("/work/shop", 1, 4, 0.173, 1), ("/work/site", 1, 1, 0.021, 0)],
+        [("/srv/shop", 1, 4, 0.173, 1), ("/srv/site", 1, 1, 0.021, 0)],
     ),
     "agent_usage": (("agent", *SPENT), [("claude-code", 4, 0.173, 1), ("codex", 1, 0.021, 0)]),
     "session_usage": (
@@ -181,7 +181,7 @@ def test_days_weeks_months_and_blocks_follow_the_time_zone(history):
 def test_filters_narrow_the_figures(history):
     assert history.query("headline", "calls", until="2026-03-02") == [(4,)]
     assert history.query("monthly_usage", "calls", agent="codex") == [(1,)]
-    assert history.query("session_usage", "session_id", project_dir="/work/site") == [("c1",)]
+    assert history.query("session_usage", "session_id", project_dir="/srv/site") == [("c1",)]
     assert history.query("latest_sessions", "session_id", limit=1) == [("c1",)]
     assert history.query("five_hour_blocks", "calls", since="2026-03-02T12:00Z") == [(1,), (1,)]
     assert len(history.query("calls", session_id="s1")) == 4
@@ -222,7 +222,7 @@ def test_search_ranks_and_marks_messages_thinking_and_tool_inputs(history):
     ]
     assert history.query("search", "item_id", q="cafe") == [("a2",)]
     assert history.query("search", "item_id", q='"basket slow"') == [("u1",)]
-    assert history.query("search", "session_id", q="basket", project_dir="/work/site") == [("c1",)]
+    assert history.query("search", "session_id", q="basket", project_dir="/srv/site") == [("c1",)]
     assert history.query("search", "item_id", q="traced", session_id="s1") == [("x1",)]
     assert history.query("search", q="traced", session_id="c1") == []
 

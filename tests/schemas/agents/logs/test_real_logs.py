@@ -103,7 +103,7 @@ async def test_sync_picks_up_appended_lines_for_a_token_alone(serve, real, tmp_p
     assert (await sync()).status_code == 403
     assert await totals() == partial
     assert (await sync(headers=bearer())).status_code == 200
-    # By hand: $5 in, $10 for a one-hour write, $0.50 read and $25 out, for a million.
+    # From the price list: $5 in, $10 for a one-hour write, $0.50 read and $25 out, for a million.
     assert partial != await totals() == pytest.approx([58, 342_346, 4_251_079, 2413, 5.6096145])
     refused = await sync("theirs", headers=bearer())
     assert refused.status_code == 409
