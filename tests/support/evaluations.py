@@ -12,8 +12,14 @@ from tests.support.databases import run, script
 NOON = datetime(2026, 3, 10, 12, tzinfo=UTC)
 GRADES = {
     "rationale": "Fine.",
-    "input_clarity": 1, "input_context": 2, "helpfulness": 3, "accuracy": 4, "conciseness": 5,
-    "depth": 2, "coherence": 2, "self_correction": 5,
+    "input_clarity": 1,
+    "input_context": 2,
+    "helpfulness": 3,
+    "accuracy": 4,
+    "conciseness": 5,
+    "depth": 2,
+    "coherence": 2,
+    "self_correction": 5,
 }
 ANALYSIS = {
     "task_summary": "Fix the parser.",

@@ -1,4 +1,4 @@
-"""Small traces whose figures can be worked out by hand, as Langfuse rows and as Cupid's file."""
+"""Small traces with figures that are easy to work out, as Langfuse rows and as Cupid's file."""
 
 import json
 import sqlite3
