@@ -30,14 +30,14 @@ def compare(name: str, files: list[Path], repeats: int) -> None:
         [seconds_to_first_answer(files, plugins=plugins) for plugins in (False, True)]
         for _ in range(repeats)
     ]
-    plain, bundled = (statistics.median(times) for times in zip(*pairs, strict=True))
-    report(f"{name}: Datasette with no plugins", plain, "s")
-    report(f"{name}: added by the bundle", 100 * (bundled / plain - 1), "%", at_most=25)
+    added = statistics.median(bundled / plain - 1 for plain, bundled in pairs)
+    report(f"{name}: Datasette with no plugins", statistics.median(p for p, _ in pairs), "s")
+    report(f"{name}: added by the bundle", 100 * added, "%", at_most=25)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--repeats", type=int, default=11)
+    parser.add_argument("--repeats", type=int, default=21)
     repeats = parser.parse_args().repeats
     with tempfile.TemporaryDirectory() as scratch:
         demo = Path(scratch) / "demo"

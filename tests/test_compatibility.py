@@ -3,6 +3,7 @@
 import pytest
 
 from datasette_plugins.web.registry import registered_schemas
+from datasette_plugins.web.served import Fit
 from scripts import references, surface
 from tests.support import databases
 
@@ -41,6 +42,13 @@ def test_only_additions_pass():
 def test_every_schema_has_the_same_four_queries(current, schema):
     for name, columns in CONTRACT.items():
         assert f"{schema} query {name}: {columns}" in current
+
+
+@pytest.mark.parametrize("schema", SCHEMAS)
+def test_a_new_file_answers_the_first_variant_of_every_query(tmp_path, schema):
+    book = databases.book(databases.new(tmp_path / "new.db", schema))
+    with book.reading() as conn:
+        assert Fit.of(book, conn, hurried=True).looks_like(Fit.of(book, conn))
 
 
 @pytest.mark.parametrize("name", references.PAGES)

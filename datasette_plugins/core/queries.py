@@ -7,7 +7,7 @@ variant that compiles is the one offered.
 import re
 import sqlite3
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Set
 from dataclasses import dataclass
 from typing import Any
 
@@ -78,9 +78,16 @@ class Query:
 
 
 class Catalogue:
-    """A schema's queries, fitted to the file behind `conn` as they are asked for."""
+    """A schema's queries, fitted to the file behind `conn` as they are asked for.
 
-    def __init__(self, schema: Schema, conn: sqlite3.Connection) -> None:
+    For a quick start on a file that should have every table, give those as `trusted`: a query's
+    first variant is then taken without being compiled, and is supposed to read them all.
+    """
+
+    def __init__(
+        self, schema: Schema, conn: sqlite3.Connection, trusted: Iterable[str] = ()
+    ) -> None:
+        self._trusted = frozenset(trusted)
         self._schema = schema
         self._conn = conn
         self._files = query_files(schema)
@@ -112,7 +119,8 @@ class Catalogue:
         for variant in variants:
             header = variant.header or shared
             # A file of several statements is the union of those that the database can answer.
-            compiled = [self._compile(part, header) for part in split_statements(variant.body)]
+            statements = split_statements(variant.body)
+            compiled = [self._compile(part, header, len(statements) == 1) for part in statements]
             parts = [part for part in compiled if part is not None]
             if parts:
                 sql = "\nunion all\n".join(text for text, _ in parts)
@@ -132,10 +140,15 @@ class Catalogue:
             sql += f"(\n{included.sql}".replace("\n", f"{new_line}  ") + f"{new_line}){following}"
         return sql
 
-    def _compile(self, statement: str, header: Header) -> tuple[str, set[str]] | None:
+    def _compile(self, statement: str, header: Header, alone: bool) -> tuple[str, Set[str]] | None:
         sql = self._with_includes(_with_defaults(statement, header.defaults))
         if sql is None:
             return None
+        tables = self._trusted if self._trusted and alone else self._tables_read(sql)
+        return None if tables is None else (sql, tables)
+
+    def _tables_read(self, sql: str) -> Set[str] | None:
+        """None if the file lacks something that the statement needs."""
         tables: set[str] = set()
 
         def note_reads(action: int, table: str | None, *_: str | None) -> int:
@@ -149,11 +162,11 @@ class Catalogue:
         except sqlite3.OperationalError as error:
             if str(error).startswith(("no such table", "no such column", "no such index")):
                 return None
-            error.add_note(f"in the {self._schema.name} query {header.title!r}")
+            error.add_note(f"in the {self._schema.name} query:\n{sql}")
             raise
         finally:
             self._conn.set_authorizer(None)
-        return sql, tables
+        return tables
 
 
 def _with_defaults(sql: str, defaults: Mapping[str, str | int | float]) -> str:

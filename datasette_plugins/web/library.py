@@ -29,7 +29,7 @@ class Library:
     def __init__(self, datasette: "Datasette") -> None:
         self._datasette = datasette
         self._served: dict[str, Served] = {}
-        self._versions: dict[str, int] = {}
+        self._versions: dict[str, int | None] = {}
         #: Files that were too damaged to serve, and why, by database name.
         self.left_out: dict[str, str] = {}
         self._examining: dict[str, asyncio.Lock] = defaultdict(asyncio.Lock)
@@ -41,25 +41,30 @@ class Library:
     def get(self, name: str | None) -> Served | None:
         return self._served.get(name or "")
 
-    async def examine_all(self) -> None:
-        await asyncio.gather(*map(self.examine, self._datasette.databases.values()))
+    async def examine_all(self, *, hurried: bool = False) -> None:
+        for database in self._datasette.databases.values():
+            await self.examine(database, hurried=hurried)
 
-    async def examine(self, database: "Database") -> Served | None:
-        """Recognise a database, again if its tables have changed. Cheap when they have not."""
+    async def examine(self, database: "Database", *, hurried: bool = False) -> Served | None:
+        """Recognise a database, again if its tables have changed. Cheap when they have not.
+
+        After a `hurried` look, as at start-up, the next request for the database looks properly.
+        """
         if database.path is None:
             return None
         try:
             version = await database.execute_fn(schema_version)
             if version != self._versions.get(database.name):
                 async with self._examining[database.name]:
-                    await self._refit(database)
-                    self._versions[database.name] = version
+                    if version != self._versions.get(database.name):
+                        await self._refit(database, hurried)
+                        self._versions[database.name] = None if hurried else version
         except sqlite3.DatabaseError as error:
             # Locked or damaged: what was known still stands, and the next request asks again.
             logger.warning("%s could not be examined: %s", database.name, error)
         return self.get(database.name)
 
-    async def _refit(self, database: "Database") -> None:
+    async def _refit(self, database: "Database", hurried: bool) -> None:
         name, served = database.name, self.get(database.name)
         schema = await database.execute_fn(lambda conn: _recognise(name, conn))
         if served is not None and served.schema != schema:
@@ -74,10 +79,13 @@ class Library:
             # If it cannot be written just now, it is served as it is.
             with suppress(TracebookError):
                 await asyncio.to_thread(book.migrate)
-        fit = await database.execute_fn(lambda conn: Fit.of(book, conn))
+        fit = await database.execute_fn(lambda conn: Fit.of(book, conn, hurried=hurried))
         if served is None:
             served = Served(database, book, self.configuration.settings(name, schema), fit)
             self._served[name] = served
+        elif fit.looks_like(served.fit):
+            served.fit = fit
+            return
         served.fit = fit
         await publish(self._datasette, served)
 

@@ -40,7 +40,7 @@ def register_output_renderer(datasette: "Datasette") -> list[object]:
 async def startup(datasette: "Datasette") -> None:
     try:
         library = library_of(datasette)
-        await library.examine_all()
+        await library.examine_all(hurried=True)
         library.configuration.require_known([*(s.name for s in library), *library.left_out])
     except TracebookError as error:
         raise StartupError(str(error)) from None

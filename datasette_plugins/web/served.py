@@ -33,8 +33,16 @@ class Fit(msgspec.Struct, frozen=True):
     queries: Mapping[str, Query]
 
     @classmethod
-    def of(cls, book: Book, conn: sqlite3.Connection) -> "Fit":
-        return cls(book.mode(conn), read_shape(conn), Catalogue(book.schema, conn).offered())
+    def of(cls, book: Book, conn: sqlite3.Connection, *, hurried: bool = False) -> "Fit":
+        """A hurried fit takes a managed file's queries on trust."""
+        mode, shape = book.mode(conn), read_shape(conn)
+        trusted = shape if hurried and mode is Mode.MANAGED else ()
+        return cls(mode, shape, Catalogue(book.schema, conn, trusted).offered())
+
+    def looks_like(self, other: "Fit") -> bool:
+        """Would Datasette be told the same of both?"""
+        texts = [{name: query.sql for name, query in f.queries.items()} for f in (self, other)]
+        return self.shape == other.shape and texts[0] == texts[1]
 
 
 @dataclass(eq=False)

@@ -20,6 +20,8 @@ def triage_files(datasette: "Datasette") -> None:
         if is_sealed(path) and _is_ours(path):
             logger.warning("%s is in a read-only folder, and is served as immutable", path.name)
             datasette.databases[name].is_mutable = False
+    if len(paths) < 2:
+        return
     damaged = {name: cause for name, path in paths.items() if (cause := _damage(path))}
     # An instance with no file of ours behaves as it would without this bundle.
     if damaged and any(_is_ours(path) for name, path in paths.items() if name not in damaged):

@@ -49,6 +49,19 @@ async def test_a_file_is_offered_what_it_can_answer_as_its_shape_changes(serve, 
     assert (await client.get("/-/tracebook/theirs/status.json")).status_code == 404
 
 
+async def test_a_managed_file_that_has_lost_a_table_is_not_taken_on_trust(serve, tmp_path):
+    path = databases.script(notes.filled(tmp_path), "drop table authors")
+    client = (await serve(path)).client
+    assert await rows(client, "/notes/top_authors.json?limit=1") == [{"name": "ink", "notes": 2}]
+
+
+async def test_queries_are_there_for_other_plugins_as_soon_as_datasette_has_started(
+    serve, tmp_path
+):
+    datasette = await serve(notes.filled(tmp_path))
+    assert (await datasette.get_query("notes", "top_authors")).title == "Top authors"
+
+
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [("tz=Mars/Olympus", "not a time zone"), ("since=01/02/2026", "day and month")],
