@@ -3,21 +3,25 @@
 import gc
 import sqlite3
 import sys
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+import threading
+from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import closing, contextmanager, suppress
+from pathlib import Path
 from typing import TypeVar
+
+from datasette_plugins.core.sql import connect
 
 Row = Sequence[object]
 Item = TypeVar("Item")
 
 #: Ids are random, so each batch rewrites pages all over their indexes: keep those in memory, and
 #: copy them out of the log less often.
-_CACHE_KILOBYTES = 64_000
+_CACHE_KILOBYTES = 48_000
 _LOG_BYTES = 256 * 1024 * 1024
-_MANY_CHANGES = 20_000
-#: Few sizes, so that each statement is compiled once.
-_ROWS_A_STATEMENT = (500, 25, 1)
+_CHECKPOINT_SECONDS = 0.3
+#: Many, because each statement ends with a wait for Python's lock.
+_ROWS_A_STATEMENT = 512
 _MAX_PARAMETERS = 32_766
 #: SQLite stores NaN as NULL, and Python binds a float several times faster than it binds None.
 _NULL = float("nan")
@@ -25,29 +29,52 @@ _NULL = float("nan")
 
 @contextmanager
 def bulk_writing(conn: sqlite3.Connection) -> Iterator[None]:
+    """For a job's connection, whose settings stay as they are made here until the job ends."""
     (page_size,) = conn.execute("pragma page_size").fetchone()
-    wanted = {"cache_size": -_CACHE_KILOBYTES, "wal_autocheckpoint": _LOG_BYTES // page_size}
-    before = {name: conn.execute(f"pragma {name}").fetchone()[0] for name in wanted}
-    _set_pragmas(conn, wanted)
+    conn.execute(f"pragma cache_size = {-_CACHE_KILOBYTES}")
+    conn.execute(f"pragma wal_autocheckpoint = {_LOG_BYTES // page_size}").fetchall()
+    # Some builds zero every page that is freed, and merging a search index frees many.
+    conn.execute("pragma secure_delete = fast").fetchall()
+    conn.execute(f"pragma journal_size_limit = {_LOG_BYTES // 4}").fetchall()
     if not conn.in_transaction:
         conn.execute("pragma temp_store = memory")  # Each statement with a trigger has an undo log.
     # Batches hold no cycles, yet each would set off collections that walk the whole heap.
     thresholds = gc.get_threshold()
     gc.set_threshold(100_000, *thresholds[1:])
-    changes = conn.total_changes
+    try:
+        with _checkpointing(conn):
+            yield
+    finally:
+        gc.set_threshold(*thresholds)
+
+
+@contextmanager
+def _checkpointing(conn: sqlite3.Connection) -> Iterator[None]:
+    """Copy the log into the file on a thread, so that the writer does not wait for the disk.
+
+    Nor is a long log left for the next live event to copy.
+    """
+    path = conn.execute("pragma database_list").fetchone()[2]
+    finished = threading.Event()
+
+    def copy() -> None:
+        if finished.wait(_CHECKPOINT_SECONDS) or not path:
+            return
+        # A fault here is met by the writer too, which reports it.
+        with suppress(sqlite3.Error), closing(connect(Path(path), write=True)) as own:
+            last = False
+            while not last:
+                last = finished.is_set()
+                own.execute("pragma wal_checkpoint(passive)").fetchall()
+                finished.wait(_CHECKPOINT_SECONDS)
+
+    thread = threading.Thread(target=copy, name="tracebook-checkpoints")
+    thread.start()
     try:
         yield
     finally:
-        gc.set_threshold(*thresholds)
-        _set_pragmas(conn, before)
-    if conn.total_changes - changes > _MANY_CHANGES and not conn.in_transaction:
-        # Otherwise the next live event would wait while the long log is copied.
-        conn.execute("pragma wal_checkpoint(passive)").fetchall()
-
-
-def _set_pragmas(conn: sqlite3.Connection, values: Mapping[str, int]) -> None:
-    for name, value in values.items():
-        conn.execute(f"pragma {name} = {value}").fetchall()
+        finished.set()
+        thread.join()
 
 
 def read_ahead(batches: Iterator[list[Item]]) -> Iterator[list[Item]]:
@@ -70,15 +97,15 @@ def insert_many(conn: sqlite3.Connection, insert: str, rows: Sequence[Row]) -> i
     if not rows:
         return 0
     marks = f"({', '.join('?' * len(rows[0]))})"
+    most = min(_ROWS_A_STATEMENT, _MAX_PARAMETERS // len(rows[0]))
     changed = done = 0
-    for most in _ROWS_A_STATEMENT:
-        size = min(most, _MAX_PARAMETERS // len(rows[0]))
-        statement = insert.format(rows=", ".join([marks] * size))
-        while len(rows) - done >= size:
-            chunk = rows[done : done + size]
-            values = [_NULL if value is None else value for row in chunk for value in row]
-            changed += conn.execute(statement, values).rowcount
-            done += size
+    while left := len(rows) - done:
+        # Powers of two, so that only a few statements are compiled and kept.
+        size = 1 << (min(left, most).bit_length() - 1)
+        chunk = rows[done : done + size]
+        values = [_NULL if value is None else value for row in chunk for value in row]
+        changed += conn.execute(insert.format(rows=", ".join([marks] * size)), values).rowcount
+        done += size
     return changed
 
 

@@ -52,10 +52,10 @@ class InputFile:
         return cls(path, name or str(path), status.st_size, status.st_mtime_ns)
 
     @contextmanager
-    def open(self) -> Iterator[IO[bytes]]:
+    def open(self, buffer_bytes: int = _CHUNK_BYTES) -> Iterator[IO[bytes]]:
         """The content as UTF-8. Can seek only if that is how the file is stored."""
         try:
-            stream: io.BufferedReader[Any] = self.path.open("rb", buffering=_CHUNK_BYTES)  # type: ignore[assignment]
+            stream: io.BufferedReader[Any] = self.path.open("rb", buffering=buffer_bytes)  # type: ignore[assignment]
         except OSError as error:
             raise InvalidInputError(f"cannot be read: {error.strerror}") from None
         with stream:
@@ -69,7 +69,7 @@ class InputFile:
     @cached_property
     def head(self) -> bytes:
         """The start of the content, without leading white space, to tell its format by."""
-        with self.open() as stream:
+        with self.open(io.DEFAULT_BUFFER_SIZE) as stream:
             return stream.read(HEAD_BYTES).lstrip()
 
     def read(self) -> bytes:

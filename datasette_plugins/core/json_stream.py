@@ -10,7 +10,7 @@ from datasette_plugins.core import limits
 from datasette_plugins.core.decoding import NOT_UTF8, mend_surrogates
 from datasette_plugins.core.errors import InvalidInputError, TooLargeError
 
-_CHUNK_BYTES = 1024 * 1024
+_CHUNK_BYTES = 4 * 1024 * 1024
 _SPACE = re.compile(r"[ \t\r\n]*")
 _SURROGATE = re.compile(r"\\u[dD][89a-fA-F]")
 _DECODER = json.JSONDecoder()

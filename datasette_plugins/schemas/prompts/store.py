@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import NamedTuple
 
-from datasette_plugins.core.bulk import insert_many
+from datasette_plugins.core.bulk import bulk_writing, insert_many
 from datasette_plugins.core.jobs import Job
 from datasette_plugins.core.sql import SqlFolder, transaction
 from datasette_plugins.core.times import iso
@@ -136,7 +136,7 @@ class Store:
 @contextmanager
 def storing(job: Job) -> Iterator[Store]:
     """Inside this, read through the store alone: `job.conn` may be busy on another thread."""
-    with ExitStack() as resources:
+    with bulk_writing(job.conn), ExitStack() as resources:
         store = Store(job, resources)
         yield store
         store.finish()

@@ -12,6 +12,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import partial
 
+from datasette_plugins.core.bulk import bulk_writing
 from datasette_plugins.core.importing import Importer
 from datasette_plugins.core.inputs import InputFile
 from datasette_plugins.core.jobs import Job
@@ -34,8 +35,7 @@ def importer(kind: type[Reader]) -> Importer:
 def _load(kind: type[Reader], job: Job, files: Sequence[InputFile]) -> None:
     reprice(job)  # First, so that a killed job cannot leave costs from two price lists.
     unread = [(file, stored_cursor(job.conn, file)) for file in files]
-    SQL.run(job.conn, "tune_for_loading")
-    with ThreadPoolExecutor(1) as storer:
+    with bulk_writing(job.conn), ThreadPoolExecutor(1) as storer:
         stored: Future[Counter[str]] = storer.submit(Counter)
         for batch in Reading(job, kind).batches(unread):
             for response in batch.responses:

@@ -7,6 +7,7 @@ from contextlib import closing
 from msgspec import Struct
 from msgspec.structs import astuple
 
+from datasette_plugins.core.bulk import insert_many
 from datasette_plugins.schemas.agents.logs.batches import Batch
 from datasette_plugins.schemas.agents.logs.records import (
     Message,
@@ -42,4 +43,4 @@ def _fill(
     conn: sqlite3.Connection, name: str, columns: Sequence[str], rows: Iterable[Sequence[object]]
 ) -> None:
     conn.execute(f"create table new_{name} ({', '.join(columns)})")
-    conn.executemany(f"insert into new_{name} values ({', '.join('?' * len(columns))})", rows)
+    insert_many(conn, f"insert into new_{name} values {{rows}}", list(rows))

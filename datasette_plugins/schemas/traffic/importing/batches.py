@@ -18,7 +18,7 @@ from datasette_plugins.schemas.traffic.tasks import Task, TaskInference, named_t
 from datasette_plugins.wire.exchange import Exchange
 from datasette_plugins.wire.resent import ResentBodies
 
-_BATCH_CHARACTERS = 3 * MB
+_BATCH_CHARACTERS = 4 * MB
 _BATCH_FLOWS = 500
 
 

@@ -19,9 +19,6 @@ SQL = SqlFolder(__file__)
 def load(job: Job, _: InputFile, exchanges: Iterator[Exchange]) -> None:
     # The thread that reads ahead has its own connection, so as not to wait for each write.
     with job.book.reading() as stored, bulk_writing(job.conn):
-        # Bodies are written once, so nothing is saved by holding them in memory or in the log.
-        job.conn.execute("pragma cache_size = -24000")
-        job.conn.execute("pragma wal_autocheckpoint = 2000").fetchall()
         for batch in read_ahead(batches_of(job, stored, exchanges)):
             _write(job, batch)
 

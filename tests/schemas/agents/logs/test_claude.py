@@ -253,3 +253,10 @@ def test_secrets_never_reach_the_file(logs):
     assert b"[redacted]" in stored
     assert logs.sql("select json_valid(input) from tool_calls") == [(1,)]
     assert databases.findings(logs.db) == []
+
+
+def test_a_sessions_title_passes_over_what_an_editor_put_before_the_prompt(logs):
+    prompt = "<ide_selection>if a > b:</ide_selection>\n\nWhy does this fail?"
+    logs.write("s1.jsonl", user("u1", prompt), assistant("a1", "m1"))
+    logs.load()
+    assert logs.query("session_usage", "title") == [("Why does this fail?",)]

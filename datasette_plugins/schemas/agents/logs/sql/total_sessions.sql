@@ -30,10 +30,18 @@ select
     order by id limit 1
   )),
   coalesce(own.title, (
-    select substr(content, 1, 120) from messages
-    where messages.session_id = chosen.session_id
-      and role = 'user' and coalesce(kind, 'prompt') = 'prompt'
-    order by julianday(timestamp), id limit 1
+    -- An editor puts what is open or selected before the user's words, in an <ide_…> element.
+    select substr(coalesce(
+      nullif(ltrim(substr(closing, instr(closing, '>') + 1), char(10, 32)), ''), content
+    ), 1, 120)
+    from (
+      select content,
+        iif(content glob '<ide_*</ide_*', substr(content, instr(content, '</ide_')), null) as closing
+      from messages
+      where messages.session_id = chosen.session_id
+        and role = 'user' and coalesce(kind, 'prompt') = 'prompt'
+      order by julianday(timestamp), id limit 1
+    )
   )),
   coalesce(min(said.first_at, called.first_at), said.first_at, called.first_at),
   coalesce(max(said.last_at, called.last_at), said.last_at, called.last_at),
