@@ -150,14 +150,11 @@ def measure_import(folder: Path, count: int) -> Book:
     corpus, database = write_corpus(folder / "observations.jsonl", count), folder / "traces.db"
     bare = median_seconds(lambda: bare_import(corpus, folder / "bare.db"), repeats=1)
     (folder / "bare.db").unlink()
-    start_up = run_command([*TRACEBOOK, "init", database, "--schema", "traces"]).seconds
     ours = run_command([*TRACEBOOK, "import", database, corpus], stderr=subprocess.DEVNULL)
-    seconds = ours.seconds - start_up
     report("corpus", corpus.stat().st_size / 1e6, "MB")
     report("bare decode and insert", bare, "s")
-    report("the command's start-up, which the next two leave out", start_up, "s")
-    report("import, with redaction, statistics and search index", seconds, "s")
-    report("import / bare decode and insert", seconds / bare, "×", at_most=3)
+    report("the whole command, with statistics and search index", ours.seconds, "s")
+    report("import / bare decode and insert", ours.seconds / bare, "×", at_most=3)
     report("peak memory of the import", ours.peak_mb, "MB", at_most=300)
     return Book(database, SCHEMA)
 
