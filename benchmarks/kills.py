@@ -152,6 +152,8 @@ class Trial:
         self._lay_out()
         self._seconds = self._run()
         self._expected = self._state()
+        if not (self._expected["calls"] or self._expected.get("events")):
+            raise ValueError("the scenario stores nothing, so a kill would show nothing")
 
     def kill_once(self, chance: random.Random) -> tuple[bool, list[str]]:
         """Was the command still running when it was killed, and what was wrong afterwards?"""

@@ -71,7 +71,8 @@ class ClaudeReader(Reader):
         for line in opening_lines(file, _OUTLINE):
             if line.type in _SPEAKERS and line.message and (line.session_id or line.uuid):
                 return True
-            if line.type and (line.leaf_uuid or line.snapshot or line.session_id):
+            # A Langfuse observation has a `sessionId` too, and a type in capitals.
+            if line.type.islower() and (line.leaf_uuid or line.snapshot or line.session_id):
                 return True
         # The first line is damaged, or longer than the head.
         return file.head.startswith(b'{"parentUuid"') or (
