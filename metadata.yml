@@ -392,6 +392,7 @@ databases:
           protocol: The wire format. Blank in a row that another program wrote.
           provider_name: Who was called, such as azure, groq or vertex.
           response_id: The provider's id for its reply.
+          reply_key: A hash by which another recorder's copy of this call is known.
           request_hash: A hash of the path and the body's length and ends. A retry has the same.
           completeness: Ranks two recordings of one call; the higher is kept.
           first_byte_ms: To the first byte of the response.
@@ -553,6 +554,7 @@ databases:
           error_code: The provider's own name or number for the error.
           retry_after: Seconds that the provider asked the client to wait.
           provider_response_id: The provider's id for its reply.
+          reply_key: A hash by which another recorder's copy of this call is known.
           integrity: partial if the reply was cut short, interrupted if none came.
           completeness: Ranks readings of one call, so that a fuller one replaces this row.
           first_byte_ms: To the first byte of the response.
