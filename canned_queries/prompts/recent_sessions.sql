@@ -3,7 +3,9 @@
 -- defaults: {limit: 50}
 
 with latest as materialized (
-  select id, title, {{instant(start_time)}} as started_at, status, total_turns
+  select
+    id, title, status, total_turns,
+    nullif({{instant(start_time)}}, '1970-01-01T00:00:00.000Z') as started_at
   from sessions
   where {{in_period(started_at)}}
     and (:status = '' or status = :status)

@@ -1,6 +1,6 @@
 -- Another program's rows have no error type, so they go by their state or status.
 select
-  flow_id, called_at, task_id, provider, model, status_code,
+  flow_id, called_at, known_at, task_id, provider, model, status_code,
   coalesce(
     error_type, nullif(flow_integrity, 'complete'),
     iif(status_code < 400, 'stream_error', 'http_' || status_code)

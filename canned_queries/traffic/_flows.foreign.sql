@@ -20,8 +20,8 @@ counted as (
   from replies
 )
 select
-  id as flow_id, {{instant(timestamp)}} as called_at, timestamp_mono,
-  task_id, task_source, host, path,
+  id as flow_id, {{instant(timestamp)}} as called_at, {{instant(timestamp)}} as known_at,
+  timestamp_mono, task_id, task_source, host, path,
   path not like '%count%tokens%' and (
     coalesce(model, input_tokens, output_tokens, total_cost) is not null
     or method = 'POST' and (

@@ -6,7 +6,7 @@
 
 with measured as not materialized (
   select
-    flow_id, called_at, task_id, model, duration_ms, cost_usd, tool_count, failed_tools,
+    flow_id, called_at, known_at, task_id, model, duration_ms, cost_usd, tool_count, failed_tools,
     events_dropped, flow_integrity != 'complete' as incomplete,
     coalesce(input_tokens, 0) + coalesce(cache_write_tokens, 0) + coalesce(cache_read_tokens, 0)
       as prompt_tokens
@@ -30,7 +30,7 @@ findings as (
   union all select *, 'dropped_events', events_dropped, 0 from flagged
   union all select *, 'incomplete', incomplete, 0 from flagged
 )
-select called_at, anomaly, value, threshold, flow_id, task_id, model
+select known_at as called_at, anomaly, value, threshold, flow_id, task_id, model
 from findings
 where value > threshold
 order by called_at desc, flow_id, anomaly

@@ -8,7 +8,7 @@
 with examined as materialized (
   select task_id, host, path, called_at, round(julianday(called_at) * 86400000) as at_ms
   from {{_flows}}
-  where {{in_indexed_period(called_at)}} and called_at != '1970-01-01T00:00:00.000Z'
+  where {{in_indexed_period(called_at)}} and known_at is not null
   order by called_at desc
   limit :examine
 ),

@@ -2,7 +2,7 @@
 -- description: The request and response with this id, or the latest.
 
 select
-  flow_id, called_at, figures.task_id, method, url, figures.status_code, ok,
+  flow_id, known_at as called_at, figures.task_id, method, url, figures.status_code, ok,
   figures.provider, figures.model, figures.input_tokens, figures.cache_write_tokens,
   figures.cache_read_tokens, figures.output_tokens, cost_usd, notes.priced_by,
   figures.duration_ms, notes.first_byte_ms, notes.finish_reason,

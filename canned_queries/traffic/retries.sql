@@ -32,8 +32,9 @@ with attempts as materialized (
   limit :limit
 )
 select
-  failed.flow_id, failed.called_at, failed.task_id, failed.model, failed.status_code, retry_id,
-  cast(round((julianday(retry.called_at) - julianday(failed.called_at)) * 86400000) as integer)
+  failed.flow_id, failed.known_at as called_at, failed.task_id, failed.model, failed.status_code,
+  retry_id,
+  cast(round((julianday(retry.known_at) - julianday(failed.known_at)) * 86400000) as integer)
     as after_ms,
   case
     when retry.request_hash = failed.request_hash then 'request'

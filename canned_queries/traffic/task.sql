@@ -3,9 +3,9 @@
 
 select
   task_id, group_concat(distinct task_source) as source,
-  min(called_at) as started_at,
-  cast(round(max(julianday(called_at) * 86400000 + coalesce(duration_ms, 0))
-    - julianday(min(called_at)) * 86400000) as integer) as elapsed_ms,
+  min(known_at) as started_at,
+  cast(round(max(julianday(known_at) * 86400000 + coalesce(duration_ms, 0))
+    - julianday(min(known_at)) * 86400000) as integer) as elapsed_ms,
   sum(duration_ms) as model_ms,
   count(*) as calls, sum(ok is 0) as failed_calls,
   (select count(*) from tool_invocations where task_id = flow.task_id) as tool_calls,

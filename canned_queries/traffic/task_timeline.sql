@@ -7,8 +7,9 @@
 
 with calls as materialized (
   select
-    flow_id, task_id, called_at, timestamp_mono, model, duration_ms, ok, cost_usd, status_code,
-    input_tokens, cache_write_tokens, cache_read_tokens, output_tokens, error_type, flow_integrity
+    flow_id, task_id, known_at as called_at, timestamp_mono, model, duration_ms, ok, cost_usd,
+    input_tokens, cache_write_tokens, cache_read_tokens, output_tokens,
+    status_code, error_type, flow_integrity
   from {{_flows}}
   where is_call and task_id = {{_chosen_task}}
   order by called_at, timestamp_mono, flow_id
@@ -25,7 +26,7 @@ steps as (
   from calls
   union all
   select
-    'tool', tool.id, flow_id, tool_name, {{instant(tool.timestamp)}},
+    'tool', tool.id, flow_id, tool_name, iif(called_at is null, null, {{instant(tool.timestamp)}}),
     tool.duration_ms, success, null, null, null, null, null,
     error_message, substr(tool_input, 1, 2000), substr(tool_result, 1, 2000),
     called_at, timestamp_mono

@@ -3,7 +3,7 @@
 -- defaults: {limit: 100}
 
 with latest as materialized (
-  select tool.id, called_at
+  select tool.id, known_at as called_at
   from tool_invocations as tool
   cross join {{_flows}} using (flow_id)
   where success = 0 and {{in_period(called_at)}}

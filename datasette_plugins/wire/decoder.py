@@ -31,6 +31,8 @@ from datasette_plugins.wire.protocols.vocabulary import link_tool_parts
 from datasette_plugins.wire.values import as_text, first, instant, mapping, name, parse
 
 _canonical = msgspec.json.Encoder(order="sorted").encode
+#: Shorter ids, such as Ollama's `chatcmpl-417`, are given to many replies.
+_UNIQUE_REPLY_ID_LENGTH = 20
 
 
 class _Content(NamedTuple):
@@ -92,6 +94,7 @@ class Decoder:
         self._last_date = date or self._last_date
         return Exchange(
             id=self._identity(entry, at, request, response, headers),
+            reply_key=self._reply_key(prompt, reply),
             position=position,
             protocol=protocol,
             provider=at.provider,
@@ -137,6 +140,18 @@ class Decoder:
             marks += [at.host, at.path, started, request.value or request.text]
             if not entry.timed_exactly:
                 marks += [entry.status, headers.get("date"), response.value or response.text]
+        return self._numbered(marks)
+
+    def _reply_key(self, prompt: Prompt, reply: Reply) -> str | None:
+        """The prompt's last words count too, since a mock server gives every reply one id."""
+        if len(reply.id or "") < _UNIQUE_REPLY_ID_LENGTH:
+            return None
+        last = prompt.messages[-1].parts if prompt.messages else []
+        words = [part.text for part in last if part.kind == "text"]
+        return self._numbered([reply.id, len(prompt.messages), words])
+
+    def _numbered(self, marks: list[object]) -> str:
+        """A hash of the marks, and of how often this recording has had them."""
         digest = sha256(_canonical(marks)).digest()
         self._occurrences[digest] += 1
         return sha256(b"%b%d" % (digest, self._occurrences[digest])).hexdigest()[:32]

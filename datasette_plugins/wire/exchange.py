@@ -9,8 +9,9 @@ from typing import Literal
 import msgspec
 
 from datasette_plugins.core.prices import Usage
+from datasette_plugins.core.times import iso
 
-#: When a call is taken to have been made if nothing in its recording gives a date.
+#: Stands for no date, since the schemas' tables require one. Queries show it as unknown.
 UNDATED = datetime(1970, 1, 1, tzinfo=UTC)
 
 Headers = list[tuple[str, str]]
@@ -158,6 +159,9 @@ class Exchange(msgspec.Struct, kw_only=True, gc=False):
     #: 32 hex digits. The same at every import, on any machine, and after the recording has grown
     #: or been saved again; different for two identical requests of one recording.
     id: str
+    #: The same for one call in the recordings of two recorders, whose clocks give it two ids.
+    #: None unless the provider gave its reply an id that no other has.
+    reply_key: str | None = None
     #: The number of its entry in the recording, from 1.
     position: int
     protocol: ProtocolName
@@ -212,6 +216,14 @@ class Exchange(msgspec.Struct, kw_only=True, gc=False):
 
     @property
     def completeness(self) -> int:
-        """Of two readings of one call, keep the higher: a recording can be saved mid-reply."""
-        stage = ("interrupted", "partial", "complete").index(self.integrity)
-        return (stage << 41) + (self.reply.usage.known << 40) + len(self.http.response_body)
+        """Ranks readings of one call: a recording can be saved mid-reply, or have no clock."""
+        rank = ("interrupted", "partial", "complete").index(self.integrity)
+        for has in (self.usage.known, self.duration_ms is not None, self.started_at != UNDATED):
+            rank = 2 * rank + has
+        return (rank << 40) + len(self.http.response_body)
+
+    def outranks(self, completeness: int, timestamp: str) -> bool:
+        """Should this replace a stored reading of its call? Of two as full, the earlier is kept."""
+        if completeness != self.completeness:
+            return completeness < self.completeness
+        return iso(self.started_at) < timestamp

@@ -1,11 +1,14 @@
 """What an exchange cost."""
 
 from collections.abc import Iterable
-from datetime import datetime
+from datetime import UTC, datetime
 from typing import Protocol
 
 from datasette_plugins.core.prices import Usage
-from datasette_plugins.wire.exchange import Charge, Exchange
+from datasette_plugins.wire.exchange import UNDATED, Charge, Exchange
+
+#: Later than any price, and at an hour that no provider sells off-peak.
+_AFTER_EVERY_PRICE = datetime(2999, 1, 1, 12, tzinfo=UTC)
 
 
 class Prices(Protocol):
@@ -36,8 +39,13 @@ def cost_of_charges(
     """Each charge at its own model's rates. If one has no price, neither has the whole."""
     total = 0.0
     for charge in charges:
-        cost = prices.cost(charge.model, charge.usage, at, provider, tier)
+        cost = prices.cost(charge.model, charge.usage, priced_at(at), provider, tier)
         if cost is None:
             return None
         total += cost
     return total
+
+
+def priced_at(started_at: datetime) -> datetime:
+    """A call with no date has the latest prices."""
+    return _AFTER_EVERY_PRICE if started_at == UNDATED else started_at

@@ -27,10 +27,10 @@ def load_recording(job: Job, file: InputFile, exchanges: Iterable[Exchange]) -> 
     conversations = Conversations()
     with storing(job) as store:
         for exchange in exchanges:
+            stored = store.claim(exchange)
             components = components_of(exchange.prompt)
             conversation = conversations.of(exchange, components)
             place = conversation.add(exchange.id, components)
-            stored = store.find(exchange.id)
             if stored is not None:
                 place = stored.place
                 conversation.move_to(place)
@@ -51,8 +51,9 @@ def load_capture(job: Job, file: InputFile) -> None:
     turn_numbers = [n for n, turn in enumerate(capture.turns) for _ in turn.calls]
     conversation = Conversation(session.id)
     with storing(job) as store:
-        stored = {e.id: store.find(e.id) for e in exchanges if e.request_id not in theirs}
-        news = {e.id for e in exchanges if e.id in stored and store.is_news(e, stored[e.id])}
+        ours = [exchange for exchange in exchanges if exchange.request_id not in theirs]
+        stored = {e.position: store.claim(e) for e in ours}
+        news = {e.position for e in ours if store.is_news(e, stored[e.position])}
         if news or not is_as_long:
             store.add_session(session)
         for number, turn in enumerate(capture.turns):
@@ -62,9 +63,12 @@ def load_capture(job: Job, file: InputFile) -> None:
         for exchange in exchanges:
             number, components = turn_numbers[exchange.position - 1], components_of(exchange.prompt)
             conversation.start_turn(number, turn_ids.get(number))
+            copy = stored.get(exchange.position)
             place = conversation.add(theirs.get(exchange.request_id, exchange.id), components)
-            if exchange.id in news:
-                store.add_call(exchange, components, place, replaces=bool(stored[exchange.id]))
+            if copy and copy.place.session_id != session.id:
+                place = copy.place
+            if exchange.position in news:
+                store.add_call(exchange, components, place, replaces=bool(copy))
 
 
 def _session_up_to(exchange: Exchange, components: list[Component], place: Place) -> Session:

@@ -101,7 +101,8 @@ def response_rows(exchange: Exchange, cost: float | None) -> tuple[Row, list[Row
         *(prompt, output, total, usage.cache_read_tokens, cost),
         *(int(exchange.ok), redacted(reply.finish_reason)),
         *_error_columns(reply.failure, None if exchange.ok else exchange.integrity),
-        *(redacted(reply.id), exchange.integrity, exchange.completeness, int(exchange.streamed)),
+        *(redacted(reply.id), exchange.reply_key),
+        *(exchange.integrity, exchange.completeness, int(exchange.streamed)),
         *(exchange.first_byte_ms, reply.reasoning_tokens, reply.reported_cost_usd, reply.tier),
         *(_headers(exchange.http.response_headers), _as_raw_body(body)),
     )

@@ -50,8 +50,9 @@ class Session(NamedTuple):
 
 
 class Stored(NamedTuple):
-    place: Place
     completeness: int
+    timestamp: str
+    place: Place
 
 
 @dataclass
@@ -78,17 +79,26 @@ class Store:
         self._job, self._resources = job, resources
         self._bodies = ResentBodies()
         self._batch = _Batch()
+        self._claimed: set[str] = set()
         self._reader = job.conn
         self._thread = resources.enter_context(ThreadPoolExecutor(1))
         self._writing: Future[None] | None = None
 
-    def find(self, request_id: str) -> Stored | None:
-        found = self._reader.execute(SQL["find_request"], (request_id,)).fetchall()
-        return Stored(Place(*found[0][:-1]), found[0][-1]) if found else None
+    def claim(self, exchange: Exchange) -> Stored | None:
+        """The stored reading of this call, whose id the exchange takes. No two calls get one."""
+        if exchange.id in self._claimed:
+            exchange.id += "+"
+        found = self._reader.execute(SQL["find_request"], (exchange.id, exchange.reply_key))
+        for stored_id, completeness, timestamp, *place in found.fetchall():
+            if stored_id not in self._claimed:
+                exchange.id = stored_id
+                self._claimed.add(stored_id)
+                return Stored(completeness, timestamp, Place(*place))
+        return None
 
     def is_news(self, exchange: Exchange, stored: Stored | None) -> bool:
         """Is this a new call, or a fuller reading of a stored one?"""
-        is_news = stored is None or stored.completeness < exchange.completeness
+        is_news = stored is None or exchange.outranks(stored.completeness, stored.timestamp)
         outcome = "calls" if stored is None else "calls_completed"
         self._job.counts[outcome if is_news else "calls_already_stored"] += 1
         return is_news

@@ -53,7 +53,7 @@ def _carry_requests(conn: sqlite3.Connection, store: Store, session_id: str) -> 
         conversation.start_turn(number, turn_id)
         components = components_of(exchange.prompt)
         place = conversation.add(exchange.id, components)
-        if store.find(exchange.id) is None:
+        if store.claim(exchange) is None:
             store.add_call(exchange, components, place, replaces=False)
 
 
@@ -75,6 +75,7 @@ def _exchange(row: sqlite3.Row, session_started_at: datetime) -> Exchange:
     decoder = Decoder()
     exchange = decoder.decode(entry, 1, faults=[]) or next(decoder.unfinished())
     exchange.id, exchange.prompt.model = row["id"], exchange.prompt.model or row["model"]
+    exchange.reply_key = None  # Every row is carried, whatever else holds its call.
     return exchange
 
 

@@ -13,8 +13,8 @@ from datasette_plugins.core.prices import PriceList, Rates, Usage
 from datasette_plugins.core.settings import convert
 from datasette_plugins.core.sql import SqlFolder
 from datasette_plugins.core.times import parse_time
-from datasette_plugins.wire.exchange import UNDATED, Charge
-from datasette_plugins.wire.pricing import cost_of_charges
+from datasette_plugins.wire.exchange import Charge
+from datasette_plugins.wire.pricing import cost_of_charges, priced_at
 
 SQL = SqlFolder(__file__)
 
@@ -69,7 +69,7 @@ class Pricing:
         cost = cost_of_charges(charges, self, at, provider, tier)
         if cost is None:
             return Price(None, None)
-        own = any(self._own_rates(charge.model, at, provider) for charge in charges)
+        own = any(self._own_rates(charge.model, priced_at(at), provider) for charge in charges)
         return Price(cost, "pricing" if own else "price_list")
 
     def cost(
@@ -91,9 +91,7 @@ class Pricing:
             rows = [self._rows[number] for (number,) in found if number in self._rows]
             rows.sort(key=lambda row: (row.pattern_length, row.since), reverse=True)
             self._matching[provider, model] = rows
-        # No row is known to be dated after a call that has no date.
-        applying = (r for r in self._matching[provider, model] if r.since <= at or at == UNDATED)
-        return next((row.rates for row in applying), None)
+        return next((row.rates for row in self._matching[provider, model] if row.since <= at), None)
 
 
 def _rates(*per_1k: object) -> Rates:

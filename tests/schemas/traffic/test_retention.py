@@ -69,7 +69,7 @@ def test_imported_rows_expire_only_under_a_period_that_the_user_sets(db, record,
     counts = run(db, "prune", {"keep_flows_days": 30, "keep_events_days": 7}).counts
     assert (counts["flows"], counts["events"], counts["tool_invocations"]) == (1, 6, 1)
     assert [row["day"] for row in query(db, "daily_usage")] == [
-        "1970-01-01",
+        None,
         *(ago(days=days)[:10] for days in (10, 1)),
     ]
     assert findings(db) == []

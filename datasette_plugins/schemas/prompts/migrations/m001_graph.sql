@@ -115,6 +115,7 @@ create table if not exists llm_responses (
   created_at timestamp default current_timestamp,
 
   provider_response_id text,
+  reply_key text,
   integrity text,
   completeness integer,
   is_streamed boolean,

@@ -1,3 +1,6 @@
+create index if not exists llm_responses_by_reply on llm_responses (reply_key)
+  where reply_key is not null;
+
 create table if not exists response_usage (
   response_id text not null references llm_responses (id) on delete cascade,
   position integer not null,

@@ -3,7 +3,8 @@ insert or replace into request_summaries
 select
   request.id, turn.session_id, turn.turn_number, request.step, request.previous_request_id,
   coalesce(request.endpoint_url, '') not like '%count%tokens%',
-  strftime('%Y-%m-%dT%H:%M:%fZ', request.timestamp), request.provider, request.model,
+  nullif(strftime('%Y-%m-%dT%H:%M:%fZ', request.timestamp), '1970-01-01T00:00:00.000Z'),
+  request.provider, request.model,
   response.id, response.provider_response_id,
   sum(used.input_tokens), sum(used.cache_write_tokens), sum(used.cache_read_tokens),
   sum(used.output_tokens),

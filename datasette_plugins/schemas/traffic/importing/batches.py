@@ -9,6 +9,7 @@ from msgspec.structs import astuple
 from datasette_plugins.core.jobs import Job
 from datasette_plugins.core.limits import MB
 from datasette_plugins.core.redaction import redact_text
+from datasette_plugins.core.sql import SqlFolder
 from datasette_plugins.schemas.traffic.importing import events
 from datasette_plugins.schemas.traffic.importing.flows import Flow, flow_of
 from datasette_plugins.schemas.traffic.importing.tools import Invocation, Result, ToolReader
@@ -17,6 +18,8 @@ from datasette_plugins.schemas.traffic.settings import TrafficSettings
 from datasette_plugins.schemas.traffic.tasks import Task, TaskInference, named_task
 from datasette_plugins.wire.exchange import Exchange
 from datasette_plugins.wire.resent import ResentBodies
+
+SQL = SqlFolder(__file__)
 
 _BATCH_CHARACTERS = 4 * MB
 _BATCH_FLOWS = 500
@@ -31,6 +34,8 @@ class FlowRows:
     invocations: list[Invocation]
     results: list[Result]
     extra_usage: list[tuple[object, ...]]
+    #: The ids of the stored flows that are lesser recordings of the same call.
+    replaces: list[str]
 
 
 def batches_of(
@@ -40,17 +45,23 @@ def batches_of(
     settings, pricing = job.settings.section(TrafficSettings), Pricing(stored, job.prices)
     requests, tools = ResentBodies(), ToolReader(settings.max_body_bytes)
     inference = TaskInference()
+    replaced: set[str] = set()
     batch, characters = [], 0
     for exchange in exchanges:
         # Right for a recording in time order that stands alone. Otherwise deriving corrects it.
         task = named_task(exchange) or Task(
             inference.task_id(exchange.http.host, exchange.started_at, exchange.id), "inferred"
         )
-        if _is_stored(stored, exchange):
+        found = stored.execute(SQL["stored_copies"], (exchange.id, exchange.reply_key)).fetchall()
+        # One that an earlier call is replacing may not be deleted yet.
+        copies = [copy for copy in found if copy[0] not in replaced]
+        if not all(exchange.outranks(completeness, at) for _, completeness, at in copies):
             job.counts["flows_unchanged"] += 1
             continue
         flow = flow_of(exchange, task, pricing, requests, settings)
-        batch.append(_rows_of(exchange, flow, tools, settings))
+        lesser = [flow_id for flow_id, _, _ in copies]
+        replaced.update(lesser)
+        batch.append(_rows_of(exchange, flow, tools, settings, lesser))
         characters += len(exchange.http.request_body) + 2 * len(exchange.http.response_body)
         if characters >= _BATCH_CHARACTERS or len(batch) >= _BATCH_FLOWS:
             yield batch
@@ -59,16 +70,12 @@ def batches_of(
         yield batch
 
 
-def _is_stored(conn: sqlite3.Connection, exchange: Exchange) -> bool:
-    found = conn.execute(
-        "select 1 from flows where id = ? and completeness >= ?",
-        (exchange.id, exchange.completeness),
-    )
-    return bool(found.fetchall())
-
-
 def _rows_of(
-    exchange: Exchange, flow: Flow, tools: ToolReader, settings: TrafficSettings
+    exchange: Exchange,
+    flow: Flow,
+    tools: ToolReader,
+    settings: TrafficSettings,
+    replaces: list[str],
 ) -> FlowRows:
     stream = events.events_of(exchange, flow, settings)
     flow.events_dropped_count = len(stream.dropped)
@@ -77,4 +84,4 @@ def _rows_of(
         for position, charge in enumerate(exchange.charges[1:], 1)
     ]
     invocations, results = tools.invocations(exchange, flow), tools.results(exchange, flow)
-    return FlowRows(flow, stream, list(invocations), list(results), extra_usage)
+    return FlowRows(flow, stream, list(invocations), list(results), extra_usage, replaces)

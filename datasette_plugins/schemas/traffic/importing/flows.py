@@ -55,6 +55,7 @@ class Flow(msgspec.Struct, kw_only=True, gc=False):
     protocol: str
     provider_name: str
     response_id: str | None
+    reply_key: str | None
     request_hash: str | None
     completeness: int
     first_byte_ms: int | None
@@ -118,6 +119,7 @@ def flow_of(
         protocol=exchange.protocol,
         provider_name=exchange.provider,
         response_id=_redacted(reply.id),
+        reply_key=exchange.reply_key,
         request_hash=_request_hash(path, request) if request else None,
         completeness=exchange.completeness,
         first_byte_ms=exchange.first_byte_ms,

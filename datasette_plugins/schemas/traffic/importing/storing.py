@@ -12,6 +12,7 @@ from datasette_plugins.core.jobs import Job
 from datasette_plugins.core.sql import SqlFolder, transaction
 from datasette_plugins.schemas.traffic.importing.batches import FlowRows, batches_of
 from datasette_plugins.wire.exchange import Exchange
+from datasette_plugins.wire.values import as_json
 
 SQL = SqlFolder(__file__)
 
@@ -29,8 +30,9 @@ def _write(job: Job, batch: Sequence[FlowRows]) -> None:
     dropped = [event for rows in batch for event in rows.events.dropped]
     invocations = [invocation for rows in batch for invocation in rows.invocations]
     results = [astuple(result) for rows in batch for result in rows.results]
+    ids = [flow_id for rows in batch for flow_id in (rows.flow.id, *rows.replaces)]
     with transaction(conn):
-        SQL.run(conn, "make_room", ids=msgspec.json.encode([flow.id for flow in flows]).decode())
+        SQL.run(conn, "make_room", ids=as_json(ids))
         # Flows go in last, so that the triggers count a flow's events once and not one by one.
         conn.execute("pragma defer_foreign_keys = on")
         insert_many(conn, SQL["insert_events"], kept)

@@ -53,6 +53,7 @@ create table if not exists flows (
   protocol text,
   provider_name text,
   response_id text,
+  reply_key text,
   request_hash text,
   completeness integer,
   first_byte_ms integer,

@@ -1,5 +1,7 @@
 -- What a recording tells that Langley's tables have no place for.
 
+create index flows_by_reply on flows (reply_key) where reply_key is not null;
+
 -- A result arrives in a later request than its call, perhaps from a file that is imported first.
 create table tool_results (
   id text primary key,

@@ -47,6 +47,7 @@ buckets as materialized (
     sum(cost_usd) as cost_usd, sum(duration_ms) as duration_ms
   from flow_figures cross join granularities
   where called_at >= :day and called_at < :end and is_call and start >= oldest
+    and called_at != '1970-01-01T00:00:00.000Z'
   group by granularity, start, host, model
 ),
 measures as (
