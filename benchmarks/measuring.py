@@ -1,5 +1,6 @@
 """Time things, watch their memory, and print each result beside its target."""
 
+import itertools
 import statistics
 import subprocess
 import sys
@@ -33,9 +34,12 @@ def run_command(command: Sequence[object], **options: Any) -> Run:
     options.setdefault("stdout", subprocess.DEVNULL)
     process = subprocess.Popen([str(word) for word in command], **options)
     watched, peak = psutil.Process(process.pid), 0
-    while process.returncode is None:
+    for look in itertools.count():
+        if process.returncode is not None:
+            break
         with suppress(psutil.Error):
-            family = [watched, *watched.children(recursive=True)]
+            if look % 10 == 0:  # Finding children takes CPU time from what is being measured.
+                family = [watched, *watched.children(recursive=True)]
             peak = max(peak, sum(member.memory_info().rss for member in family))
         with suppress(subprocess.TimeoutExpired):
             process.wait(0.05)

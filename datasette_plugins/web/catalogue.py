@@ -88,7 +88,7 @@ def _configure_tables(
     settings: dict[str, dict[str, object]] = {
         table: {"hidden": True}
         for table in served.fit.shape
-        if table.startswith(("_tracebook_", "_sqlite_"))
+        if table.startswith(("_tracebook_", "_sqlite_", "sqlite_"))
     }
     for table, about in tables.items():
         columns = served.fit.shape[table]

@@ -42,4 +42,6 @@ def readable_cell(
         return _VALUE.format(value, moment(value, pattern="{:%Y-%m-%d %H:%M:%S} UTC"))
     if unit in ("usd", "gain_usd", "ms", "rate") and finite(value) is not None:
         return _VALUE.format(value, spell(value, unit))
+    if isinstance(value, float) and 0.001 <= abs(value) < 1e6 and value != round(value, 6):
+        return _VALUE.format(value, f"{value:.4f}")
     return None

@@ -180,7 +180,8 @@ async def test_cells_are_readable_while_json_and_csv_stay_raw(serve, tmp_path):
     (row,) = (await client.get("/agents/events.json")).json()["rows"]
     assert (row["timestamp"], row["duration_ms"]) == (1772359205000, 83_000)
     assert ",1772359205000," in (await client.get("/agents/events.csv")).text
-    typed = await client.get("/agents/-/query?sql=select+0.0421+as+cost_usd")
+    typed = await client.get("/agents/-/query?sql=select+0.0421+as+cost_usd,+2/3.0+as+share")
+    assert 'title="0.6666666666666666">0.6667</data>' in typed.text
     assert ">$0.042</data>" in typed.text
 
 
