@@ -34,6 +34,8 @@ def register_tracebook_routes(schema: Schema | None) -> list[Route]:
             parameters=endpoint.parameters,
             body=endpoint.body,
             on_error=_protocol_errors(endpoint),
+            tables=endpoint.tables,
+            optional_tables=endpoint.optional_tables,
         )
         for endpoint in (schema.features.endpoints if schema else ())
     ]

@@ -14,7 +14,7 @@ from datasette_plugins.core.endpoints import Access
 from datasette_plugins.core.queries import Query
 from datasette_plugins.core.schema import Schema, hookimpl
 from datasette_plugins.web.library import library_of
-from datasette_plugins.web.permissions import may, viewable_tables
+from datasette_plugins.web.permissions import hidden_among, may, viewable_tables
 from datasette_plugins.web.routes import Route, Visit, json_response, route_url
 from datasette_plugins.web.routing import routes_of
 from datasette_plugins.web.served import Served
@@ -82,14 +82,24 @@ class _Description:
         }
 
     async def add_database(self, served: Served) -> None:
+        datasette, name = self._datasette, served.name
         writable = served.database.is_mutable and served.fit.mode is Mode.MANAGED
-        allowed = {a for a in Access if await may(self._datasette, self._actor, a, served.name)}
+        possible = list(Access) if writable else [Access.READ]
+        allowed = {access for access in possible if await may(datasette, self._actor, access, name)}
+        viewable = (await viewable_tables(datasette, self._actor, name))[name]
+
+        def is_usable(route: Route) -> bool:
+            return (
+                route.access in allowed
+                and served.fit.shape.keys() >= set(route.tables)
+                and not hidden_among(served, route.tables + route.optional_tables, viewable)
+            )
+
         before = len(self._paths)
-        routes = (route for route in routes_of(served.schema) if route.access in allowed)
-        self.add_routes((r for r in routes if writable or r.access is Access.READ), served)
-        await self._add_queries(served)
+        self.add_routes(filter(is_usable, routes_of(served.schema)), served)
+        await self._add_queries(served, viewable)
         if len(self._paths) > before:
-            self._tags.append({"name": served.name, "description": served.schema.title})
+            self._tags.append({"name": name, "description": served.schema.title})
 
     def add_routes(self, routes: Iterable[Route], served: Served | None = None) -> None:
         for route in routes:
@@ -118,12 +128,12 @@ class _Description:
         self._schemas |= {prefix + name: part for name, part in parts.items()}
         return {"application/json": {"schema": schema}}
 
-    async def _add_queries(self, served: Served) -> None:
+    async def _add_queries(self, served: Served, viewable: frozenset[str]) -> None:
         datasette, name, shape = self._datasette, served.name, served.fit.shape
         page = await datasette.allowed_resources("view-query", self._actor, parent=name, limit=1000)
         allowed = {query.child async for query in page.all()} - shape.keys()
         # A view of a query's name answers at its address, with Datasette's own parameters.
-        allowed |= (await viewable_tables(datasette, self._actor, name))[name]
+        allowed |= viewable
         queries = [query for query in served.fit.queries.values() if query.name in allowed]
 
         def columns_of_all(conn: sqlite3.Connection) -> list[list[str]]:

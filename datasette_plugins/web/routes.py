@@ -77,6 +77,11 @@ class Route:
     body: object = None
     #: Replaces Datasette's error shape where another protocol fixes one.
     on_error: Callable[["Request", TracebookError], Response] | None = None
+    #: Tables that the view requires. The API description lists the route only if the file has
+    #: them and the caller may view them.
+    tables: tuple[str, ...] = ()
+    #: Those that the caller must be able to view only where the file has them.
+    optional_tables: tuple[str, ...] = ()
 
     @cached_property
     def pattern(self) -> re.Pattern[str]:

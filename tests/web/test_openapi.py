@@ -55,6 +55,19 @@ async def test_a_caller_is_shown_only_what_it_may_use(serve, filled, tmp_path):
     assert [path for path, item in shown.items() if "post" in item] == []
 
 
+@pytest.mark.parametrize("obstacle", [None, "hidden", "missing"])
+async def test_a_route_is_shown_only_if_its_tables_can_be_read(obstacle, serve, tmp_path):
+    arena = databases.new(tmp_path / "arena.db", "forecasts")
+    if obstacle == "missing":
+        databases.sql(arena, "drop table brier_scores")
+    rules = {"arena": {"tables": {"brier_scores": {"allow": obstacle != "hidden"}}}}
+    datasette = await serve(arena, config={"databases": rules})
+    shown, leaderboard = await paths(datasette), "/-/tracebook/arena/api/leaderboard"
+    assert "/-/tracebook/arena/api/performance-data" in shown
+    assert (leaderboard in shown) == (obstacle is None)
+    assert (await datasette.client.get(leaderboard)).is_success == (obstacle is None)
+
+
 async def test_a_foreign_file_has_only_what_it_can_answer(serve, notes_schema, tmp_path):
     shown = await paths(await serve(notes.foreign(tmp_path)), bearer())
     assert "/theirs/top_authors.json" in shown
