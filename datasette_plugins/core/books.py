@@ -17,6 +17,9 @@ from datasette_plugins.core.errors import (
 from datasette_plugins.core.schema import Schema
 from datasette_plugins.core.sql import connect, read_shape, use_wal
 
+#: A database that has this table is a public copy, made by `publish`.
+PUBLISHED_TABLE = "_tracebook_published"
+
 
 class Mode(StrEnum):
     #: Another application's file. Its bytes never change.
@@ -63,6 +66,7 @@ class Book:
             mode = self.mode(conn)
         name = self.path.name
         if mode is Mode.FOREIGN:
+            self._refuse_a_public_copy()
             raise RefusedError(
                 f"{name} belongs to another application and is never written; "
                 f"to take it over, run: datasette tracebook adopt {name}"
@@ -76,10 +80,23 @@ class Book:
 
     def migrate(self) -> None:
         """Make the file a managed one of the current format, whatever it was."""
+        self._refuse_a_public_copy()
         with storage_errors(self.path.name), closing(connect(self.path, write=True)) as conn:
             conn.execute(f"pragma page_size = {self.schema.page_size}")  # If it is still empty.
             migrations.migrate(conn, self.schema)
             use_wal(conn)  # Afterwards, so that a migration that fails changes nothing at all.
+
+    def _refuse_a_public_copy(self) -> None:
+        with self.reading() as conn:
+            if is_public_copy(conn):
+                raise RefusedError(
+                    f"{self.path.name} is a published copy and is never written; "
+                    "change the original, and publish it again"
+                )
+
+
+def is_public_copy(conn: sqlite3.Connection) -> bool:
+    return PUBLISHED_TABLE in read_shape(conn)
 
 
 def recognise(conn: sqlite3.Connection, schemas: Iterable[Schema]) -> Schema | None:

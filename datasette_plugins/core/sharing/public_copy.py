@@ -12,15 +12,13 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from datasette_plugins.core.books import PUBLISHED_TABLE as PUBLISHED_TABLE
 from datasette_plugins.core.demo import MARKER_TABLE
 from datasette_plugins.core.schema import Schema
 from datasette_plugins.core.sharing.allow_list import allowed_of, register_functions
 from datasette_plugins.core.sharing.rules import rules_of
 from datasette_plugins.core.sharing.tables import Column, Table, listed, new_database, read_tables
 from datasette_plugins.core.sql import quote, read_shape
-
-#: A database that has this table is a public copy.
-PUBLISHED_TABLE = "_tracebook_published"
 
 _EXTERNAL_CONTENT = re.compile(r"""\bcontent\s*=\s*['"\[]?\w""", re.I)
 
@@ -51,7 +49,9 @@ class PublicCopy:
                 if not name.startswith(("sqlite_", "_sqlite_")):
                     on_table(name)
                     kept.append(self._copy(table, own))
-            self._add_indexes_and_views(model)
+            self._add_indexes(model)
+            self._add_views(model)
+            self._add_search_indexes(model)
             self._add_marks()
         return kept
 
@@ -95,16 +95,25 @@ class PublicCopy:
         lines = ",\n  ".join(parts)
         self.target.execute(f"create table {quote(table.name)} (\n  {lines}\n){clustered}")
 
-    def _add_indexes_and_views(self, model: sqlite3.Connection) -> None:
+    def _add_indexes(self, model: sqlite3.Connection) -> None:
         for statement in _index_statements(model):
             with suppress(sqlite3.OperationalError):  # An older shape lacks the table or column.
                 self.target.execute(statement)
+
+    def _add_views(self, model: sqlite3.Connection) -> None:
+        """By the schema's definitions: the original's may quote any text, and read any column."""
         views = "select name, sql from sqlite_master where type = 'view'"
-        known = dict(model.execute(views))
-        # A foreign file has its own view of a name, over the tables that it has.
-        for name, statement in self.source.execute(views).fetchall():
-            if name in known:
-                self.target.execute(statement)
+        present = dict(self.source.execute(views))
+        shared = {name: statement for name, statement in model.execute(views) if name in present}
+        for statement in shared.values():
+            self.target.execute(statement)
+        for name in shared:
+            try:
+                self.target.execute(f"select * from {quote(name)} limit 0")
+            except sqlite3.OperationalError:  # A foreign file lacks what ours reads.
+                self.target.execute(f"drop view {quote(name)}")
+
+    def _add_search_indexes(self, model: sqlite3.Connection) -> None:
         shape, filled_by = read_shape(self.source), rules_of(self.schema).search_indexes
         virtual = "select name, sql from sqlite_master where sql like 'create virtual table%'"
         for name, statement in model.execute(virtual):

@@ -11,14 +11,14 @@ from typing import Any, NamedTuple
 
 import msgspec
 
-from datasette_plugins.core.books import Book
+from datasette_plugins.core.books import Book, is_public_copy
 from datasette_plugins.core.errors import RefusedError, StorageError, storage_errors
 from datasette_plugins.core.queries import Catalogue
 from datasette_plugins.core.schema import Schema
 from datasette_plugins.core.sharing.drafts import drafting
-from datasette_plugins.core.sharing.public_copy import PUBLISHED_TABLE, Kept, PublicCopy
+from datasette_plugins.core.sharing.public_copy import Kept, PublicCopy
 from datasette_plugins.core.sharing.rules import rules_of
-from datasette_plugins.core.sql import connect, quote, read_shape, snapshot, transaction
+from datasette_plugins.core.sql import connect, quote, snapshot, transaction
 
 CONFIGURATION = "datasette.yml"
 _USAGE_QUERIES = ("daily_usage", "model_leaderboard")
@@ -91,7 +91,7 @@ def _same(one: Any, other: Any) -> bool:
 def _is_public_copy(path: Path) -> bool:
     try:
         with storage_errors(str(path)), closing(connect(path)) as conn:
-            return PUBLISHED_TABLE in read_shape(conn)
+            return is_public_copy(conn)
     except StorageError:
         return False
 

@@ -105,6 +105,32 @@ def test_a_foreign_file_gives_the_same_answers(name, cli, tmp_path, tmp_path_fac
     assert databases.digest(theirs) == before
 
 
+@pytest.mark.parametrize(
+    ("name", "view", "table", "dropped"),
+    [
+        ("forecasts", "agent_benchmark_identity_v", "agents", []),
+        ("traffic", "tasks_view", "flows", ["task_totals"]),
+    ],
+)
+def test_a_files_own_definition_of_a_view_is_not_published(name, view, table, dropped, tmp_path):
+    theirs = databases.script(
+        databases.new(tmp_path / "theirs.db", name),
+        f"""
+        drop table _sqlite_migrations;
+        drop view {view};
+        create view {view} as select id from {table} where id != '{MARKER}';
+        {"".join(f"drop table {ours};" for ours in dropped)}
+        """,
+    )
+    (done,) = publishing.publish([databases.book(theirs)], tmp_path / "public")
+    assert MARKER.encode() not in done.path.read_bytes()
+    if dropped:
+        assert view in databases.offered(done.path)
+        assert not databases.sql(done.path, "select 1 from sqlite_master where name = ?", view)
+    else:
+        assert databases.sql(done.path, f"select release_slug from {view}") == []
+
+
 def test_a_real_arena_keeps_its_leaderboard_and_loses_its_prompts(cli, shared_data, tmp_path):
     arena = copy(shared_data / "forecasts/forecaster.db", tmp_path / "arena.db")
     cli("publish", arena, "-o", tmp_path / "public")
@@ -197,12 +223,22 @@ def test_only_an_earlier_copy_is_replaced(cli, notes_schema, tmp_path):
     assert "is not to be replaced" in cli("publish", original, "-o", tmp_path, exits=1).stderr
     assert "rename one" in cli("publish", original, original, "-o", public, exits=1).stderr
     cli("publish", original, "-o", public)
-    assert "is never written" in cli("refresh", public / "notes.db", exits=1).stderr
     (public / "datasette.yml").write_text("title: Mine")
     databases.sql(original, "delete from notes where id != 'a'")
     cli("publish", original, "-o", public)
     assert databases.sql(public / "notes.db", "select id from notes") == [("a",)]
     assert (public / "datasette.yml").read_text() == "title: Mine"
+
+
+@pytest.mark.parametrize("command", ["refresh", "reset", "adopt"])
+def test_a_write_to_a_copy_is_sent_to_the_original(command, cli, notes_schema, tmp_path):
+    cli("publish", notes.filled(tmp_path), "-o", tmp_path / "public")
+    public = tmp_path / "public/notes.db"
+    before = databases.digest(public)
+    refusal = cli(command, public, exits=1, input="y\n").stderr
+    assert "is a published copy" in refusal
+    assert "adopt" not in refusal
+    assert databases.digest(public) == before
 
 
 @pytest.mark.parametrize("whole_folder", [True, False])
