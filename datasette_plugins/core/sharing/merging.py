@@ -92,17 +92,20 @@ class TableMerge:
 
     @cached_property
     def _contest(self) -> str:
-        """Ranks by the schema's preferences, then by how much is filled in, then by any value."""
+        """Ranks by the schema's preferences, then by how much is there, then by any value."""
         table = self.table
         values = [f"copy.{quote(name)}" for name in self._content]
         filled = " + ".join(f"({value} is not null)" for value in values)
+        # Or a text that was cut down, as in a public copy, could replace the whole one.
+        text = " + ".join(f"iif(typeof({value}) = 'text', length({value}), 0)" for value in values)
+        measures = [filled, text, *values]
 
         def ranks(names: Mapping[str, str]) -> str:
-            return ", ".join([*(p.format_map(names) for p in table.rules.prefer), filled, *values])
+            return ", ".join([*(p.format_map(names) for p in table.rules.prefer), *measures])
 
         theirs = ranks({name: staged(other) for name, other in self.tables.items()})
         ours = ranks({name: other.sql for name, other in self.tables.items()})
-        places = range(2, 3 + len(table.rules.prefer) + len(values))
+        places = range(2, 2 + len(table.rules.prefer) + len(measures))
         return (
             f"select 1, {theirs} from {staged(table)} as copy where {NUMBER} = :number "
             f"union all select 0, {ours} from {staged(table)} as theirs "

@@ -3,7 +3,8 @@
 rebuild_after_import: true
 
 trees:
-  session: [sessions.id, conversation_turns.session_id, request_responses.session_id]
+  session: [sessions.id, turns.session_id, conversation_turns.session_id,
+            request_responses.session_id]
 
 leaderboards: [daily_token_breakdown, error_breakdown]
 

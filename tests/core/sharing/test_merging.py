@@ -5,7 +5,7 @@ from itertools import permutations
 import pytest
 
 from datasette_plugins.core.jobs import Job
-from datasette_plugins.core.sharing import merging
+from datasette_plugins.core.sharing import merging, publishing
 from tests.support import databases
 from tests.support.sharing import SCHEMAS, copy, demo, merge, source_rows, write_export
 
@@ -138,6 +138,17 @@ def test_a_foreign_files_events_are_not_added_twice(tmp_path):
     )
     assert merge(team, file, file).problems == []
     assert databases.sql(team, "select count(*) from events") == [(2,)]
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_public_copys_row_does_not_replace_the_whole_one(order, tmp_path):
+    payload = '{"prompt": "Hello"}'
+    whole = machine(tmp_path, "desk", f"{EVENT} ('app', 'desk', 'Stop', '{payload}', 1000)")
+    (done,) = publishing.publish([databases.book(tmp_path / "desk.db")], tmp_path / "public")
+    files = [whole, write_export(done.path, tmp_path / "public.ndjson")]
+    team = databases.new(tmp_path / "team.db", "agents")
+    merge(team, *files[::order])
+    assert databases.sql(team, "select payload from events") == [(payload,)]
 
 
 def test_another_machines_place_in_its_sync_is_not_taken(tmp_path):
