@@ -5,6 +5,7 @@ select
   cost_usd, duration_ms, outcome in ('traded', 'held') as ok, null as response_id
 from {{_decision_calls}};
 
+-- Costs that belong to no call above. In a file that cannot give those, these are not offered alone.
 select
   cost.id, {{instant(recorded_at)}}, agent_id, coalesce(provider_snapshot, models.provider),
   coalesce(openrouter_id_snapshot, models.openrouter_id, model_id),
@@ -12,4 +13,4 @@ select
 from api_costs as cost
 left join benchmark_config_models as slot on slot.id = benchmark_config_model_id
 left join models on models.id = model_id
-where decision_id is null;
+where not exists (select 1 from {{_decision_calls}} where decision_id = cost.decision_id);

@@ -55,6 +55,8 @@ where abs(
     brier_score - (implied_confidence - actual_outcome) * (implied_confidence - actual_outcome)
   ) > 1e-6
   or side not glob '*[^ -~]*' and actual_outcome != case
+    -- The result may be the outcome of that name, or a split.
+    when resolution_outcome = '50-50' and outcomes like '%"50-50"%' then null
     when upper(resolution_outcome) = upper(side) then 1
     when resolution_outcome = '50-50' then 0.5
     when resolution_outcome not glob '*[^ -~]*' then 0

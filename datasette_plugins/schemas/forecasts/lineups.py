@@ -27,6 +27,10 @@ class FamilyEntry(Struct, forbid_unknown_fields=True):
     color: Annotated[str, Meta(pattern="^#[0-9A-Fa-f]{6}$")] | None = None
     status: Literal["active", "retired"] = "active"
 
+    def __post_init__(self) -> None:
+        if self.id == "date":
+            raise ValueError("no family can be 'date': that key holds the time in performance-data")
+
 
 class ReleaseEntry(Struct, forbid_unknown_fields=True):
     family: Name

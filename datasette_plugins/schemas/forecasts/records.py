@@ -167,7 +167,8 @@ def spelled_as_in(sides: Mapping[str, object], name: str) -> str | None:
 
 def _folded(name: str) -> str:
     # Winners are stored in capitals, and casefold() alone does not bring I back to a dotless i.
-    return unicodedata.normalize("NFKC", name.strip().upper().casefold())
+    folded = unicodedata.normalize("NFKC", name.strip().upper().casefold())
+    return folded.replace("i\N{COMBINING DOT ABOVE}", "i")  # What it makes of the capital İ.
 
 
 def insert(conn: sqlite3.Connection, table: str, /, **values: object) -> None:

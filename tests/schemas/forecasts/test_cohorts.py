@@ -114,6 +114,7 @@ def configs(*releases, name="other", **more):
         ({"releases": [NEXT | {"openrouter_id": "x/y"}]}, "a slug of its own"),
         ({"releases": [NEXT | {"family": "nobody"}]}, "no family 'nobody'"),
         ({"releases": [NEXT | {"input_price_per_million": float("nan")}]}, "input_price"),
+        ({"families": [GPT_FAMILY | {"id": "date"}]}, "no family can be 'date'"),
         ({"family": []}, "unknown field `family`"),
         (configs("openai-gpt--gpt-5.5", name="solo"), "is frozen"),
         (configs("openai-gpt--next", "openai-gpt--gpt-5.5"), "two releases of one family"),

@@ -9,7 +9,7 @@ from statistics import fmean, stdev
 
 import pytest
 
-from tests.schemas.forecasts.arena import near
+from tests.schemas.forecasts.arena import GPT, near
 from tests.schemas.forecasts.recomputed import (
     Season,
     T,
@@ -75,6 +75,20 @@ def test_calls(season):
 def test_a_cost_without_a_decision_is_a_call_of_its_own(arena):
     arena.sql("insert into api_costs (id, model_id, cost_usd) values ('c', 'grok-4', 0.25)")
     assert [(r["model"], r["cost_usd"]) for r in arena.query("calls")] == [("x-ai/grok-4.3", 0.25)]
+
+
+def test_a_cost_outlives_its_decision(arena):
+    arena.finalise(GPT, reply={"action": "HOLD"}, tokens_input=1000, tokens_output=0)
+    arena.sql("delete from decisions")
+    assert [(call["input_tokens"], call["cost_usd"]) for call in arena.query("calls")] == [
+        (1000, 0.005)
+    ]
+
+
+def test_a_file_that_cannot_give_its_decisions_offers_no_usage(arena):
+    arena.sql("drop table _sqlite_migrations")
+    arena.sql("drop table trades")
+    assert {"calls", "daily_usage"}.isdisjoint(databases.offered(arena.path))
 
 
 def test_daily_usage(season):

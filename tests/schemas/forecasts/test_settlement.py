@@ -179,3 +179,18 @@ def test_an_agent_left_with_nothing_is_bankrupt(held):
     held.sync(ended(1, (1, 0)))
     statuses = held.sql("select status from agents where id in (?, ?) order by id", GPT, GROK)
     assert statuses == [("active",), ("bankrupt",)]
+
+
+@pytest.mark.parametrize(
+    ("winner", "typed"), [("Cancelled", "CANCELLED"), ("50-50", "50-50"), ("İzmir", "izmir")]
+)
+def test_an_outcome_of_any_name_wins_like_any_other(winner, typed, arena):
+    outcomes = [winner, "Other"]
+    arena.sync(gamma(7, (0.4, 0.6), outcomes=outcomes))
+    arena.bet(GPT, (7, typed, 400))
+    arena.bet(GROK, (7, "Other", 600))
+    arena.sync(ended(7, (1, 0), outcomes=outcomes))
+    assert (arena.cash(GPT), arena.cash(GROK)) == (10_600, 9400)
+    assert arena.findings() == []
+    with pytest.raises(RefusedError, match="has paid out"):
+        arena.run("cancel-market", market_id="7")

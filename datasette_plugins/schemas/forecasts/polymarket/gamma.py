@@ -10,7 +10,7 @@ from datasette_plugins.core.errors import InvalidInputError
 from datasette_plugins.core.settings import convert
 from datasette_plugins.core.times import parse_time
 from datasette_plugins.schemas.forecasts.records import to_json
-from datasette_plugins.schemas.forecasts.settlement import SPLIT, Result
+from datasette_plugins.schemas.forecasts.settlement import CANCELLED, SPLIT, Result
 
 Item = TypeVar("Item")
 Price = Annotated[float, Meta(ge=0, le=1)]
@@ -115,7 +115,9 @@ def _result(market: _Payload, prices: dict[str, float]) -> Result | None:
         return Result(SPLIT, prices)
     winner, runner_up, *_ = sorted(prices, key=prices.__getitem__, reverse=True)
     if prices[winner] >= _WON and prices[runner_up] <= _LOST:
-        return Result(winner.upper(), {name: float(name == winner) for name in prices})
+        # An outcome called "Cancelled" has won like any other, and must not read as a refund.
+        outcome = winner.title() if winner.upper() == CANCELLED else winner.upper()
+        return Result(outcome, {name: float(name == winner) for name in prices})
     return None
 
 
