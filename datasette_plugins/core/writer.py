@@ -13,7 +13,7 @@ from typing import Any, TypeVar
 
 from datasette_plugins.core.books import Book
 from datasette_plugins.core.errors import storage_errors
-from datasette_plugins.core.sql import transaction
+from datasette_plugins.core.sql import schema_version, transaction
 
 Result = TypeVar("Result")
 _Write = tuple[Callable[[sqlite3.Connection], Any], Future[Any]]
@@ -81,13 +81,9 @@ class Writer:
 
     def _connection(self) -> sqlite3.Connection:
         # A restore or a migration changes the number, and may have changed whose file this is.
-        if self._conn is None or self._version(self._conn) != self._schema_version:
+        if self._conn is None or schema_version(self._conn) != self._schema_version:
             self._conn = None
             self._opened.close()
             self._conn = self._opened.enter_context(self._book.writing())
-            self._schema_version = self._version(self._conn)
+            self._schema_version = schema_version(self._conn)
         return self._conn
-
-    @staticmethod
-    def _version(conn: sqlite3.Connection) -> int:
-        return int(conn.execute("pragma schema_version").fetchone()[0])
