@@ -97,3 +97,11 @@ def test_a_bad_message_in_a_document_is_named_and_the_rest_are_kept(logs):
         "session.json: message 1: Expected `int`, got `str` - at `$.tokens.input`"
     )
     assert logs.totals()[0] == 1
+
+
+def test_a_message_with_no_id_or_type_is_reported(logs):
+    untyped = {"$set": {"messages": [{"role": "user", "content": "Hello"}]}}
+    logs.write("session.jsonl", gemini_header(), gemini_reply(None, tokens=TOKENS), untyped)
+    no_id, no_type = logs.load(problems=2).problems
+    assert no_id.endswith("line 2: it has no id")
+    assert no_type.endswith("line 3: message 1: it has no type")

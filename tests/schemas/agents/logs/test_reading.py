@@ -222,3 +222,34 @@ def test_a_killed_import_leaves_a_sound_file_and_resumes(logs, other):
     resumed, whole = logs.load(), other.load(logs.folder)
     assert resumed.counts["bytes_read"] < whole.counts["bytes_read"]
     assert logs.state() == other.state()
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        {"type": "track", "sessionId": "s1", "event": "click"},
+        {"type": "volume", "snapshot": {"size": 1}},
+        {"sessionId": "s1", "messages": [{"role": "user", "content": "Hello"}]},
+        {"projectHash": "ab12", "files": 3},
+    ],
+)
+def test_another_programs_log_is_not_taken_for_a_transcript(logs, line):
+    (problem,) = logs.load(logs.write("other.jsonl", line), problems=1).problems
+    assert "not in a format" in problem
+    assert logs.sql("select * from sessions") == []
+
+
+def test_a_new_type_of_line_before_a_long_one_does_not_hide_the_format(logs):
+    long = json.dumps(user("u1", "word " * 40_000), separators=(",", ":")).encode() + b"\n"
+    logs.write("s1.jsonl", {"type": "novelty", "sessionId": "s1"}, long, assistant("a1", "m1"))
+    logs.load()
+    assert logs.totals()[0] == 1
+
+
+def test_tokens_under_an_unknown_type_are_not_dropped_in_silence(logs):
+    logs.write("claude.jsonl", user("u1"), assistant("a1", "m1", type="model"))
+    reply = samples.gemini_reply("a", tokens={"input": 1}, type="model")
+    logs.write("gemini.jsonl", samples.gemini_header(), reply)
+    for problem in logs.load(problems=2).problems:
+        assert "line 2" in problem
+        assert problem.endswith("but its type is 'model'")

@@ -42,6 +42,12 @@ _ENTRY = msgspec.json.Decoder(Entry, strict=False)
 _OUTLINE = msgspec.json.Decoder(Outline)
 _NOTE = msgspec.json.Decoder(SubagentNote)
 _SPEAKERS = ("user", "assistant")
+#: A file may hold these alone. They are listed, since many other logs have a type and a sessionId.
+_BOOKKEEPING = {
+    *("summary", "system", "progress", "attachment", "file-history-snapshot", "queue-operation"),
+    *("permission-mode", "mode", "last-prompt", "pr-link", "ai-title", "custom-title"),
+}
+_LINKED_LINE = re.compile(rb'(\A|\n)\{"parentUuid"')
 _LONG_FIRST_LINE = re.compile(
     rb'\{\s*"(parentUuid"|type"\s*:\s*"(user|assistant|queue-operation|file-history-snapshot)")'
 )
@@ -71,11 +77,10 @@ class ClaudeReader(Reader):
         for line in opening_lines(file, _OUTLINE):
             if line.type in _SPEAKERS and line.message and (line.session_id or line.uuid):
                 return True
-            # A Langfuse observation has a `sessionId` too, and a type in capitals.
-            if line.type.islower() and (line.leaf_uuid or line.snapshot or line.session_id):
+            if line.type in _BOOKKEEPING and (line.leaf_uuid or line.snapshot or line.session_id):
                 return True
-        # The first line is damaged, or longer than the head.
-        return file.head.startswith(b'{"parentUuid"') or (
+        # The first line that would tell is damaged, or goes on beyond the head.
+        return bool(_LINKED_LINE.search(file.head)) or (
             b"\n" not in file.head and bool(_LONG_FIRST_LINE.match(file.head))
         )
 
@@ -108,6 +113,8 @@ class ClaudeReader(Reader):
             self._read_progress(entry, root, batch)
         elif title := entry.custom_title or entry.ai_title:
             batch.add_session(Session(root, AGENT, title=title))
+        elif entry.message is not None and entry.message.usage is not None:
+            raise InvalidInputError(f"it has usage, but its type is {entry.type[:60]!r}")
 
     def _read_progress(self, entry: Entry, root: str, batch: Batch) -> None:
         assert entry.data is not None
@@ -172,7 +179,7 @@ def _read_response(entry: Entry, body: Body, message: Message, batch: Batch) -> 
     message.input_tokens, message.output_tokens = usage.input_tokens, usage.output_tokens
     response = _response(message.response_id, message, usage)
     # Until a response has a stop reason, its output count is that of a stream in progress.
-    response.is_complete = body.stop_reason is not None and body.usage is not None
+    response.is_complete = None not in (body.stop_reason, usage.input_tokens, usage.output_tokens)
     response.reported_cost_usd = entry.cost_usd
     batch.add_response(response)
     # Iterations of type `message` repeat the main counts; the others are not in them.

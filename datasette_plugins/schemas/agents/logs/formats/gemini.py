@@ -93,6 +93,7 @@ class _Record(msgspec.Struct, rename="camel"):
 _RECORD = msgspec.json.Decoder(_Record, strict=False)
 # A key that comes before any nested value, and so belongs to the document itself.
 _HEADER = re.compile(rb'\{[^{\[]*"(projectHash"\s*:|messages"\s*:.*"type"\s*:\s*"gemini")', re.S)
+_SESSION_KEY = re.compile(rb'"(sessionId|messages)"\s*:')
 _SPREAD_OVER_LINES = re.compile(rb"\{[ \t\r]*\n")
 _OUTCOMES: dict[str, Outcome] = {"success": "success", "error": "failure", "cancelled": "refused"}
 _UUID_LENGTH = 36
@@ -110,12 +111,9 @@ class GeminiReader(Reader):
 
     @classmethod
     def recognises(cls, file: InputFile) -> bool:
-        if _HEADER.match(file.head):
+        if _HEADER.match(file.head) and _SESSION_KEY.search(file.head):
             return True
-        return any(
-            (line.type == "gemini" and line.id) or (line.session_id and line.messages)
-            for line in opening_lines(file, _RECORD)
-        )
+        return any(line.type == "gemini" and line.id for line in opening_lines(file, _RECORD))
 
     @classmethod
     def start(cls, file: InputFile) -> Self:
@@ -138,7 +136,7 @@ class GeminiReader(Reader):
     def read(self, line: Line, batch: Batch) -> None:
         record = decode_as(line.data, _RECORD)
         self.records += 1
-        if record.id is not None:
+        if record.id is not None or record.type:
             self._read_message(record, batch)
             return
         record = record.patch or record
@@ -167,8 +165,14 @@ class GeminiReader(Reader):
         batch.add_session(session)
 
     def _read_message(self, record: _Record, batch: Batch) -> None:
-        if record.type not in ("user", "gemini") or not record.id:
+        if not record.type:
+            raise InvalidInputError("it has no type")
+        if record.tokens is not None and record.type != "gemini":
+            raise InvalidInputError(f"it has tokens, but its type is {record.type[:60]!r}")
+        if record.type not in ("user", "gemini"):
             return
+        if not record.id:
+            raise InvalidInputError("it has no id")
         at = instant(record.timestamp)
         uuid = record.id if len(record.id) >= _UUID_LENGTH else f"{self.session}:{record.id}"
         text = "\n\n".join(part.text for part in _parts(record.content) if part.text)
