@@ -10,7 +10,8 @@ from datasette_plugins.core.errors import InvalidInputError
 from datasette_plugins.core.redaction import redact_text
 from datasette_plugins.core.settings import convert
 from datasette_plugins.core.sql import SqlFolder
-from datasette_plugins.core.times import epoch_ms, parse_time
+from datasette_plugins.core.times import epoch_ms
+from datasette_plugins.schemas.agents.logs.records import plausible_time
 
 SQL = SqlFolder(__file__)
 
@@ -55,7 +56,7 @@ class Event(msgspec.Struct, kw_only=True):
         if isinstance(self.timestamp, int) and 0 < self.timestamp < _EPOCH_SECONDS_2001:
             return self.timestamp
         try:
-            return epoch_ms(parse_time(self.timestamp))
+            return epoch_ms(plausible_time(self.timestamp))
         except InvalidInputError as error:
             raise InvalidInputError(f"timestamp: {error}") from None
 

@@ -12,9 +12,9 @@ from datasette_plugins.core.errors import InvalidInputError
 from datasette_plugins.core.prices import PriceList
 from datasette_plugins.core.redaction import redact_text
 from datasette_plugins.core.settings import convert
-from datasette_plugins.core.times import iso, parse_time
 from datasette_plugins.schemas.agents.live.events import SQL, Name
 from datasette_plugins.schemas.agents.live.stored import shown_rows
+from datasette_plugins.schemas.agents.logs.records import instant
 from datasette_plugins.schemas.agents.logs.totals import update_sessions
 
 Tokens = Annotated[int, msgspec.Meta(ge=0, le=10**12)]
@@ -49,7 +49,7 @@ def post_transcript(call: Call) -> Reply:
 
 def _row(number: int, message: Message) -> dict[str, object]:
     try:
-        timestamp = iso(parse_time(message.timestamp))
+        timestamp = instant(message.timestamp)
     except InvalidInputError as error:
         raise InvalidInputError(f"messages[{number}].timestamp: {error}") from None
     return msgspec.structs.asdict(message) | {

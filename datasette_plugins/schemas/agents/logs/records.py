@@ -29,10 +29,15 @@ def instant(stamp: Stamp) -> str:
             return stamp
         except ValueError:
             pass  # Such as 30 February, which `parse_time` explains.
+    return iso(plausible_time(stamp))
+
+
+def plausible_time(stamp: str | float) -> datetime:
+    """Refuses the likes of Go's zero time, in the year 1, which not every time zone can show."""
     moment = parse_time(stamp)
     if not 1970 <= moment.year < 3000:
         raise InvalidInputError(f"the timestamp {stamp!r} is outside the years 1970 to 2999")
-    return iso(moment)
+    return moment
 
 
 class Session(msgspec.Struct, gc=False):

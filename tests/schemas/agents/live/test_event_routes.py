@@ -49,17 +49,20 @@ async def test_bad_events_are_named_and_cost_their_neighbours_nothing(db, routes
         "payload": event() | {"payload": None},
         "source_app": {"session_id": "s", "hook_event_type": "Stop", "payload": {}},
         "timestamp": event() | {"timestamp": 10**30},
+        "outside the years": event() | {"timestamp": "0001-01-01T00:00:00Z"},
         "truncated": b'{"source_app": ',
         "object": [],
         "nested too deeply": b'{"payload":' + b"[" * 100_000,
     }
-    bodies = [body for pair in zip(bad.values(), [event()] * 7, strict=True) for body in pair]
+    bodies = [
+        body for pair in zip(bad.values(), [event()] * len(bad), strict=True) for body in pair
+    ]
     replies = await asyncio.gather(*(server.post("events", body) for body in bodies))
     for cause, reply in zip(bad, replies[::2], strict=True):
         assert (reply.status_code, list(reply.json())) == (400, ["error"])
         assert cause in reply.json()["error"]
-    assert sorted(reply.json()["id"] for reply in replies[1::2]) == [1, 2, 3, 4, 5, 6, 7]
-    assert len(stored(db, "id")) == 7
+    assert sorted(reply.json()["id"] for reply in replies[1::2]) == list(range(1, len(bad) + 1))
+    assert len(stored(db, "id")) == len(bad)
 
 
 async def test_an_event_is_acknowledged_only_once_it_is_committed(db, routes):

@@ -65,6 +65,7 @@ async def test_a_bad_message_is_named_and_none_is_stored(db, routes):
     for messages, cause in (
         ([], "messages"),
         ([PROMPT, REPLY | {"timestamp": "soon"}], "messages[1].timestamp"),
+        ([REPLY | {"timestamp": "0001-01-01T00:00:00Z"}], "outside the years"),
         ([PROMPT, REPLY | {"input_tokens": 10**30}], "messages[1].input_tokens"),
     ):
         reply = await server.post("transcripts", {"messages": messages})
