@@ -1,5 +1,6 @@
 """Carry out a request: count what it would do, or do it as a run."""
 
+import sqlite3
 from collections.abc import Callable
 from datetime import datetime
 
@@ -39,7 +40,7 @@ EVALUATORS: dict[EvaluatorName, type[Evaluation]] = {
 def evaluate(job: Job, request: Request) -> Shown:
     """Returns the finished run, or the estimate of a dry run."""
     if request.run_id is None:
-        check_request(request, job.settings)
+        check_request(request, job.conn, job.settings)
         asked = request
     else:
         asked = pending_request(job.conn, request.run_id, request.evaluator)
@@ -50,12 +51,13 @@ def evaluate(job: Job, request: Request) -> Shown:
     return run_with_id(job.conn, run.id)
 
 
-def check_request(request: Request, settings: Settings) -> None:
+def check_request(request: Request, conn: sqlite3.Connection, settings: Settings) -> None:
     """Raise what can be told at once, so that a request which cannot work leaves no run."""
     request.period(now())
     evaluator = EVALUATORS[request.evaluator]
     if issubclass(evaluator, JudgedEvaluation):
         evaluator.sample_limit(request, judge_settings(settings))
+    request.check_sessions(conn)
 
 
 def carry_out(run: Run, request: Request, find_judge: Callable[[], Judge]) -> None:

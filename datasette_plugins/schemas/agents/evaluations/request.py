@@ -64,6 +64,12 @@ class Request(msgspec.Struct, frozen=True, forbid_unknown_fields=True, omit_defa
     def scope_type(self) -> str:
         return "session" if self.session_id else "agent" if self.source_app else "global"
 
+    def check_sessions(self, conn: sqlite3.Connection) -> None:
+        """A mistyped id would otherwise give a completed run of nothing."""
+        named = msgspec.json.encode(self.session_id).decode()
+        if unknown := conn.execute(SQL["unknown_sessions"], {"sessions": named}).fetchone():
+            raise InvalidInputError(f"there is no session {unknown[0][:80]!r}")
+
     def period(self, now: datetime) -> tuple[str | None, str | None]:
         """The first instant in scope and the first after it; None where there is no bound."""
         if self.since and self.time_window_hours:

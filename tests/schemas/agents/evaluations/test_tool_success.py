@@ -5,6 +5,7 @@ from datetime import timedelta
 
 import pytest
 
+from datasette_plugins.core.errors import InvalidInputError
 from datasette_plugins.core.times import iso, now
 from datasette_plugins.schemas.agents.evaluations import tool_success
 from tests.support.databases import findings, load, query, sql
@@ -115,7 +116,6 @@ def test_with_no_calls_the_rate_is_unknown(db):
         ({}, "abcd", ("global", None, None)),
         ({"session_id": ["one"]}, "ad", ("session", "one", None)),
         ({"session_id": ["two", "three"]}, "bc", ("session", '["two","three"]', None)),
-        ({"session_id": ["' or 1 --"]}, "", ("session", "' or 1 --", None)),
         ({"source_app": "other"}, "b", ("agent", None, "other")),
         ({"time_window_hours": 2}, "c", ("global", None, None)),
         ({"since": "2026-03-11", "until": "2026-03-11"}, "b", ("global", None, None)),
@@ -140,3 +140,10 @@ def test_a_run_covers_its_scope(db, scope, tools, stored):
     assert "".join(finished["summary_json"]["by_tool"]) == tools
     columns = ("scope_type", "scope_session_id", "scope_source_app")
     assert tuple(finished[column] for column in columns) == stored
+
+
+def test_an_unknown_session_is_named_and_leaves_no_run(db):
+    insert(db, "events", tool_event(True))
+    with pytest.raises(InvalidInputError, match="there is no session \"' or 1 --"):
+        evaluate(db, "tool_success", session_id=["s1", "' or 1 --"])
+    assert sql(db, "select * from evaluation_runs") == []
