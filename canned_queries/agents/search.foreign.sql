@@ -1,7 +1,9 @@
 -- With no index to rank by, the newest come first, and a word may match inside another.
 with recursive
   words (word, rest) as (
-    select '', replace(replace(lower(:q), '"', ' '), '*', ' ') || ' '
+    select '',
+      replace(replace(replace(replace(replace(
+        lower(:q), '"', ' '), '*', ' '), char(9), ' '), char(10), ' '), char(13), ' ') || ' '
     union all
     select substr(rest, 1, instr(rest, ' ') - 1), substr(rest, instr(rest, ' ') + 1)
     from words where instr(rest, ' ')

@@ -2,6 +2,7 @@
 -- description: >-
 --   How often each tool worked, from transcripts and hook events, with each call counted once.
 --   A call that the user refused or interrupted is counted apart, under refusals alone.
+--   A session includes its subagents.
 -- chart: {x: success_rate, x_type: quantitative, y: tool_name, y_type: nominal}
 
 select
@@ -13,6 +14,6 @@ select
   1.0 * sum(total_duration_ms) / sum(timed_calls) as mean_duration_ms
 from {{_tool_usage}}
 where (:source_app = '' or source_app = :source_app)
-  and (:session_id = '' or session_id = :session_id)
+  and (:session_id = '' or session_id in {{_session_family}})
 group by tool_name
 order by calls desc, tool_name

@@ -84,8 +84,8 @@ create table if not exists session_totals (
   ended_at text,
   messages integer not null,
   prompts integer not null,
-  tool_calls integer not null,
-  tool_failures integer not null
+  tool_calls integer,
+  tool_failures integer
 );
 create index if not exists idx_session_totals_root on session_totals (root_session_id);
 create index if not exists idx_session_totals_ended_at on session_totals (ended_at);

@@ -149,3 +149,11 @@ def test_the_hook_server_can_still_delete_a_run_from_an_adopted_file(tmp_path, c
     assert sql(path, "select run_id from evaluation_baselines") == [(7,)]
     sql(path, "delete from evaluation_runs")
     assert findings(path) == []
+
+
+def test_the_newest_general_insight_is_shown_whatever_its_key(db):
+    for made, key in enumerate(["latest", "cross-session-summary", "filtered:s1,s2"]):
+        insight = {"insight_key": key, "analysis_json": {"overall_summary": key}}
+        insert(db, "cross_session_insights", insight | {"created_at": made})
+    assert figures(db, "latest_insight", "finding") == [("cross-session-summary",)]
+    assert figures(db, "latest_insight", "finding", insight_key="latest") == [("latest",)]

@@ -260,3 +260,18 @@ def test_a_sessions_title_passes_over_what_an_editor_put_before_the_prompt(logs)
     logs.write("s1.jsonl", user("u1", prompt), assistant("a1", "m1"))
     logs.load()
     assert logs.query("session_usage", "title") == [("Why does this fail?",)]
+
+
+def test_a_response_with_a_count_missing_is_a_lower_bound(logs):
+    logs.write("s1.jsonl", assistant("a1", "m1", tokens=(None, 0, 0, 20)), assistant("a2", "m2"))
+    logs.load()
+    assert logs.query("headline", "calls", "incomplete_calls") == [(2, 1)]
+
+
+def test_a_sessions_tool_reliability_includes_its_subagents(logs):
+    logs.write("s1.jsonl", assistant("a1", "m1", tool_use("t1")), result("r1", "t1"))
+    failed = [assistant("a2", "m2", tool_use("t2")), result("r2", "t2", error=True)]
+    logs.write("agent-x.jsonl", *(side(line, "x") for line in failed))
+    logs.load()
+    for session, counts in (("s1", [(2, 1)]), ("s1:x", [(1, 1)]), ("s2", [])):
+        assert logs.query("tool_reliability", "calls", "failures", session_id=session) == counts

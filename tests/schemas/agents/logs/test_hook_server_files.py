@@ -92,6 +92,8 @@ def test_its_messages_answer_the_same_before_and_after_adoption(theirs, adopted)
         ("a1", "An «index» is missing")
     ]
     assert rows(theirs, "search", "item_id", q="index basket") == []
+    assert rows(theirs, "search", "item_id", q="missing\tindex\r\n") == [("a1",)]
+    assert rows(theirs, "session_summary", "tool_calls", "tool_failures") == [(None, None)]
     cost = (pytest.approx(0.0135), 0) if adopted else (None, 2)
     assert rows(theirs, "headline", "cost_usd", "unpriced_calls", "incomplete_calls") == [
         (*cost, 2)

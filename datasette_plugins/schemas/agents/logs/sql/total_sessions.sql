@@ -47,8 +47,9 @@ select
   coalesce(max(said.last_at, called.last_at), said.last_at, called.last_at),
   coalesce(said.messages, 0),
   coalesce(said.prompts, 0),
-  coalesce(used.tool_calls, 0),
-  coalesce(used.tool_failures, 0)
+  -- Unknown without a transcript: the hook server's messages leave tool calls out.
+  coalesce(used.tool_calls, iif(own.session_id is null, null, 0)),
+  coalesce(used.tool_failures, iif(own.session_id is null, null, 0))
 from chosen
 left join sessions as own on own.session_id = chosen.session_id
 left join sessions as root on root.session_id = root_session_id

@@ -1,0 +1,2 @@
+-- Hooks report a subagent's calls under the session that started it.
+select :session_id as session_id

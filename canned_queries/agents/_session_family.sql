@@ -1,0 +1,8 @@
+-- The session that :session_id names, and its subagents at any depth.
+with recursive family (session_id) as (
+  select :session_id
+  union
+  select child.session_id
+  from family join sessions as child on child.parent_session_id = family.session_id
+)
+select session_id from family
