@@ -10,10 +10,12 @@ import pytest
 import yaml
 
 from datasette_plugins.core.errors import InvalidInputError, SourceError
+from datasette_plugins.core.http import Wait
 from datasette_plugins.core.jobs import Job
 from datasette_plugins.core.settings import convert
 from datasette_plugins.core.times import now
 from datasette_plugins.schemas.traces.langfuse import sync
+from datasette_plugins.schemas.traces.langfuse.status import set_status, set_waiting
 from tests.schemas.traces.langfuse_server import (
     LISTS,
     PUBLIC_KEY,
@@ -252,8 +254,9 @@ def test_late_spans_and_late_updates_are_picked_up(start, path, generation):
 
 
 @both_generations
-def test_a_root_that_ran_for_longer_than_the_overlap_is_fetched(start, path, generation):
-    rows = [minutes_ago(call(f"g{n}", "Root", cost=0.1), n, n - 1) for n in (170, 10)]
+@pytest.mark.parametrize("last_call", [10, 160])
+def test_a_root_that_ran_for_longer_than_the_overlap_is_fetched(start, path, generation, last_call):
+    rows = [minutes_ago(call(f"g{n}", "Root", cost=0.1), n, n - 1) for n in (170, last_call)]
     project = start(generation, rows)
     pull(path, project)
     project.rows.append(minutes_ago(agent("Root"), 180, 1))
@@ -328,6 +331,17 @@ def test_a_killed_sync_leaves_a_sound_file_and_the_next_one_finishes(start, path
     undisturbed = databases.new(tmp_path / "undisturbed.db", "traces")
     pull(undisturbed, project)
     assert state(path) == state(undisturbed)
+
+
+def test_only_a_rate_limit_that_was_being_waited_out_is_an_interruption(path):
+    with databases.book(path).writing() as conn:
+        set_status(conn, "rate_limited", "the server answered 429")
+    databases.run(path, "recover")
+    assert status(path)[0] == "rate_limited"
+    with databases.book(path).writing() as conn:
+        set_waiting(conn, Wait(60, 429, "the server answered 429"))
+    databases.run(path, "recover")
+    assert status(path)[0] == "error"
 
 
 @pytest.mark.parametrize(

@@ -5,17 +5,22 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
 from datasette_plugins.core.errors import TracebookError
-from datasette_plugins.core.http import HttpError
+from datasette_plugins.core.http import HttpError, Wait
 from datasette_plugins.core.jobs import Job
 from datasette_plugins.core.sql import SqlFolder
 from datasette_plugins.core.times import iso, now
 
 SQL = SqlFolder(__file__)
+_WAITING = "waiting"
 _INTERRUPTED = "the sync was interrupted; the next one carries on where it stopped"
 
 
 def set_status(conn: sqlite3.Connection, status: str, message: str | None = None) -> None:
     SQL.run(conn, "set_status", status=status, message=message, now=iso(now()))
+
+
+def set_waiting(conn: sqlite3.Connection, wait: Wait) -> None:
+    set_status(conn, "rate_limited", f"{_WAITING} {wait.seconds:g} s, because {wait.cause}")
 
 
 @contextmanager
@@ -37,6 +42,7 @@ def reported(job: Job) -> Iterator[None]:
 
 
 def recover(job: Job) -> None:
-    """The job lock is ours, so no sync of ours is running."""
-    if job.conn.execute("select 1 from sync_metadata where sync_status = 'running'").fetchone():
+    """The job lock is ours, so no sync of ours is running or waiting."""
+    unfinished = "select 1 from sync_metadata where sync_status = 'running' or error_message glob ?"
+    if job.conn.execute(unfinished, (f"{_WAITING} *",)).fetchone():
         set_status(job.conn, "error", _INTERRUPTED)

@@ -145,8 +145,7 @@ class _Sync:
     def _on_wait(self, wait: Wait) -> None:
         self._limited = wait.reply_status == 429
         if self._limited:
-            message = f"waiting {wait.seconds:g} s, because {wait.cause}"
-            status.set_status(self._job.conn, "rate_limited", message)
+            status.set_waiting(self._job.conn, wait)
         self._job.progress(f"rows from Langfuse; waiting {wait.seconds:g} s", self._rows)
 
     def _pause(self, seconds: float) -> None:
