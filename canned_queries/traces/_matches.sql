@@ -3,7 +3,7 @@
 
 -- Documents are numbered as they arrive, so the latest can be found without sorting them all.
 select
-  coalesce(o.start_time, t.timestamp) as started_at,
+  coalesce({{instant(o.start_time)}}, {{instant(t.timestamp)}}) as started_at,
   coalesce(o.trace_id, t.id) as trace_id,
   o.id as observation_id,
   coalesce(o.type, 'TRACE') as type,

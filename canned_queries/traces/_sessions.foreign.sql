@@ -2,10 +2,10 @@
 select
   session_id,
   min(started_at) as started_at,
-  round(
+  nullif(round(
     (max(julianday(started_at) + coalesce(duration_ms, 0) / 864e5) - min(julianday(started_at)))
     * 864e5
-  ) as duration_ms,
+  ), 0) as duration_ms,
   -- The earliest value that is known: a time is 24 characters long.
   substr(min(started_at || user_id), 25) as user_id,
   substr(min(started_at || mortal_name), 25) as mortal_name,
@@ -16,8 +16,7 @@ select
   sum(errors > 0) as failed_traces,
   sum(calls) as calls,
   sum(total_tokens) as total_tokens,
-  iif(sum(calls) = 0 or sum(calls) > sum(unpriced_calls), round(total(cost_usd), 12), null)
-    as cost_usd,
+  round(sum(cost_usd), 12) as cost_usd,
   sum(unpriced_calls) as unpriced_calls
 from {{_trace_stats}} as stats
 join {{_game}} as game on game.id = stats.trace_id

@@ -12,8 +12,7 @@ select
   sum(failed_traces) as failed_traces,
   sum(duration_ms) / sum(timed_traces) as avg_duration_ms,
   nullif(sum(total_tokens), 0) as total_tokens,
-  iif(sum(calls) = 0 or sum(calls) > sum(unpriced_calls), round(total(cost_usd), 12), null)
-    as cost_usd,
+  iif(sum(priced_traces), round(total(cost_usd), 12), null) as cost_usd,
   sum(unpriced_calls) as unpriced_calls
 from {{_trace_activity}}
 where {{in_period(started_at)}}

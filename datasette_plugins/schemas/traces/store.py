@@ -24,19 +24,29 @@ def _upsert(
     """
     columns = kind.__struct_fields__
     old = {column: stored.get(column, column) for column in columns[1:]}
-    # Zero sorts before every time and figure.
-    incoming = ", ".join(f"coalesce(excluded.{column}, 0)" for column in newness)
-    present = ", ".join(f"coalesce({old[column]}, 0)" for column in newness)
-    is_newer = f"({incoming}) >= ({present})"
-    overlaid = [f"coalesce(excluded.{column}, {value})" for column, value in old.items()]
-    filled = [f"coalesce({value}, excluded.{column})" for column, value in old.items()]
-    merged = ", ".join(f"iif({is_newer}, {a}, {b})" for a, b in zip(overlaid, filled, strict=True))
+    new = {column: f"excluded.{column}" for column in old}
+    choices = ", ".join(
+        f"iif(is_newer, coalesce({new[c]}, {old[c]}), coalesce({old[c]}, {new[c]}))" for c in old
+    )
+    is_newer = f"{_rank(new, newness)} >= {_rank(old, newness)}"
+    merged = f"select {choices} from (select {is_newer} as is_newer)"
+    present = f"({', '.join(old.values())})"
     return f"""
         insert into {table} ({", ".join(columns)}) values {{rows}}
         on conflict (id) do update
         set ({", ".join(old)}) = ({merged}), synced_at = current_timestamp
-        where ({merged}) is not ({", ".join(old.values())})
+        where ({", ".join(new.values())}) is not {present} and ({merged}) is not {present}
     """
+
+
+def _rank(values: Mapping[str, str], newness: Sequence[str]) -> str:
+    """Of two versions of one age the fuller wins, since the API cuts long metadata short.
+
+    Any other difference settles what is left, so that the order of arrival never does.
+    """
+    lengths = [f"length({value})" for column, value in values.items() if column.endswith("_json")]
+    keys = [*(values[column] for column in newness), *lengths, *values.values()]
+    return f"({', '.join(f'coalesce({key}, -9e999)' for key in keys)})"
 
 
 def _if_reported(kind: type[Record]) -> dict[str, str]:

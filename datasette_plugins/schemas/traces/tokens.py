@@ -19,6 +19,14 @@ class Tokens(NamedTuple):
 
 
 UNKNOWN = Tokens()
+_MAIN_KINDS = {
+    "total": "total",
+    "input": "input",
+    "prompt": "input",
+    "output": "output",
+    "completion": "output",
+    "candidates": "output",
+}
 
 
 def from_totals(
@@ -27,11 +35,17 @@ def from_totals(
     completion: int | None,
     cache_read: int | None = None,
     cache_write: int | None = None,
+    reasoning: int | None = None,
 ) -> Tokens:
-    """OpenTelemetry's convention: cached tokens are already part of the input."""
+    """OpenTelemetry's convention: cached tokens are part of the input, reasoning of the output.
+
+    Some senders pass on a provider's separate counts instead, which the figures give away.
+    """
     cached = (cache_read or 0) + (cache_write or 0)
-    if cached > (prompt or 0):
-        # They cannot be part of it: the sender has passed on Anthropic's separate counts.
+    surplus = (total or 0) - (prompt or 0) - (completion or 0)
+    if reasoning and surplus == reasoning:
+        completion = (completion or 0) + reasoning
+    if cached > (prompt or 0) or (cached and surplus == cached):
         prompt = (prompt or 0) + cached
     if prompt or completion:
         return Tokens(
@@ -69,7 +83,9 @@ def _add_buckets(sums: dict[str, int], details: Mapping[str, object]) -> bool:
                 nested = True
                 _add_buckets(sums, {f"{key}.{k}": v for k, v in value.items() if type(v) is int})
         elif (kind := _kind_of(key)) and (found := count(value, key)) is not None:
-            sums[kind] = sums.get(kind, 0) + found
+            # `input` beside `prompt_tokens` is one count under two names.
+            before = sums.get(kind, 0)
+            sums[kind] = max(before, found) if kind in _MAIN_KINDS.values() else before + found
     return nested
 
 
@@ -77,10 +93,8 @@ def _add_buckets(sums: dict[str, int], details: Mapping[str, object]) -> bool:
 def _kind_of(key: str) -> str | None:
     """None for a bucket of something else, such as searches or seconds."""
     word = key.lower().replace("_", "").removesuffix("tokens").removesuffix("tokencount")
-    main = {"total": "total", "input": "input", "prompt": "input"}
-    main |= {"output": "output", "completion": "output", "candidates": "output"}
-    if word in main:
-        return main[word]
+    if word in _MAIN_KINDS:
+        return _MAIN_KINDS[word]
     if any(unit in word for unit in ("cost", "second", "character")):
         return None
     if "cache" in word and "miss" not in word:

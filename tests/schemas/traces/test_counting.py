@@ -139,6 +139,7 @@ def test_a_traces_cost_shows_before_its_observations_and_never_twice(stored):
         ({"input": 5, "output": 7, "output_reasoning": 3, "total": 12}, (5, None, None, 7)),
         ({"prompt_tokens": 9, "prompt_tokens_details": {"cached_tokens": 4}}, (5, None, 4, None)),
         ({"input": "5", "output": "7", "web_search_requests": 2}, (5, None, None, 7)),
+        ({"input": 5, "prompt_tokens": 5, "output": 7, "output_tokens": 7}, (5, None, None, 7)),
         ({"input": 0, "output": 0, "total": 0}, (None, None, None, None)),
     ],
 )
@@ -167,6 +168,37 @@ def test_the_newest_version_of_an_observation_wins_and_a_partial_one_erases_noth
         path = add(tmp_path / "a.db", [versions[number]])
     assert figures(path, "calls", "model input_tokens cost_usd ok") == [("own-model", 20, 0.2, 0)]
     assert databases.sql(path, "select input_json from observations") == [('"kept"',)]
+
+
+@pytest.mark.parametrize("step", [1, -1])
+def test_of_two_versions_of_one_age_the_fuller_wins_in_either_order(tmp_path, step):
+    versions = [
+        [call("g", metadata={"note": "a long note"}), call("h"), trace("t", tags=["a", "b"])],
+        [call("g", metadata={"note": "a lo"}), call("h", level="ERROR"), trace("t", tags=["b"])],
+    ]
+    for rows in versions[::step]:
+        path = add(tmp_path / "a.db", rows)
+    assert databases.sql(path, "select metadata_json, level from observations order by id") == [
+        ('{"note":"a long note"}', "DEFAULT"),
+        (None, "ERROR"),
+    ]
+    assert databases.sql(path, "select tags_json from traces") == [('["a","b"]',)]
+
+
+def test_a_trace_that_gives_no_figures_is_unknown_in_every_total_and_not_zero(stored):
+    path = stored(trace("free", DAY, sessionId="z", tags=["chapter_5"], totalCost=0, latency=2))
+    assert figures(path, "latest_sessions", "cost_usd duration_ms") == [(0, 2000), (None, None)]
+    assert figures(path, "daily_traces", "cost_usd") == [(None,), (0,)]
+    assert figures(path, "cost_by_chapter", "chapter cost_usd") == [(5, 0), (None, None)]
+
+
+def test_another_programs_times_are_compared_as_instants(tmp_path):
+    times = {"startTime": "2026-03-02T23:00:00-05:00", "endTime": "2026-03-02T23:00:01-05:00"}
+    path = add(tmp_path / "a.db", [trace("t")])
+    write_more(path, call("g", level="ERROR", input="picnic", **times))
+    day = {"since": "2026-03-03", "until": "2026-03-03"}
+    assert figures(path, "latest_errors", "failed_at", **day) == [("2026-03-03T04:00:00.000Z",)]
+    assert figures(path, "search", "observation_id", q="picnic", **day) == [("g",)]
 
 
 def test_two_instrumentations_of_one_response_are_one_call(tmp_path):

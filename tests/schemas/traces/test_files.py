@@ -141,6 +141,8 @@ def test_a_sessions_export_shows_its_own_figures_until_the_traces_come(tmp_path)
     row = {"id": "s", "userIds": ["u"], "countTraces": 3, "totalCost": 0.75, "createdAt": at(0)}
     path, _ = load(tmp_path, table([row]))
     assert figures(path, "cost_by_session", "traces cost_usd") == [(3, 0.75)]
+    add(path, [trace("t", sessionId="s")])
+    assert figures(path, "cost_by_session", "cost_usd") == [(0.75,)]
     add(path, [trace("t", sessionId="s", totalCost=0.25)])
     assert figures(path, "cost_by_session", "traces cost_usd") == [(1, 0.25)]
 
@@ -155,6 +157,18 @@ def test_score_columns_become_scores_and_give_way_to_the_originals(tmp_path):
     ]
     add(path, [score("c1", "quality", 0.5), score("c2", "quality", 1)])
     assert figures(path, "score_summary", "scores", name="quality") == [(2,)]
+
+
+@pytest.mark.parametrize("saved", [table, lines])
+def test_a_score_may_have_the_name_of_a_field(tmp_path, saved):
+    path, problems = load(tmp_path, saved([trace("t", comments=[], latency=[0.9], tags=["a"])]))
+    assert (figures(path, "score_summary", "name mean"), problems) == ([("latency", 0.9)], [])
+    assert figures(path, "latest_traces", "trace_id duration_ms") == [("t", None)]
+
+
+def test_a_file_that_starts_with_a_long_input_is_recognised(tmp_path):
+    path, problems = load(tmp_path, lines([{"input": "x" * 100_000} | call("g", cost=0.5)]))
+    assert (figures(path, "calls", "cost_usd"), problems) == ([(0.5,)], [])
 
 
 def test_a_blob_export_of_scores_and_an_empty_page_are_read(tmp_path):

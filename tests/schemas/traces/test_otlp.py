@@ -267,6 +267,21 @@ async def test_cached_tokens_are_not_added_to_an_input_that_holds_them(path, pos
     ]
 
 
+@pytest.mark.parametrize(
+    ("part", "total", "expected"),
+    [
+        ("completion_details.reasoning", 150, (100, 50)),
+        ("completion_details.reasoning", 190, (100, 90)),
+        ("prompt_details.cache_read", 150, (60, 50)),
+        ("prompt_details.cache_read", 190, (100, 50)),
+    ],
+)
+async def test_the_total_shows_whether_a_part_was_left_out(path, post, part, total, expected):
+    counts = {"prompt": 100, "completion": 50, "total": total, part: 40}
+    await post(request(span({f"llm.token_count.{key}": n for key, n in counts.items()})))
+    assert figures(path, "calls", "input_tokens output_tokens") == [expected]
+
+
 def snake_case(text):
     for name in ("resourceSpans", "scopeSpans", "traceId", "spanId", "stringValue", "intValue"):
         text = text.replace(name, "".join(f"_{c.lower()}" if c.isupper() else c for c in name))
@@ -280,6 +295,7 @@ def in_base64(hexadecimal):
 ONE = request(span(CHAT))
 DUMPS = {
     "one request": json.dumps(ONE, indent=2),
+    "a resource with no spans": json.dumps({"batches": [{"resource": {}}, *ONE["resourceSpans"]]}),
     "an array of requests": json.dumps([ONE, ONE]),
     "a request a line": f"{json.dumps(ONE)}\n{json.dumps(ONE)}\n",
     "base64 ids": json.dumps(request(span(CHAT, traceId=in_base64(TRACE), spanId=in_base64(SPAN)))),

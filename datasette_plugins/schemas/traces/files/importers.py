@@ -29,7 +29,7 @@ _OTLP = re.compile(rb'\[?\s*\{\s*"(resourceSpans|resource_spans|batches)"\s*:')
 _OTLP_INSIDE = re.compile(rb'"(scopeSpans|scope_spans|instrumentationLibrarySpans)"\s*:')
 _LANGFUSE_KEY = re.compile(
     rb'"(traceId|trace_id|projectId|project_id|sessionId|userId|tags|totalCost|countTraces'
-    rb'|dataType|environment|startTime)"\s*:'
+    rb'|dataType|environment|startTime|latency|input)"\s*:'
 )
 _EMPTY_PAGE = re.compile(rb'\{\s*"data"\s*:\s*\[\s*\]\s*,\s*"meta"\s*:')
 

@@ -46,6 +46,10 @@ def records_of(row: object, shape: type[shapes.Shape] | None = None) -> list[Rec
     shape = shape or shapes.shape_of(fields)
     if shape is None:
         raise InvalidInputError("not a Langfuse observation, trace, session or score")
+    scored = {}
+    if "comments" in fields and shape in (shapes.ObservationShape, shapes.TraceShape):
+        scored = _score_columns(fields)
+        fields = {name: value for name, value in fields.items() if name not in scored}
     try:
         found = msgspec.convert(fields, shape)
     except msgspec.ValidationError as error:
@@ -53,7 +57,7 @@ def records_of(row: object, shape: type[shapes.Shape] | None = None) -> list[Rec
     if found.id == "":
         raise InvalidInputError("its id is empty")
     record = _record(found)
-    return [record, *_score_columns(fields, record)] if "comments" in fields else [record]
+    return [record, *_table_scores(scored, record)] if scored else [record]
 
 
 def _record(row: shapes.Shape) -> Record:
@@ -188,19 +192,26 @@ def _score(row: shapes.ScoreShape) -> Score:
     )
 
 
-def _score_columns(row: Mapping[str, Any], subject: Record) -> Iterator[Score]:
+def _score_columns(row: Mapping[str, Any]) -> dict[str, list[Any]]:
     """A table export has a further column for each score name, with a list of its values."""
-    if isinstance(subject, Observation):
-        trace_id, observation_id, at = subject.trace_id, subject.id, subject.start_time
-    elif isinstance(subject, Trace):
-        trace_id, observation_id, at = subject.id, None, subject.timestamp
-    else:
-        return
-    for name in sorted(row.keys() - shapes.FIELDS):
+    columns = {}
+    for name in sorted(row.keys() - shapes.NEVER_SCORES):
         values = row[name]
         if isinstance(values, str) and values.startswith("["):
             values = embedded(json_text(values), name)
-        for position, value in enumerate(values if isinstance(values, list) else ()):
+        if isinstance(values, list):
+            columns[name] = values
+    return columns
+
+
+def _table_scores(columns: Mapping[str, list[Any]], subject: Record) -> Iterator[Score]:
+    if isinstance(subject, Observation):
+        trace_id, observation_id, at = subject.trace_id, subject.id, subject.start_time
+    else:
+        assert isinstance(subject, Trace)
+        trace_id, observation_id, at = subject.id, None, subject.timestamp
+    for name, values in columns.items():
+        for position, value in enumerate(values):
             if isinstance(value, str | int | float):
                 words = label(value) if isinstance(value, str) else None
                 yield Score(

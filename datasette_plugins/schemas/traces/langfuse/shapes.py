@@ -88,12 +88,14 @@ class ScoreShape(Shape, kw_only=True):
     comment: str | None = None
 
 
-#: Every name that is a field and not a score's column; the last few are only looked for.
+#: Every field's name; the last few are only looked for.
 FIELDS = frozenset(
     name
     for shape in (ObservationShape, TraceShape, SessionShape, ScoreShape)
     for name in shape.__struct_encode_fields__
 ) | {"projectId", "userIds", "comments", "toolCalls", "toolCallNames", "observations", "scores"}
+#: People give their scores these names too, and as fields they never hold a list.
+NEVER_SCORES = FIELDS - {"latency", "totalCost", "value", "source", "subject", "comment"}
 _FIELDS_BY_LETTERS = {name.lower(): name for name in FIELDS}
 
 

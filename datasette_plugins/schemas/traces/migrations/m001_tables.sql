@@ -110,8 +110,8 @@ create index if not exists idx_observations_trace_id on observations (trace_id);
 create index if not exists idx_observations_type on observations (type);
 create index if not exists idx_observations_name on observations (name);
 create index if not exists idx_observations_parent on observations (parent_observation_id);
-create index if not exists idx_observations_errors on observations (start_time)
-  where level = 'ERROR';
+create index if not exists idx_observations_errors
+  on observations (strftime('%Y-%m-%dT%H:%M:%fZ', start_time)) where level = 'ERROR';
 create index if not exists idx_observations_tools
   on observations (type, name, start_time, latency_ms, level, calculated_total_cost)
   where type in ('TOOL', 'TOOL_CALL');

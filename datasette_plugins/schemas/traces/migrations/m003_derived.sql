@@ -111,6 +111,7 @@ create table if not exists trace_quarters (
   traces integer not null,
   failed_traces integer not null,
   timed_traces integer not null,
+  priced_traces integer not null,
   duration_ms real not null,
   observations integer not null,
   calls integer not null,

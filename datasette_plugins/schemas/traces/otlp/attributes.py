@@ -48,6 +48,10 @@ CACHE_WRITE_TOKENS = (
     "gen_ai.usage.cache_creation_input_tokens",
     "llm.token_count.prompt_details.cache_write",
 )
+REASONING_TOKENS = (
+    "gen_ai.usage.reasoning.output_tokens",
+    "llm.token_count.completion_details.reasoning",
+)
 COST = ("gen_ai.usage.cost", "llm.cost.total")
 INPUT = (
     "langfuse.observation.input",

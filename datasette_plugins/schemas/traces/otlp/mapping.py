@@ -120,6 +120,7 @@ def _tokens(own: Attributes) -> tokens.Tokens:
         count(_first(own, names.OUTPUT_TOKENS), "output tokens"),
         count(_first(own, names.CACHE_READ_TOKENS), "cache read tokens"),
         count(_first(own, names.CACHE_WRITE_TOKENS), "cache write tokens"),
+        count(_first(own, names.REASONING_TOKENS), "reasoning tokens"),
     )
 
 

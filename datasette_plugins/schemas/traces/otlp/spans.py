@@ -76,8 +76,11 @@ class _Resource(msgspec.Struct, rename="camel"):
 
 
 def is_resource(value: object) -> bool:
+    """Printers leave out an empty list, so a resource with no spans has only its attributes."""
     keys = ("scopeSpans", "instrumentationLibrarySpans", "scope_spans")
-    return isinstance(value, dict) and any(key in value for key in keys)
+    return isinstance(value, dict) and (
+        any(key in value for key in keys) or ("resource" in value and "id" not in value)
+    )
 
 
 def spans_in_json(resource: object) -> Iterator[Span | InvalidInputError]:
