@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Literal
 
 import click
 
-from datasette_plugins.cli.arguments import FILE, book_at, database_argument
+from datasette_plugins.cli.arguments import FILE, TEXT, book_at, database_argument
 from datasette_plugins.cli.reporting import printable
 from datasette_plugins.core.books import Book
 from datasette_plugins.core.errors import (
@@ -29,6 +29,12 @@ if TYPE_CHECKING:
     from datasette_plugins.core.sharing.selection import Wanted
 
 _ENDINGS = {".ndjson": "ndjson", ".jsonl": "ndjson", ".parquet": "parquet"}
+#: Endings that promise what an export is not, with the way to get it.
+_MISLEADING = {
+    ".csv": "for CSV, use: datasette tracebook query DB NAME --csv",
+    ".gz": "leave out -o, and pipe the export to gzip",
+}
+_SQLITE_ENDINGS = re.compile(r"-(wal|shm|journal)$")
 
 
 @click.command()
@@ -55,7 +61,7 @@ _ENDINGS = {".ndjson": "ndjson", ".jsonl": "ndjson", ".parquet": "parquet"}
 @click.option(
     "--of",
     "tree",
-    type=(str, str),
+    type=(TEXT, TEXT),
     metavar="KIND ID",
     help="Only one session, trace, task or cohort, with all that belongs to it.",
 )
@@ -79,7 +85,10 @@ def export(
     from datasette_plugins.core.sharing.selection import Wanted
 
     book, wanted = book_at(database), Wanted(tables, since, until, tz, tree)
-    chosen = form or _ENDINGS.get(output.suffix.lower() if output else "", "json")
+    ending = output.suffix.lower() if output else ""
+    if ending in _MISLEADING:
+        raise click.UsageError(f"export writes no {ending} file; {_MISLEADING[ending]}")
+    chosen = form or _ENDINGS.get(ending, "json")
     try:
         if chosen == "parquet":
             _export_parquet(book, wanted, output, origin)
@@ -101,8 +110,9 @@ def _export_json(book: Book, form: "Format", wanted: "Wanted", output: Path | No
         return
     if output.is_dir():
         raise click.UsageError(f"{output} is a folder; for {form}, name a file")
-    if output.is_file() and _is_database(output):
-        raise RefusedError(f"{output} is a database, and is not replaced by an export")
+    database = Path(_SQLITE_ENDINGS.sub("", str(output)))
+    if database.is_file() and _is_database(database):
+        raise RefusedError(f"{output} is a database's file, and is not replaced by an export")
     written = 0
 
     def on_rows(rows: int) -> None:
@@ -112,7 +122,8 @@ def _export_json(book: Book, form: "Format", wanted: "Wanted", output: Path | No
 
     # A pipe or a device cannot be replaced by a finished draft.
     in_place = output.exists() and not output.is_file()
-    with nullcontext(output) if in_place else drafting(output) as path, path.open("wb") as file:
+    target = nullcontext(output) if in_place else drafting(output)
+    with storage_errors(str(output)), target as path, path.open("wb") as file:
         file.writelines(exporting.export(book, form, wanted, on_rows=on_rows))
     _show("")
     click.echo(f"{output}: {written:,} rows", err=in_place)

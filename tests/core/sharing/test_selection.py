@@ -2,6 +2,7 @@
 
 import json
 from collections import Counter
+from pathlib import Path
 
 import pytest
 
@@ -91,6 +92,26 @@ def test_a_database_is_never_written_over(cli, filled):
     before = databases.digest(filled)
     assert "is a database" in cli("export", filled, "-o", filled, exits=1).stderr
     assert databases.digest(filled) == before
+
+
+def test_nor_is_its_log(cli, filled):
+    log = filled.with_name(f"{filled.name}-wal")
+    assert "is a database's file" in cli("export", filled, "-o", log, exits=1).stderr
+
+
+@pytest.mark.parametrize(("name", "advice"), [("rows.csv", "--csv"), ("rows.json.gz", "gzip")])
+def test_json_is_not_written_under_another_formats_name(cli, filled, tmp_path, name, advice):
+    assert advice in cli("export", filled, "-o", tmp_path / name, exits=2).stderr
+    assert not (tmp_path / name).exists()
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
+def test_a_full_device_is_named(cli, filled):
+    assert "/dev/full cannot grow" in cli("export", filled, "-o", "/dev/full", exits=1).stderr
+
+
+def test_an_id_that_is_not_text_is_refused(cli, filled):
+    assert "not UTF-8" in cli("export", filled, "--of", "session", "\udcff", exits=2).stderr
 
 
 def test_writes_during_an_export_are_not_in_it(filled, monkeypatch):
