@@ -37,17 +37,21 @@ _KINDS = (
 _NAME_BACKWARDS = re.compile(rb"(?:(?![nrt]\\|[0-9a-f]{2}00u\\)[\w-]){0,48}")
 _BEFORE_BARE_WORD = frozenset(b" .,([{\"'\t\n")
 _GAP = rb"(?:\s|\\++[nt]){0,80}+"
+#: Some writers of JSON, such as Java's Gson, escape `=` and `'`.
+_EQUALS = rb"(?:=|\\++u003[dD])"
+_QUOTE_MARK = rb"""(?:["']|(?<=\\)u0027)"""
 #: The rest of the name, and what joins it to its value. HAR lists headers as `name` and `value`.
 _JOINT = re.compile(
-    rb"""[\w-]{1,48}+(?P<joint>(?P<quote>\\*+["'])?+\]?+ {0,40}+(?::=|=>|[:=](?![:=]))"""
-    rb"""|\\*+",%s\\*+"value(?P<har>\\*+"):)[ \t]{0,40}+""" % _GAP
+    rb"""[\w-]{1,48}+(?P<joint>(?P<quote>\\*+%s)?+\]?+ {0,40}+""" % _QUOTE_MARK
+    + rb"(?::=|=>|(?::|%s)(?!:|%s))" % (_EQUALS, _EQUALS)
+    + rb"""|\\*+",%s\\*+"value(?P<har>\\*+"):)[ \t]{0,40}+""" % _GAP
 )
 _IN_URL = re.compile(rb"(?<=[?&])|(?<=&amp;)|(?<=\\u0026)")
 _URL_VALUE = re.compile(rb"""[^&#\s"'`\\<>()\[\]]++""")
-_OPENING = re.compile(rb"""(?P<list>\[%s)?+(?P<escapes>\\*+)(?P<mark>["'])""" % _GAP)
+_OPENING = re.compile(rb"""(?P<list>\[%s)?+(?P<escapes>\\*+)(?P<mark>%s)""" % (_GAP, _QUOTE_MARK))
 _NEXT_IN_LIST = re.compile(rb"""(\\*+["']),%s\1""" % _GAP)
 _QUOTE_OR_LINE_END = re.compile(rb'(?<!\\)(\\*+)(["\n]|\Z)')
-_SINGLE_QUOTED = re.compile(rb"""(?:[^'"\\\n]++|\\++(?![nr'"]))*+""")
+_SINGLE_QUOTED = re.compile(rb"""(?:[^'"\\\n]++|\\++(?![nr'"]|u0027))*+""")
 _BARE = re.compile(rb"""(?:[^\s"'`\\,;&|<>(){}\[\]]{1,128}+|\\++/){1,16}+(?![(\[])""")
 _COOKIES = re.compile(rb"""[\w.-]{1,80}+=[^\r\n"'\\\[]++""")
 _SCHEME = re.compile(rb"(?i:basic|bearer|token|key|api-?key|negotiate) ++")
@@ -77,6 +81,7 @@ def _named_value(data: bytes, at: int) -> Iterator[Edit]:
     name = data[start : joint.start("joint")]
     kind = _kind_of(name)
     value, sign = joint.end(), data[joint.start("joint") : joint.end()]
+    sign = b"=" if sign.lstrip(b"\\").lower() == b"u003d" else sign
     if kind is _Name.HARMLESS or _PLACEHOLDER.match(data, value):
         return
     if sign == b"=" and _IN_URL.match(data, start) and (found := _URL_VALUE.match(data, value)):
