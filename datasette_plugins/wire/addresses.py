@@ -55,7 +55,7 @@ class Address(msgspec.Struct, frozen=True):
 @lru_cache(maxsize=1024)
 def address_of(url: str) -> Address:
     try:
-        parts = urlsplit(url)
+        parts = urlsplit(url.strip())
     except ValueError:
         return Address()
     host, path = parts.hostname or "", unquote(parts.path).rstrip("/")

@@ -2,9 +2,9 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from datetime import timedelta
+from datetime import MAXYEAR, datetime, timedelta
 from hashlib import sha256
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeGuard
 
 import msgspec
 
@@ -90,8 +90,11 @@ class Decoder:
         reply = _reply(entry, response, headers, protocol)
         from_google = protocol == "gemini" or at.provider in ("gemini", "vertex")
         link_tool_parts(prompt.messages, reply.parts, by_order=from_google)
-        date = entry.started_at or reply.created_at or instant(headers.get("date"))
-        self._last_date = date or self._last_date
+        if _is_date(entry.started_at):
+            self._last_date = entry.started_at
+        else:
+            dates = (reply.created_at, instant(headers.get("date")))
+            self._last_date = next(filter(_is_date, dates), self._last_date)
         return Exchange(
             id=self._identity(entry, at, request, response, headers),
             reply_key=self._reply_key(prompt, reply),
@@ -138,7 +141,7 @@ class Decoder:
         if entry.request_id is None:
             started = entry.started_at and epoch_ms(entry.started_at)
             marks += [at.host, at.path, started, request.value or request.text]
-            if not entry.timed_exactly:
+            if not (entry.timed_exactly and _is_date(entry.started_at)):
                 marks += [entry.status, headers.get("date"), response.value or response.text]
         return self._numbered(marks)
 
@@ -168,10 +171,16 @@ class Decoder:
         link_tool_parts([], reply.parts, by_order=False)
         exchange.reply, exchange.http.response_body = reply, response.text
         exchange.events = exchange.events + (response.events or [])
-        if entry.started_at and entry.duration_ms is not None:
+        dated = exchange.started_at != UNDATED
+        if dated and _is_date(entry.started_at) and entry.duration_ms is not None:
             waited = (entry.started_at - exchange.started_at) // timedelta(milliseconds=1)
             exchange.duration_ms = max(waited, 0) + entry.duration_ms
         return self._in_background.pop(response_id)
+
+
+def _is_date(moment: datetime | None) -> TypeGuard[datetime]:
+    """A recorder with no clock writes its language's first or last time, as Go does year 1."""
+    return moment is not None and moment > UNDATED and moment.year < MAXYEAR
 
 
 def _is_look_alike(exchange: Exchange) -> bool:

@@ -8,6 +8,8 @@ import zlib
 from collections import Counter
 from dataclasses import dataclass, field
 
+import yaml
+
 from datasette_plugins.core.inputs import InputFile
 from datasette_plugins.wire.recordings import read_exchanges
 
@@ -161,6 +163,11 @@ def interaction(request=QUESTION, response=None, **headers):
             "body": {"string": json.dumps(response or message("Neap."))},
         },
     }
+
+
+def cassette(path, *interactions, **layout):
+    path.write_text(yaml.dump({"interactions": list(interactions), "version": 1}, **layout))
+    return path
 
 
 def capture(path, *turns, **members):

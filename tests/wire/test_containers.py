@@ -6,7 +6,6 @@ from datetime import UTC, datetime
 
 import brotli
 import pytest
-import yaml
 
 from datasette_plugins.core.errors import InvalidInputError
 from datasette_plugins.wire.exchange import UNDATED
@@ -16,6 +15,7 @@ from tests.wire.building import (
     QUESTION,
     capture,
     captured_turn,
+    cassette,
     entry,
     har,
     interaction,
@@ -26,11 +26,6 @@ from tests.wire.building import (
 
 REPLY = json.dumps(message("Neap.")).encode()
 NINE = datetime(2026, 3, 2, 9, tzinfo=UTC)
-
-
-def cassette(path, *interactions, **layout):
-    path.write_text(yaml.dump({"interactions": list(interactions), "version": 1}, **layout))
-    return path
 
 
 def in_base64(data):
@@ -132,6 +127,22 @@ def test_a_ruby_cassette_is_read_in_yaml_and_json(tmp_path):
     for name in ("a.yml", "a.json"):
         reading = read(tmp_path / name)
         assert (said(reading), reading.exchanges[0].started_at) == (["Neap."], NINE)
+
+
+@pytest.mark.parametrize("placeholder", ["0001-01-01T00:00:00Z", "9999-12-31T23:59:59Z"])
+def test_a_recorders_first_or_last_time_is_no_date(tmp_path, placeholder):
+    dated = entry(at=placeholder, headers={"Date": "Mon, 02 Mar 2026 09:00:00 GMT"})
+    reading = read(har(tmp_path / "a.har", entry(at=placeholder), dated))
+    assert [exchange.started_at for exchange in reading.exchanges] == [UNDATED, NINE]
+
+
+def test_spaces_around_a_url_hide_no_call(tmp_path):
+    assert said(read(har(tmp_path / "a.har", entry(f" {ANTHROPIC} ")))) == ["Neap."]
+
+
+def test_a_cassettes_lines_may_end_in_a_carriage_return(tmp_path):
+    path = cassette(tmp_path / "a.yaml", interaction(), explicit_start=True, line_break="\r")
+    assert said(read(path)) == ["Neap."]
 
 
 def test_an_undated_call_takes_the_date_before_it_or_else_a_fixed_one(tmp_path):

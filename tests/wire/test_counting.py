@@ -190,3 +190,12 @@ def test_searches_and_service_tiers_change_the_price(decode):
     assert cost(decode(response=searched)) == pytest.approx(0.003 + 0.02)
     assert decode(response=message(**plain, service_tier="batch")).reply.tier == "batch"
     assert decode(response=message(**plain, service_tier="standard")).reply.tier is None
+
+
+def test_an_error_member_that_is_null_is_no_failure(decode):
+    assert decode(response=sse({"type": "ping", "error": None}, *message_stream("Neap."))).ok
+
+
+def test_a_chat_stream_may_name_its_model_after_its_id(decode):
+    stream = sse({"id": "c", "choices": []}, {"id": "c", "model": "gpt-4o", "choices": []})
+    assert decode(CHAT, response=stream).model == "gpt-4o"

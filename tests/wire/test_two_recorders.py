@@ -2,15 +2,16 @@
 
 import itertools
 import json
+import re
 
 import pytest
-import yaml
 
 from tests.support.databases import contents, findings, load, new, offered, query, sql
 from tests.wire.building import (
     ANTHROPIC,
     QUESTION,
     capture,
+    cassette,
     entry,
     har,
     interaction,
@@ -33,11 +34,6 @@ def imported(request, tmp_path):
         return path
 
     return import_files
-
-
-def cassette(path, *interactions):
-    path.write_text(yaml.safe_dump({"interactions": list(interactions)}))
-    return path
 
 
 def at(second, **more):
@@ -98,8 +94,10 @@ def test_an_undated_call_has_no_day_and_the_latest_price(imported, tmp_path):
         # o3 cost $10 a million before June 2025.
         assert (day["day"], day["calls"], day["cost_usd"]) == (None, 2, pytest.approx(2))
     assert query(path, "calls", until="2026-01-01") == []
-    showing = [name for name in offered(path) if "1970-" in json.dumps(query(path, name))]
-    assert set(showing) <= {"tasks_view", "top_tasks"}
+    showing = [
+        name for name in offered(path) if re.search("1970-?01", json.dumps(query(path, name)))
+    ]
+    assert set(showing) <= {"tasks_view", "tasks", "top_tasks"}
 
 
 def test_a_session_is_dated_by_its_first_call_that_has_a_date(tmp_path):

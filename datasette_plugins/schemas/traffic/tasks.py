@@ -4,7 +4,7 @@ from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from datasette_plugins.core.redaction import redact_text
-from datasette_plugins.wire.exchange import Exchange
+from datasette_plugins.wire.exchange import UNDATED, Exchange
 
 #: A longer pause between two requests to one host starts a new inferred task.
 TASK_GAP = timedelta(minutes=5)
@@ -38,6 +38,7 @@ class TaskInference:
         if not task_id or abs(at - last_at) > TASK_GAP:
             # Named after its first flow, so it is the same on any machine and like no other.
             label = host.split(".")[-2:][0]
-            task_id = f"{label}-{at:%Y%m%d-%H%M}-{flow_id[:12]}"
+            when = "undated" if at == UNDATED else f"{at:%Y%m%d-%H%M}"
+            task_id = f"{label}-{when}-{flow_id[:12]}"
         self.resume(host, at, task_id)
         return task_id

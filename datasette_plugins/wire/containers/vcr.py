@@ -14,7 +14,7 @@ from datasette_plugins.wire.entry import Body, Entry, headers_of
 from datasette_plugins.wire.values import Json, count, mapping, text
 
 _IN_YAML = re.compile(
-    rb"""^["']?((?:http_)?interactions)["']?:\s*(?:\[\]|(?:#.*\s*)?-\s+(?:&\w+\s+)?"""
+    rb"""(?:^|\r)["']?((?:http_)?interactions)["']?:\s*(?:\[\]|(?:#.*\s*)?-\s+(?:&\w+\s+)?"""
     rb"""["']?(?:request|response|recorded_at|id)\b)""",
     re.M,
 )

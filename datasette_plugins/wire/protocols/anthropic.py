@@ -85,7 +85,7 @@ def read_stream(chunks: list[Json]) -> Reply:
             message.pop("usage", None)
         elif kind == "message_stop":
             finished = True
-        elif "error" in chunk:
+        elif chunk.get("error") is not None:
             failure = failure_of(chunk["error"])
     for index, written in pieces.items():
         part = blocks.setdefault(index, Part("text"))

@@ -55,7 +55,8 @@ def read_stream(chunks: list[Json]) -> Reply:
     finish_reason = None
     for chunk in chunks:
         # Azure opens with a chunk whose id and model are empty. Usage comes last, or is cumulative.
-        if not body.get("id") or chunk.get("usage") or "x_groq" in chunk or "error" in chunk:
+        named = "id" in body and "model" in body
+        if not named or chunk.get("usage") or "x_groq" in chunk or "error" in chunk:
             body |= {key: value for key, value in chunk.items() if value}
         for choice in mappings(chunk.get("choices")):
             index = (choice.get("index") and count(choice["index"])) or 0

@@ -59,7 +59,7 @@ def read_stream(chunks: list[Json]) -> Reply:
             pieces[index].append(piece)
         elif event := mapping(chunk.get("contentBlockStart")):
             blocks[count(event.get("contentBlockIndex"))] = _part(mapping(event.get("start")))
-        elif "error" in chunk:
+        elif chunk.get("error") is not None:
             failure = failure_of(chunk["error"])
         else:
             ending |= mapping(chunk.get("messageStop") or chunk.get("metadata"))

@@ -71,7 +71,7 @@ def read_stream(chunks: list[Json]) -> Reply:
             pieces.pop(index, None)
         elif "response" in chunk:
             response, finished = mapping(chunk["response"]), kind in _ENDINGS
-        elif kind == "error" or "error" in chunk:
+        elif kind == "error" or chunk.get("error") is not None:
             failure = failure_of(chunk.get("error") or chunk)
     # The last event holds the whole response, unless the stream was cut or the host omits it.
     if not response.get("output"):

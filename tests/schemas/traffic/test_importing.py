@@ -218,9 +218,9 @@ def test_a_damaged_entry_never_costs_the_good_one(db, tmp_path, archive):
 
 
 @pytest.mark.parametrize("started", ["0001-01-01T00:00:00Z", "9999-12-31T23:59:59.900Z"])
-def test_a_time_at_the_end_of_the_calendar_is_kept(db, record, started):
+def test_a_call_at_the_end_of_the_calendar_is_kept_with_no_day(db, record, started):
     record(entry(response=message(use("c1")), at=started))
-    assert [row["day"] for row in query(db, "daily_usage")] == [started[:10]]
+    assert [row["day"] for row in query(db, "daily_usage", tz="America/New_York")] == [None]
 
 
 def test_the_demo_is_the_made_up_month(tmp_path):
