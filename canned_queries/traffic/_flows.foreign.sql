@@ -7,7 +7,7 @@ with replies as (
     replace(replace(substr(response_body, -2000), '"cached_tokens":', char(1)),
       '"cachedContentTokenCount":', char(1)) as cache_marked,
     replace(substr(response_body, -2000), '"thoughtsTokenCount":', char(1)) as thoughts_marked
-  from flows
+  from {{_langley_flows}}
 ),
 counted as (
   select *,

@@ -98,6 +98,19 @@ def langley(request, tmp_path):
     return path
 
 
+def test_no_query_reads_a_tasks_view_that_the_file_defines(tmp_path):
+    queries = offered(make_langley_file(tmp_path / "described.db", "described"))
+    assert {"tasks", "top_tasks", "task"} <= set(queries)
+    assert [name for name, found in queries.items() if "tasks_view" in found.tables] == []
+
+
+def test_a_file_that_lacks_a_column_still_gives_its_calls(langley):
+    calls = query(langley, "calls")
+    sql(langley, "alter table flows drop column events_dropped_count")
+    assert len(calls) == 2
+    assert query(langley, "calls") == calls
+
+
 def test_every_shape_answers_every_query_and_is_not_written(langley, db):
     before = digest(langley)
     assert set(offered(langley)) == set(offered(db))

@@ -116,6 +116,8 @@ ANSWERS = [
     ),
     ("tasks_view", {}, VIEW, sorted(VIEWED)),
     ("tasks_view", {"id": "fix"}, VIEW, VIEWED[:1]),
+    ("tasks", {}, VIEW, sorted(VIEWED)),
+    ("tasks", {"id": "fix"}, VIEW, VIEWED[:1]),
     ("top_tasks", {}, VIEW, VIEWED),
     ("task_leaderboard", {}, TASKS, [FIX, ASK, SUM]),
     ("task_leaderboard", {"since": "2026-03-02", "limit": 1}, TASKS, [ASK]),
