@@ -5,6 +5,7 @@ import random
 import resource
 import sqlite3
 import subprocess
+import sys
 from contextlib import closing
 
 import psutil
@@ -29,6 +30,22 @@ def test_a_killed_command_leaves_a_sound_file_and_finishes_when_run_again(tmp_pa
     with kills.SCENARIOS[name](tmp_path, 1) as scenario:
         _, faults = kills.Trial(scenario, tmp_path).kill_once(random.Random(name))
     assert faults == []
+
+
+def test_an_adoption_that_is_killed_with_pages_on_disk_is_undone(cli, notes_schema, tmp_path):
+    path = notes.foreign(tmp_path)
+    before = databases.digest(path)
+    dying = """
+import os, pathlib, sys
+from datasette_plugins.core.sql import rewriting
+with rewriting(pathlib.Path(sys.argv[1])) as conn:
+    conn.executescript("pragma cache_size = 1; begin; create table t as select randomblob(1e6)")
+    os._exit(9)
+"""
+    subprocess.run([sys.executable, "-c", dying, path])
+    assert databases.digest(path) != before
+    assert cli("check", path).stdout == f"{path}: clean\n"
+    assert databases.digest(path) == before
 
 
 def test_reads_events_and_syncs_go_on_side_by_side(tmp_path):

@@ -15,7 +15,7 @@ from datasette_plugins.core.errors import (
     storage_errors,
 )
 from datasette_plugins.core.schema import Schema
-from datasette_plugins.core.sql import connect, read_shape, use_wal
+from datasette_plugins.core.sql import connect, read_shape, rewriting, use_wal
 
 #: A database that has this table is a public copy, made by `publish`.
 PUBLISHED_TABLE = "_tracebook_published"
@@ -66,7 +66,7 @@ class Book:
             mode = self.mode(conn)
         name = self.path.name
         if mode is Mode.FOREIGN:
-            self._refuse_a_public_copy()
+            self.refuse_a_public_copy()
             raise RefusedError(
                 f"{name} belongs to another application and is never written; "
                 f"to take it over, run: datasette tracebook adopt {name}"
@@ -80,13 +80,13 @@ class Book:
 
     def migrate(self) -> None:
         """Make the file a managed one of the current format, whatever it was."""
-        self._refuse_a_public_copy()
-        with storage_errors(self.path.name), closing(connect(self.path, write=True)) as conn:
+        self.refuse_a_public_copy()
+        with storage_errors(self.path.name), rewriting(self.path) as conn:
             conn.execute(f"pragma page_size = {self.schema.page_size}")  # If it is still empty.
             migrations.migrate(conn, self.schema)
             use_wal(conn)  # Afterwards, so that a migration that fails changes nothing at all.
 
-    def _refuse_a_public_copy(self) -> None:
+    def refuse_a_public_copy(self) -> None:
         with self.reading() as conn:
             if is_public_copy(conn):
                 raise RefusedError(

@@ -4,7 +4,7 @@ import os
 import sqlite3
 import time
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from functools import cache
 from pathlib import Path
 
@@ -18,6 +18,7 @@ BUSY_SECONDS = 15.0
 
 def connect(path: Path, *, write: bool = False) -> sqlite3.Connection:
     """Open an existing file in autocommit mode; without `write`, its bytes cannot change."""
+    undo_killed_rewrite(path)
     mode = "mode=rw" if write else "immutable=1" if is_sealed(path) else "mode=ro"
     conn = sqlite3.connect(
         f"{path.absolute().as_uri()}?{mode}",
@@ -31,6 +32,32 @@ def connect(path: Path, *, write: bool = False) -> sqlite3.Connection:
         conn.execute("pragma synchronous = normal")
         conn.execute("pragma foreign_keys = on")
     return conn
+
+
+@contextmanager
+def rewriting(path: Path) -> Iterator[sqlite3.Connection]:
+    """A connection for writing to a file that may not be in WAL mode yet.
+
+    If the process is killed, such a file cannot be read until a writer has rolled it back. A mark
+    beside it says that the half-done work is ours, and so ours to undo even in a foreign file.
+    """
+    with closing(connect(path, write=True)) as conn:
+        _rewrite_mark(path).touch()
+        try:
+            yield conn
+        finally:
+            _rewrite_mark(path).unlink(missing_ok=True)
+
+
+def undo_killed_rewrite(path: Path) -> None:
+    if _rewrite_mark(path).exists() and os.path.exists(f"{path.resolve()}-journal"):
+        uri = f"{path.absolute().as_uri()}?mode=rw"
+        with suppress(sqlite3.Error), closing(sqlite3.connect(uri, uri=True, timeout=0)) as conn:
+            schema_version(conn)
+
+
+def _rewrite_mark(path: Path) -> Path:
+    return Path(f"{path.resolve()}-rewriting")
 
 
 def use_wal(conn: sqlite3.Connection) -> None:

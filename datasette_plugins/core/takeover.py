@@ -21,12 +21,13 @@ from datasette_plugins.core.jobs import Job
 from datasette_plugins.core.remembered import remember_settings
 from datasette_plugins.core.schema import Schema
 from datasette_plugins.core.settings import Settings
-from datasette_plugins.core.sql import connect, use_wal
+from datasette_plugins.core.sql import rewriting, use_wal
 from datasette_plugins.core.times import now
 
 
 def adopt(book: Book, settings: Settings) -> Path | None:
     """Make a foreign file a managed one. Returns the backup, or None if it was ours already."""
+    book.refuse_a_public_copy()
     with book.reading() as conn:
         foreign = book.mode(conn) is Mode.FOREIGN
     backup = None
@@ -61,7 +62,7 @@ def restore(
         saved = _set_aside(database, backup, backup_folder(database, settings), schemas)
         with storage_errors(database.name):
             database.touch()
-            with closing(connect(database, write=True)) as conn:
+            with rewriting(database) as conn:
                 copy_into(conn, backup.path)
                 if mode is not Mode.FOREIGN:
                     use_wal(conn)

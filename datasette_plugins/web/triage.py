@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from datasette_plugins.core.books import open_book
 from datasette_plugins.core.errors import StorageError, TracebookError, is_damage, storage_errors
-from datasette_plugins.core.sql import connect, is_sealed
+from datasette_plugins.core.sql import connect, is_sealed, undo_killed_rewrite
 from datasette_plugins.web.library import library_of, logger
 from datasette_plugins.web.registry import registered_schemas
 
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 def triage_files(datasette: "Datasette") -> None:
     paths = {name: Path(db.path) for name, db in datasette.databases.items() if db.path}
     for name, path in paths.items():
+        undo_killed_rewrite(path)
         if is_sealed(path) and _is_ours(path):
             logger.warning("%s is in a read-only folder, and is served as immutable", path.name)
             datasette.databases[name].is_mutable = False
