@@ -38,6 +38,12 @@ def test_each_real_observation_is_a_trace_when_it_starts_a_file_of_lines(shared_
         assert claimants(tmp_path / "rows.jsonl") == {"traces"}
 
 
+def test_a_trace_that_quotes_a_captures_words_is_still_a_trace(tmp_path):
+    row = next(traces.observations(5)) | {"metadata": {"conversation_flow": []}}
+    (tmp_path / "rows.json").write_text(json.dumps({"data": [row], "meta": {}}))
+    assert claimants(tmp_path / "rows.json") == {"traces"}
+
+
 def test_a_new_database_gets_the_schema_of_its_files(tmp_path):
     write_large_har(tmp_path / "calls.har", 0.05, bulk=1)
     paths = [

@@ -4,6 +4,7 @@ Responses stand beside their requests, or inside them; or, in the oldest layout,
 `conversation_flow` of what was said.
 """
 
+import io
 import re
 from collections.abc import Iterator
 from datetime import datetime, timedelta
@@ -14,6 +15,7 @@ import msgspec
 from datasette_plugins.core.decoding import decode_json
 from datasette_plugins.core.errors import InvalidInputError
 from datasette_plugins.core.inputs import InputFile
+from datasette_plugins.core.json_stream import JsonCursor
 from datasette_plugins.core.times import parse_time
 from datasette_plugins.wire.addresses import address_of
 from datasette_plugins.wire.entry import Entry, headers_of
@@ -73,11 +75,23 @@ def recognises(file: InputFile) -> bool:
     head = file.head
     if not head.startswith(b"{") or file.path.name == ".session_store.json":
         return False
-    if b'"conversation_flow"' in head:
-        return True
     # With sorted keys, `turns` may lie beyond the head; with `turns` first, the others may.
     named = b'"session_id"' in head and b'"start_time"' in head
-    return (named or b'"turn_number"' in head) and _TURNS.search(head) is not None
+    turns = (named or b'"turn_number"' in head) and _TURNS.search(head) is not None
+    return (turns or b'"conversation_flow"' in head) and _has_turns_of_its_own(head)
+
+
+def _has_turns_of_its_own(head: bytes) -> bool:
+    """Another tool's record may quote the same words somewhere inside it."""
+    cursor, names = JsonCursor(io.BytesIO(head.decode(errors="ignore").encode())), set()
+    try:
+        for member in cursor.members():
+            names.add(member)
+            cursor.value()
+    except InvalidInputError:
+        if not names & {"data", "trace", "traceId", "trace_id", "projectId", "project_id"}:
+            return True  # The rest is beyond the head, or is damage that loading will name.
+    return bool(names & {"turns", "conversation_flow"})
 
 
 def read_capture(file: InputFile) -> Capture:
