@@ -10,6 +10,7 @@ from contextlib import closing
 from functools import cache, lru_cache
 
 from datasette_plugins.core import times
+from datasette_plugins.core.errors import InvalidInputError
 
 _SEARCH_TERM = re.compile(r'"([^"]*)"|(\S+)')
 
@@ -17,9 +18,11 @@ _SEARCH_TERM = re.compile(r'"([^"]*)"|(\S+)')
 @lru_cache(maxsize=16384)
 def local_time(instant: str | None, zone: str | None) -> str | None:
     """The wall clock in `zone`, as `2026-01-31T15:05:00`."""
-    if instant is None:
-        return None
-    return times.parse_time(instant).astimezone(times.time_zone(zone)).isoformat()[:19]
+    local = times.time_zone(zone)
+    try:
+        return times.parse_time(instant).astimezone(local).isoformat()[:19]
+    except (InvalidInputError, OverflowError):
+        return None  # As SQLite's own date functions do: one odd row must not fail a report.
 
 
 def search_terms(typed: str | None) -> str:

@@ -26,7 +26,7 @@ _PAUSE_SECONDS = 0.02
 @hookimpl
 def register_tracebook_routes(schema: Schema | None) -> list[Route]:
     return [
-        Route("WEBSOCKET", f"/{feed.path}", feed.summary, partial(_serve, feed))
+        Route("WEBSOCKET", f"/{feed.path}", feed.summary, partial(_serve, feed), tables=feed.tables)
         for feed in (schema.features.feeds if schema else ())
     ]
 

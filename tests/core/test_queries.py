@@ -42,6 +42,11 @@ def test_an_offset_in_a_foreign_file_is_read_as_an_instant(foreign):
     assert days(foreign) == [("2026-03-02", 1, 0.1, 0)]
 
 
+def test_a_time_that_has_no_local_day_does_not_fail_the_report(foreign):
+    databases.sql(foreign, "insert into notes values ('y', '0001-01-01T00:00:00Z', 'quill', 1)")
+    assert [row[:2] for row in days(foreign, tz="America/Lima")] == [(None, 1), ("2026-03-01", 1)]
+
+
 def test_a_default_applies_until_a_value_is_given(managed):
     assert len(databases.query(managed, "top_authors")) == 2
     assert len(databases.query(managed, "top_authors", limit=3)) == 3

@@ -12,7 +12,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from datasette_plugins.core.books import PUBLISHED_TABLE as PUBLISHED_TABLE
+from datasette_plugins.core.books import PUBLISHED_TABLE
 from datasette_plugins.core.demo import MARKER_TABLE
 from datasette_plugins.core.schema import Schema
 from datasette_plugins.core.sharing.allow_list import allowed_of, register_functions

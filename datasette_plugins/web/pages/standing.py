@@ -4,10 +4,9 @@ from typing import TYPE_CHECKING
 
 import msgspec
 
-from datasette_plugins.core.books import Mode
+from datasette_plugins.core.books import PUBLISHED_TABLE, Mode
 from datasette_plugins.core.demo import MARKER_TABLE
 from datasette_plugins.core.endpoints import Access
-from datasette_plugins.core.sharing.public_copy import PUBLISHED_TABLE
 from datasette_plugins.web.permissions import Actor, hidden_among, may
 from datasette_plugins.web.routes import route_url
 from datasette_plugins.web.served import Served
