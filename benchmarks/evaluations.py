@@ -106,14 +106,10 @@ def main() -> None:
     calls = parser.parse_args().calls
     with tempfile.TemporaryDirectory() as folder:
         book = build(Path(folder) / "agents.db", calls)
-        idle = run_command(
-            [*TRACEBOOK, "evaluate", book.path, "regression", "--session-id", "none"]
-        )
+        idle = run_command([*TRACEBOOK, "evaluate", book.path, "regression", "--dry-run"])
         for evaluator in ("tool_success", "regression"):
             run = run_command([*TRACEBOOK, "evaluate", book.path, evaluator])
-            report(
-                f"{evaluator}: time, against a run over nothing", run.seconds / idle.seconds, "x"
-            )
+            report(f"{evaluator}: time, against a dry run", run.seconds / idle.seconds, "x")
             report(
                 f"{evaluator}: memory, against the same", run.peak_mb / idle.peak_mb, "x", at_most=2
             )

@@ -17,7 +17,7 @@ Item = TypeVar("Item")
 
 #: Ids are random, so each batch rewrites pages all over their indexes: keep those in memory, and
 #: copy them out of the log less often.
-_CACHE_KILOBYTES = 48_000
+_CACHE_MEGABYTES = 32
 _LOG_BYTES = 256 * 1024 * 1024
 _CHECKPOINT_SECONDS = 0.3
 #: Many, because each statement ends with a wait for Python's lock.
@@ -28,10 +28,12 @@ _NULL = float("nan")
 
 
 @contextmanager
-def bulk_writing(conn: sqlite3.Connection) -> Iterator[None]:
+def bulk_writing(
+    conn: sqlite3.Connection, cache_megabytes: int = _CACHE_MEGABYTES
+) -> Iterator[None]:
     """For a job's connection, whose settings stay as they are made here until the job ends."""
     (page_size,) = conn.execute("pragma page_size").fetchone()
-    conn.execute(f"pragma cache_size = {-_CACHE_KILOBYTES}")
+    conn.execute(f"pragma cache_size = {-1000 * cache_megabytes}")
     conn.execute(f"pragma wal_autocheckpoint = {_LOG_BYTES // page_size}").fetchall()
     # Some builds zero every page that is freed, and merging a search index frees many.
     conn.execute("pragma secure_delete = fast").fetchall()

@@ -14,6 +14,9 @@ from datasette_plugins.core.bulk import insert_many
 from datasette_plugins.core.sql import transaction
 from datasette_plugins.schemas.traces.records import Observation, Record, Score, Session, Trace
 
+#: For bulk writes. Observations have several indexes on random ids, and rows that are small.
+CACHE_MEGABYTES = 128
+
 
 def _upsert(
     table: str, kind: type[Record], newness: Sequence[str], stored: Mapping[str, str] = {}

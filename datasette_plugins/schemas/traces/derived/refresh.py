@@ -21,7 +21,7 @@ from datasette_plugins.schemas.traces.derived.call_tree import Node
 from datasette_plugins.schemas.traces.derived.rows import TraceRow
 from datasette_plugins.schemas.traces.derived.summary import Summaries
 from datasette_plugins.schemas.traces.settings import TraceSettings
-from datasette_plugins.schemas.traces.store import hold_sessions
+from datasette_plugins.schemas.traces.store import CACHE_MEGABYTES, hold_sessions
 
 SQL = SqlFolder(__file__)
 _BATCH_TRACES = 2_000
@@ -29,7 +29,7 @@ _BATCH_OBSERVATIONS = 10_000
 
 
 def derive(job: Job, full: bool) -> None:
-    with bulk_writing(job.conn):
+    with bulk_writing(job.conn, CACHE_MEGABYTES):
         if full:
             with transaction(job.conn):
                 SQL.run(job.conn, "start_again")

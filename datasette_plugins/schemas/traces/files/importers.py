@@ -19,7 +19,7 @@ from datasette_plugins.schemas.traces.langfuse.shapes import in_api_names, shape
 from datasette_plugins.schemas.traces.otlp.mapping import observations_of
 from datasette_plugins.schemas.traces.otlp.spans import is_resource, spans_in_json
 from datasette_plugins.schemas.traces.records import Observation, Record, Trace
-from datasette_plugins.schemas.traces.store import store
+from datasette_plugins.schemas.traces.store import CACHE_MEGABYTES, store
 
 #: A batch ends at either limit, so that memory and the wait for the write lock stay small.
 _BATCH_RECORDS = 10_000
@@ -53,7 +53,7 @@ def _is_langfuse_json(file: InputFile) -> bool:
 
 def _load(rows: Callable[[InputFile], Iterator[Placed]], job: Job, file: InputFile) -> None:
     done = 0
-    with bulk_writing(job.conn):
+    with bulk_writing(job.conn, CACHE_MEGABYTES):
         for batch in read_ahead(_batches(job, file, rows(file))):
             job.counts += store(job.conn, batch)
             done += len(batch)
