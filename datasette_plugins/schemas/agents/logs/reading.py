@@ -13,7 +13,7 @@ from datasette_plugins.schemas.agents.logs.cursors import Cursor, cursor_at, pat
 from datasette_plugins.schemas.agents.logs.formats.reader import Reader
 
 #: Keeps a transaction to a fraction of a second, since live events wait for it.
-BATCH_WEIGHT = 8 * MB
+BATCH_WEIGHT = 5 * MB
 
 
 class Reading:
