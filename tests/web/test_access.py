@@ -45,8 +45,8 @@ ROUTES = [
     ("forecasts", "POST", "write", ["/archive-cohort", "/cancel-market"]),
     ("prompts", "GET", "table", ["/session", "/request", "/search"]),
     ("traces", "POST", "ingest", ["/v1/traces"]),
-    ("traces", "GET", "read", ["/trace", "/session"]),
-    ("traces", "GET", "table", ["/search"]),
+    ("traces", "GET", "read", ["/trace"]),
+    ("traces", "GET", "table", ["/search", "/session"]),
     ("traffic", "GET", "table", ["/task", "/flow"]),
 ]
 ROWS = [
