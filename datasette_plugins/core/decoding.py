@@ -46,6 +46,14 @@ def decode_json(data: bytes) -> Any:
     return decode_as(data, _ANY)
 
 
+def encode_json(value: object) -> str:
+    """Compact JSON for a value that came from input, and so may be too deep to write."""
+    try:
+        return msgspec.json.encode(value).decode()
+    except RecursionError:
+        raise InvalidInputError("the JSON is nested too deeply") from None
+
+
 def decode_yaml(data: bytes | str, *, trusted: bool = False) -> Any:
     """Only the bundle's own files are `trusted`; that saves a pass over them."""
     try:

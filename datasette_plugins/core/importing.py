@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from datasette_plugins.core.errors import InvalidInputError
-from datasette_plugins.core.inputs import InputFile
+from datasette_plugins.core.inputs import InputFile, path_key
 from datasette_plugins.core.jobs import Job
 from datasette_plugins.core.schema import Schema
 from datasette_plugins.core.sharing.format import exported_schema
@@ -77,7 +77,7 @@ def import_paths(job: Job, paths: Iterable[Path], *, only_changed: bool = False)
         with transaction(job.conn):
             job.conn.executemany(
                 "insert or replace into _tracebook_files values (?, ?, ?)",
-                [(_key(str(file.path)), file.size, file.modified_ns) for file in read],
+                [(path_key(file.path), file.size, file.modified_ns) for file in read],
             )
 
 
@@ -149,11 +149,6 @@ def _why_unknown(file: InputFile, schema: Schema) -> str:
     return f"not in a format that the {schema.name} schema reads ({formats})"
 
 
-def _key(path: str) -> str:
-    """A path as text that SQLite accepts, even if its bytes are not UTF-8."""
-    return path if path.isascii() else os.fsencode(path).decode(errors="backslashreplace")
-
-
 def _seen_files(job: Job) -> dict[str, tuple[int, int]]:
     rows = job.conn.execute("select path, size, modified_ns from _tracebook_files")
     return {path: (size, modified) for path, size, modified in rows}
@@ -165,10 +160,10 @@ def _changed_files(
     top = os.path.abspath(root)
     unchanged = 0
     for path, status in _walk(top, job.problem):
-        if seen.get(_key(path)) == (status.st_size, status.st_mtime_ns):
+        if seen.get(path_key(path)) == (status.st_size, status.st_mtime_ns):
             unchanged += 1
         else:
-            name = _key(os.path.normpath(f"{root}/{path[len(top) :]}"))
+            name = path_key(os.path.normpath(f"{root}/{path[len(top) :]}"))
             yield InputFile(Path(path), name, status.st_size, status.st_mtime_ns)
     if unchanged:
         job.counts["files_unchanged"] += unchanged
@@ -185,7 +180,7 @@ def _walk(path: str, problem: Callable[[str], None]) -> Iterator[tuple[str, os.s
         try:
             entries = sorted(os.scandir(folder), key=lambda entry: entry.name)
         except OSError as error:
-            problem(f"{_key(folder)}: cannot be read: {error.strerror}")
+            problem(f"{path_key(folder)}: cannot be read: {error.strerror}")
             continue
         for entry in entries:
             try:

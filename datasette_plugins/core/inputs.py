@@ -7,6 +7,7 @@ plain UTF-8 bytes.
 import codecs
 import gzip
 import io
+import os
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -94,6 +95,12 @@ class InputFile:
                     raise TooLargeError(f"line {number} is over the limit of {_record_limit()}")
                 if not data.isspace():
                     yield Line(number, data, offset)
+
+
+def path_key(path: str | Path) -> str:
+    """A path as text that SQLite accepts, even if its bytes are not UTF-8."""
+    text = str(path)
+    return text if text.isascii() else os.fsencode(text).decode(errors="backslashreplace")
 
 
 def gunzip(data: bytes, limit: int = limits.MAX_BODY_BYTES) -> bytes:

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 import msgspec
 
+from datasette_plugins.core.decoding import encode_json
 from datasette_plugins.core.errors import InvalidInputError
 from datasette_plugins.core.redaction import redact_text
 from datasette_plugins.core.settings import convert
@@ -127,7 +128,4 @@ def store_event(conn: sqlite3.Connection, event: Event, key: str, timestamp: int
 
 
 def redacted_json(value: object) -> str | None:
-    try:
-        return None if value is None else redact_text(msgspec.json.encode(value).decode())
-    except RecursionError:
-        raise InvalidInputError("the JSON is nested too deeply") from None
+    return None if value is None else redact_text(encode_json(value))

@@ -2,9 +2,6 @@
 
 from dataclasses import dataclass, field
 
-import msgspec
-
-from datasette_plugins.core.errors import InvalidInputError
 from datasette_plugins.core.redaction import redact_text
 from datasette_plugins.schemas.agents.logs.records import (
     Message,
@@ -20,13 +17,6 @@ OUTPUT_CHARACTERS = 2000
 _OUTPUT_MARGIN = 200
 #: Storing a row takes about as long as indexing this many characters.
 _ROW_WEIGHT = 400
-
-
-def as_json(value: object) -> str:
-    try:
-        return msgspec.json.encode(value).decode()
-    except RecursionError:
-        raise InvalidInputError("the JSON is nested too deeply") from None
 
 
 @dataclass(slots=True)

@@ -6,7 +6,7 @@ import zlib
 
 import msgspec
 
-from datasette_plugins.core.inputs import InputFile
+from datasette_plugins.core.inputs import InputFile, path_key
 
 #: How much is compared at each end of what has been read.
 _SAMPLE_BYTES = 4096
@@ -24,10 +24,6 @@ class Cursor(msgspec.Struct):
     fingerprint: int | None
 
 
-def path_key(file: InputFile) -> str:
-    return os.fsencode(file.path).decode(errors="backslashreplace")
-
-
 def cursor_at(file: InputFile, offset: int, line: int, reader: bytes) -> bytes:
     """A cursor, as it is stored."""
     fingerprint = _fingerprint(file, offset)
@@ -38,7 +34,9 @@ def cursor_at(file: InputFile, offset: int, line: int, reader: bytes) -> bytes:
 
 def stored_cursor(conn: sqlite3.Connection, file: InputFile) -> Cursor | None:
     """Where to carry on, or None if the file is new, rewritten or truncated."""
-    found = conn.execute("select cursor from _tracebook_cursors where path = ?", (path_key(file),))
+    found = conn.execute(
+        "select cursor from _tracebook_cursors where path = ?", (path_key(file.path),)
+    )
     row = found.fetchone()
     if row is None:
         return None

@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 import msgspec
 
 from datasette_plugins.core.errors import InvalidInputError
-from datasette_plugins.core.inputs import InputFile, Line
+from datasette_plugins.core.inputs import InputFile, Line, path_key
 from datasette_plugins.core.jobs import Job
 from datasette_plugins.core.limits import MB
 from datasette_plugins.schemas.agents.logs.batches import Batch
-from datasette_plugins.schemas.agents.logs.cursors import Cursor, cursor_at, path_key
+from datasette_plugins.schemas.agents.logs.cursors import Cursor, cursor_at
 from datasette_plugins.schemas.agents.logs.formats.reader import Reader
 
 #: Keeps a transaction to a fraction of a second, since live events wait for it.
@@ -43,7 +43,7 @@ class Reading:
         else:
             reader = msgspec.msgpack.decode(cursor.reader, type=self._kind)
             offset, number = cursor.offset, cursor.line
-        key, start, unfinished = path_key(file), offset, None
+        key, start, unfinished = path_key(file.path), offset, None
         for line in reader.lines(file, offset, number):
             if not line.finished:
                 unfinished = line

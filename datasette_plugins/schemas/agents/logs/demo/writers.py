@@ -7,8 +7,8 @@ from typing import Any
 
 import msgspec
 
+from datasette_plugins.core.decoding import encode_json
 from datasette_plugins.core.times import iso
-from datasette_plugins.schemas.agents.logs.batches import as_json
 from datasette_plugins.schemas.agents.logs.demo.conversations import (
     Conversation,
     Prompt,
@@ -34,7 +34,7 @@ def write_claude(home: Path, conversation: Conversation) -> None:
             write_lines(path, claude_lines(subagent, conversation.id))
             task = turn.tool.input
             note = {"agentType": task["subagent_type"], "description": task["description"]}
-            path.with_suffix(".meta.json").write_text(as_json(note), encoding="utf-8")
+            path.with_suffix(".meta.json").write_text(encode_json(note), encoding="utf-8")
 
 
 def claude_lines(conversation: Conversation, parent: str | None = None) -> Iterator[Json]:
@@ -168,7 +168,11 @@ def _codex_items(turn: Prompt | Reply) -> Iterator[Json]:
     if turn.text:
         yield {"type": "message", "role": "assistant", "content": [{"text": turn.text}]}
     if tool := turn.tool:
-        call = {"call_id": f"call_{tool.id}", "name": tool.name, "arguments": as_json(tool.input)}
+        call = {
+            "call_id": f"call_{tool.id}",
+            "name": tool.name,
+            "arguments": encode_json(tool.input),
+        }
         yield {"type": "function_call", **call}
 
 

@@ -8,10 +8,10 @@ from typing import ClassVar, Self
 
 import msgspec
 
-from datasette_plugins.core.decoding import decode_as
+from datasette_plugins.core.decoding import decode_as, encode_json
 from datasette_plugins.core.errors import InvalidInputError
 from datasette_plugins.core.inputs import InputFile, Line
-from datasette_plugins.schemas.agents.logs.batches import Batch, as_json
+from datasette_plugins.schemas.agents.logs.batches import Batch
 from datasette_plugins.schemas.agents.logs.formats.claude_lines import (
     Block,
     Body,
@@ -222,7 +222,7 @@ def _read_blocks(entry: Entry, blocks: list[Block], message: Message, batch: Bat
             )
             _link_subagent(entry, block.tool_use_id, batch)
         elif block.type == "tool_use" and block.id:
-            arguments = as_json(block.input)
+            arguments = encode_json(block.input)
             batch.add_tool_call(
                 ToolCall(
                     block.id,

@@ -12,10 +12,10 @@ from typing import Annotated, Any, ClassVar, Self
 
 import msgspec
 
-from datasette_plugins.core.decoding import decode_as, decode_json
+from datasette_plugins.core.decoding import decode_as, decode_json, encode_json
 from datasette_plugins.core.errors import InvalidInputError
 from datasette_plugins.core.inputs import InputFile, Line
-from datasette_plugins.schemas.agents.logs.batches import Batch, as_json
+from datasette_plugins.schemas.agents.logs.batches import Batch
 from datasette_plugins.schemas.agents.logs.formats.reader import Reader, opening_lines
 from datasette_plugins.schemas.agents.logs.records import (
     Message,
@@ -227,7 +227,7 @@ class CodexReader(Reader):
             output = _text(item.output)
             batch.add_tool_result(ToolResult(item.call_id, _outcome(output), at, output))
         elif item.type.endswith("_call") and item.call_id:
-            arguments = as_json(_arguments(item))
+            arguments = encode_json(_arguments(item))
             batch.add_tool_call(
                 ToolCall(item.call_id, self.session, at, item.name, arguments, self._responding())
             )

@@ -13,10 +13,10 @@ from typing import Any, ClassVar, Self
 
 import msgspec
 
-from datasette_plugins.core.decoding import decode_as
+from datasette_plugins.core.decoding import decode_as, encode_json
 from datasette_plugins.core.errors import InvalidInputError
 from datasette_plugins.core.inputs import InputFile, Line
-from datasette_plugins.schemas.agents.logs.batches import Batch, as_json
+from datasette_plugins.schemas.agents.logs.batches import Batch
 from datasette_plugins.schemas.agents.logs.formats.reader import Reader, opening_lines
 from datasette_plugins.schemas.agents.logs.records import (
     Count,
@@ -229,7 +229,7 @@ def _read_call(call: _Call, message: Message, batch: Batch) -> None:
             message.session_id,
             message.timestamp,
             call.name,
-            as_json(call.args),
+            encode_json(call.args),
             message.response_id,
             message.precedence,
         )
@@ -245,4 +245,4 @@ def _result_text(part: _Part) -> str:
     if not response:
         return part.text or ""
     shown = response.get("output") or response.get("error") or response
-    return shown if isinstance(shown, str) else as_json(shown)
+    return shown if isinstance(shown, str) else encode_json(shown)
