@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import msgspec
 
-from datasette_plugins.core.decoding import decode_json
+from datasette_plugins.core.decoding import decode_json, encode_json
 from datasette_plugins.core.errors import InvalidInputError
 from datasette_plugins.core.redaction import redact_text
 from datasette_plugins.core.times import iso, parse_time
@@ -17,7 +17,6 @@ _MAX_AMOUNT = 1e9
 #: 1,234 is left out: it could be either of two numbers.
 _DECIMAL_COMMA = re.compile(r"\s*(0,\d+|\d+,(\d\d?|\d{4,})|\d,\d+e[-+]?\d+)\s*", re.I)
 _STORED_TIME = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{3}Z").fullmatch
-_encode = msgspec.json.Encoder().encode
 _validate = msgspec.json.Decoder(msgspec.Raw).decode
 
 
@@ -92,10 +91,7 @@ def json_text(value: object) -> str | None:
         return None
     if isinstance(value, str) and _is_json(value):
         return None if value in ("null", '""') else redact_text(value)
-    try:
-        return redact_text(_encode(value).decode())
-    except RecursionError:
-        raise InvalidInputError("the JSON is nested too deeply") from None
+    return redact_text(encode_json(value))
 
 
 def metadata_text(value: object) -> str | None:
@@ -128,7 +124,7 @@ def tags_text(value: object) -> str | None:
 
 @lru_cache(maxsize=1024)
 def _tag_list(*tags: str) -> str:
-    return redact_text(_encode(tags).decode())
+    return redact_text(encode_json(tags))
 
 
 def _is_json(text: str) -> bool:
