@@ -11,14 +11,14 @@ from pathlib import Path
 from random import Random
 from uuid import UUID
 
-from datasette_plugins.core.prices import Usage
-from datasette_plugins.schemas.agents.logs.demo.conversations import (
-    Conversation,
-    Prompt,
-    Reply,
+from datasette_plugins.core.pricing.prices import Usage
+from datasette_plugins.schemas.agents.demo.conversations import (
+    DemoConversation,
+    DemoPrompt,
+    DemoReply,
     ToolUse,
 )
-from datasette_plugins.schemas.agents.logs.demo.writers import Json, claude_lines, write_lines
+from datasette_plugins.schemas.agents.demo.writers import Json, claude_lines, write_lines
 
 MB = 1_000_000
 BYTES_A_RESPONSE = 13_200
@@ -76,16 +76,18 @@ class _Author:
     def uuid(self) -> str:
         return str(UUID(int=self.random.getrandbits(128), version=4))
 
-    def conversation(self, folder: str, model: str, start: datetime, replies: int) -> Conversation:
+    def conversation(
+        self, folder: str, model: str, start: datetime, replies: int
+    ) -> DemoConversation:
         random, take = self.random, self.text.take
-        conversation, at = Conversation(self.uuid(), folder, "main", model), start
+        conversation, at = DemoConversation(self.uuid(), folder, "main", model), start
         for number in range(replies):
             at += timedelta(seconds=random.expovariate(1 / 25))
             if number % 9 == 0:
-                conversation.turns.append(Prompt(self.uuid(), at, take(600)))
+                conversation.turns.append(DemoPrompt(self.uuid(), at, take(600)))
             written, cached = random.randint(100, 7000), 15_000 + number % 60 * 2500
             usage = Usage(random.randint(1, 200), written, cached, random.randint(10, 600))
-            reply = Reply(self.uuid(), at, usage, is_complete=random.random() > 0.3)
+            reply = DemoReply(self.uuid(), at, usage, is_complete=random.random() > 0.3)
             reply.thinking = take(260) if random.random() < 0.3 else ""
             if replies > 1:
                 name = random.choice(_TOOLS)
@@ -99,7 +101,7 @@ class _Author:
             conversation.turns.append(reply)
         return conversation
 
-    def lines(self, conversation: Conversation, parent: str | None = None) -> Iterator[Json]:
+    def lines(self, conversation: DemoConversation, parent: str | None = None) -> Iterator[Json]:
         """With the bulk of real logs: signatures, tools' own records, and progress lines."""
         for line in claude_lines(conversation, parent):
             block = line["message"]["content"][0]
@@ -116,7 +118,7 @@ class _Author:
         data["fullOutput"] = self.text.take(1500)
         return common | {"type": "progress", "data": data, "uuid": self.uuid()}
 
-    def relayed(self, subagent: Conversation, parent: str) -> Iterator[Json]:
+    def relayed(self, subagent: DemoConversation, parent: str) -> Iterator[Json]:
         for line in claude_lines(subagent, parent):
             data = {"type": "agent_progress", "agentId": subagent.id, "message": line}
             yield self._progress(line, data)

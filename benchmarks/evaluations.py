@@ -13,15 +13,15 @@ from functools import partial
 from pathlib import Path
 
 from benchmarks.measuring import TRACEBOOK, median_seconds, report, run_command
-from datasette_plugins.core.books import Book, create_book
+from datasette_plugins.core.database.database import TracebookDatabase, create_database
+from datasette_plugins.core.database.sql import transaction
 from datasette_plugins.core.jobs import Job
-from datasette_plugins.core.prices import Usage
+from datasette_plugins.core.pricing.prices import Usage
 from datasette_plugins.core.queries import Catalogue
-from datasette_plugins.core.sql import transaction
-from datasette_plugins.core.times import iso, now
+from datasette_plugins.core.values.times import iso, now
 from datasette_plugins.schemas.agents import SCHEMA
 from datasette_plugins.schemas.agents.evaluations.evaluate import carry_out
-from datasette_plugins.schemas.agents.evaluations.judges import Judge, JudgeSettings, Said
+from datasette_plugins.schemas.agents.evaluations.judges import Judge, JudgeReply, JudgeSettings
 from datasette_plugins.schemas.agents.evaluations.request import Request
 from datasette_plugins.schemas.agents.evaluations.runs import Run, create_run
 
@@ -46,19 +46,19 @@ VERDICT = json.dumps(
 )
 
 
-def build(path: Path, calls: int) -> Book:
+def build(path: Path, calls: int) -> TracebookDatabase:
     """A month with this many tool calls. Each session is analysed, and has two replies judged."""
-    book, chance, end = create_book(path, SCHEMA), random.Random(0), now()
+    db, chance, end = create_database(path, SCHEMA), random.Random(0), now()
     sessions = max(2, calls // CALLS_A_SESSION)
-    with book.writing() as conn:
-        job = Job(book, conn)
+    with db.writing() as conn:
+        job = Job(db, conn)
         with transaction(conn):
             for n in range(sessions):
                 _add_session(job, f"session-{n}", end - timedelta(days=30 * n / sessions), chance)
         job.derive()
         judge(job, Request("transcript_quality", sample_limit=2 * sessions))
         judge(job, Request("session_analysis", sample_limit=sessions))
-    return book
+    return db
 
 
 def _add_session(job: Job, name: str, end: datetime, chance: random.Random) -> None:
@@ -91,9 +91,9 @@ def _add_session(job: Job, name: str, end: datetime, chance: random.Random) -> N
 def judge(job: Job, request: Request, reply_seconds: float = 0, concurrency: int = 4) -> None:
     """Carry out a run with a judge that always says the same, after a wait."""
 
-    def ask(instructions: str, material: str) -> Said:
+    def ask(instructions: str, material: str) -> JudgeReply:
         time.sleep(reply_seconds)
-        return Said(VERDICT, Usage())
+        return JudgeReply(VERDICT, Usage())
 
     settings = JudgeSettings("stand-in", concurrency=concurrency, max_items=10**6)
     run = Run(job, create_run(job.conn, request, now()))
@@ -105,21 +105,21 @@ def main() -> None:
     parser.add_argument("--calls", type=int, default=100_000)
     calls = parser.parse_args().calls
     with tempfile.TemporaryDirectory() as folder:
-        book = build(Path(folder) / "agents.db", calls)
-        idle = run_command([*TRACEBOOK, "evaluate", book.path, "regression", "--dry-run"])
+        db = build(Path(folder) / "agents.db", calls)
+        idle = run_command([*TRACEBOOK, "evaluate", db.path, "regression", "--dry-run"])
         for evaluator in ("tool_success", "regression"):
-            run = run_command([*TRACEBOOK, "evaluate", book.path, evaluator])
+            run = run_command([*TRACEBOOK, "evaluate", db.path, evaluator])
             report(f"{evaluator}: time, against a dry run", run.seconds / idle.seconds, "x")
             report(
                 f"{evaluator}: memory, against the same", run.peak_mb / idle.peak_mb, "x", at_most=2
             )
-        with book.writing() as conn:
+        with db.writing() as conn:
             queries = Catalogue(SCHEMA, conn)
             plain = median_seconds(lambda: conn.execute(PLAIN_AVERAGE).fetchall())
             for name in QUERIES:
                 seconds = median_seconds(partial(queries[name].rows, conn))
                 report(f"{name}: against one average of all results", seconds / plain, "x")
-            sample = partial(judge, Job(book, conn), Request("transcript_quality"), 0.2)
+            sample = partial(judge, Job(db, conn), Request("transcript_quality"), 0.2)
             speed_up = median_seconds(partial(sample, 1), 1) / median_seconds(partial(sample, 4), 1)
             report("50 replies of 0.2 s: four at a time, against one", speed_up, "x faster")
 

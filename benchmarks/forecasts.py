@@ -14,14 +14,15 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 from benchmarks.measuring import median_seconds, report
-from datasette_plugins.core.books import create_book
+from datasette_plugins.core.database.database import create_database
+from datasette_plugins.core.database.sql import transaction
 from datasette_plugins.core.jobs import Job
 from datasette_plugins.core.queries import Catalogue
-from datasette_plugins.core.sql import transaction
-from datasette_plugins.core.times import iso
-from datasette_plugins.schemas.forecasts import SCHEMA, claims, cohorts, decisions, settlement
+from datasette_plugins.core.values.times import iso
+from datasette_plugins.schemas.forecasts import SCHEMA
+from datasette_plugins.schemas.forecasts.operations import claims, cohorts, decisions, settlement
+from datasette_plugins.schemas.forecasts.operations.replies import Bet, DecisionReply
 from datasette_plugins.schemas.forecasts.records import Market
-from datasette_plugins.schemas.forecasts.replies import Bet, Reply
 from tests.support import databases
 from tests.support.servers import live_server
 
@@ -53,11 +54,11 @@ from gains
 
 def build_database(path: Path, snapshots: int) -> Path:
     """A managed file with about this many snapshots."""
-    book = create_book(path, SCHEMA)
+    db = create_database(path, SCHEMA)
     agent_seconds = FAMILIES * WEEKS * (WEEKS + 1) // 2 * 7 * 86400
     period = {"start": int(START.timestamp()), "end": int(END.timestamp())}
-    with book.writing() as conn:
-        job = Job(book, conn)
+    with db.writing() as conn:
+        job = Job(db, conn)
         conn.execute("pragma journal_mode = off")
         conn.execute("pragma cache_size = -200000")
         with transaction(conn):
@@ -94,7 +95,7 @@ def _play_week(job: Job, week: int, rng: random.Random) -> None:
         bets = [Bet(market, rng.choice(["YES", "NO"]), 200) for market in rng.sample(markets, 3)]
         attempt = decisions.FinaliseArguments(
             claim.decision_id,
-            Reply("BET", bets),
+            DecisionReply("BET", bets),
             prompt_user="A market and its price. " * 3000,
             tokens_input=20_000,
             tokens_output=1000,

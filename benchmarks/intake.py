@@ -23,8 +23,8 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks.measuring import median_seconds, report
-from datasette_plugins.core.operations import REFRESH, RefreshArguments
-from datasette_plugins.core.running import run_operation
+from datasette_plugins.core.runner.operations import REFRESH, RefreshArguments
+from datasette_plugins.core.runner.running import run_operation
 from tests.support import databases
 from tests.support.servers import DATASETTE, LiveServer, bearer, live_server, plugin_config
 
@@ -88,7 +88,7 @@ def build_database(path: Path, events: int) -> Path:
             "values (:source_app, :session_id, :hook_event_type, :payload, :timestamp)",
             rows,
         )
-    run_operation(databases.book(path), REFRESH, RefreshArguments())
+    run_operation(databases.db(path), REFRESH, RefreshArguments())
     return path
 
 

@@ -21,11 +21,11 @@ import msgspec
 
 from benchmarks import agents_corpus, traces
 from benchmarks.measuring import report
-from datasette_plugins.core.books import is_blank
-from datasette_plugins.core.demo import build_demo
-from datasette_plugins.core.job_log import JobLog
+from datasette_plugins.core.database.database import is_blank
+from datasette_plugins.core.jobs.log import JobLog
+from datasette_plugins.core.runner.demo import build_demo
 from datasette_plugins.web.registry import registered_schemas
-from datasette_plugins.wire.made_up.har import write_large_har
+from datasette_plugins.wire.demo.har import write_large_har
 from tests.support import databases
 from tests.support.polymarket import ended, serving_polymarket
 from tests.support.servers import plugin_config

@@ -11,13 +11,13 @@ from functools import partial
 from pathlib import Path
 
 from benchmarks.measuring import TRACEBOOK, median_seconds, report, run_command
-from datasette_plugins.core.books import Book, create_book
+from datasette_plugins.core.database.database import TracebookDatabase, create_database
+from datasette_plugins.core.database.sql import quote, transaction
 from datasette_plugins.core.jobs import Job
 from datasette_plugins.core.queries import Catalogue
-from datasette_plugins.core.sql import quote, transaction
 from datasette_plugins.schemas.prompts import SCHEMA
 from datasette_plugins.schemas.prompts.demo import fill
-from datasette_plugins.wire.made_up.har import write_large_har
+from datasette_plugins.wire.demo.har import write_large_har
 
 BARE_PARSE = "import json, sys; json.load(open(sys.argv[1], encoding='utf-8'))"
 #: These read every row by design.
@@ -29,11 +29,11 @@ TABLES = (
 KEYS = {"id", "session_id", "turn_id", "request_id", "previous_request_id", "response_id"}
 
 
-def build_database(path: Path, calls: int) -> Book:
+def build_database(path: Path, calls: int) -> TracebookDatabase:
     """Copies of the demo's month, a few minutes apart and without their long texts."""
-    book = create_book(path, SCHEMA)
-    with book.writing() as conn:
-        job = Job(book, conn)
+    db = create_database(path, SCHEMA)
+    with db.writing() as conn:
+        job = Job(db, conn)
         fill(job, datetime(2026, 3, 31, tzinfo=UTC))
         (month,) = conn.execute("select count(*) from llm_requests").fetchone()
         with transaction(conn):
@@ -47,7 +47,7 @@ def build_database(path: Path, calls: int) -> Book:
                     (calls // month,),
                 )
         job.derive()
-    return book
+    return db
 
 
 def _copied(column: str) -> str:

@@ -16,14 +16,14 @@ from pathlib import Path
 import msgspec
 
 from benchmarks.measuring import TRACEBOOK, median_seconds, report, run_command
-from datasette_plugins.core.books import Book, create_book
-from datasette_plugins.core.importing import import_paths
+from datasette_plugins.core.database.database import TracebookDatabase, create_database
+from datasette_plugins.core.ingest.importing import import_paths
 from datasette_plugins.core.jobs import Job
 from datasette_plugins.core.queries import Catalogue
-from datasette_plugins.core.times import iso
+from datasette_plugins.core.values.times import iso
 from datasette_plugins.schemas.traces import SCHEMA
-from datasette_plugins.schemas.traces.langfuse.rows import records_of
-from datasette_plugins.schemas.traces.store import store
+from datasette_plugins.schemas.traces.importers.langfuse.rows import records_of
+from datasette_plugins.schemas.traces.importers.store import store
 
 START = datetime(2026, 3, 1, tzinfo=UTC)
 MONTH = timedelta(days=30)
@@ -116,9 +116,9 @@ def write_corpus(path: Path, count: int) -> Path:
 
 def build_database(path: Path, count: int) -> Path:
     """A managed database of `count` observations, made by the real importer."""
-    book = create_book(path, SCHEMA)
-    with tempfile.TemporaryDirectory(dir=path.parent) as scratch, book.writing() as conn:
-        job = Job(book, conn)
+    db = create_database(path, SCHEMA)
+    with tempfile.TemporaryDirectory(dir=path.parent) as scratch, db.writing() as conn:
+        job = Job(db, conn)
         import_paths(job, [write_corpus(Path(scratch) / "observations.jsonl", count)])
         job.derive()
     return path
@@ -146,7 +146,7 @@ def bare_import(corpus: Path, database: Path) -> None:
             conn.executemany(insert, map(row, lines))
 
 
-def measure_import(folder: Path, count: int) -> Book:
+def measure_import(folder: Path, count: int) -> TracebookDatabase:
     corpus, database = write_corpus(folder / "observations.jsonl", count), folder / "traces.db"
     bare = median_seconds(lambda: bare_import(corpus, folder / "bare.db"), repeats=1)
     (folder / "bare.db").unlink()
@@ -156,12 +156,12 @@ def measure_import(folder: Path, count: int) -> Book:
     report("the whole command, with statistics and search index", ours.seconds, "s")
     report("import / bare decode and insert", ours.seconds / bare, "×", at_most=3)
     report("peak memory of the import", ours.peak_mb, "MB", at_most=300)
-    return Book(database, SCHEMA)
+    return TracebookDatabase(database, SCHEMA)
 
 
-def measure_refresh(book: Book) -> None:
-    with book.writing() as conn:
-        job = Job(book, conn)
+def measure_refresh(db: TracebookDatabase) -> None:
+    with db.writing() as conn:
+        job = Job(db, conn)
         full = median_seconds(lambda: job.derive(full=True), repeats=1)
         conn.execute("pragma wal_checkpoint(truncate)")
         arriving, times = observations(500, START + MONTH, seed=2), []
@@ -176,8 +176,8 @@ def measure_refresh(book: Book) -> None:
     report("full refresh / refresh after 100 new spans", full / small, "×", at_least=50)
 
 
-def measure_queries(book: Book) -> None:
-    with book.reading() as conn:
+def measure_queries(db: TracebookDatabase) -> None:
+    with db.reading() as conn:
         common = conn.execute("select output_json ->> 'content' from observations limit 1 offset 2")
         values = {"search": {"q": common.fetchone()[0].split()[0]}}
         # Datasette fetches one row more than it shows.
@@ -203,9 +203,9 @@ def main() -> None:
     parser.add_argument("--observations", type=int, default=100_000)
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
-        book = measure_import(Path(scratch), options.observations)
-        measure_refresh(book)
-        measure_queries(book)
+        db = measure_import(Path(scratch), options.observations)
+        measure_refresh(db)
+        measure_queries(db)
 
 
 if __name__ == "__main__":

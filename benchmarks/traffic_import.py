@@ -6,7 +6,7 @@ import tempfile
 from pathlib import Path
 
 from benchmarks.measuring import TRACEBOOK, report, run_command
-from datasette_plugins.wire.made_up.har import write_large_har
+from datasette_plugins.wire.demo.har import write_large_har
 
 PARSE = "import json, sys; json.load(open(sys.argv[1], encoding='utf-8'))"
 

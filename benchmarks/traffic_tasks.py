@@ -9,10 +9,10 @@ from functools import partial
 from pathlib import Path
 
 from benchmarks.measuring import median_seconds, report
-from datasette_plugins.core.books import Book
+from datasette_plugins.core.database.database import TracebookDatabase
+from datasette_plugins.core.database.sql import connect
 from datasette_plugins.core.jobs import Job
 from datasette_plugins.core.queries import Catalogue
-from datasette_plugins.core.sql import connect
 from datasette_plugins.schemas.traffic import SCHEMA
 from tests.support.langley import DESCRIBED_TASKS, make_langley_file
 
@@ -63,10 +63,10 @@ def build_managed(path: Path, flows: int) -> Path:
 
 
 def _take_over(path: Path) -> Path:
-    book = Book(path, SCHEMA)
-    book.migrate()
-    with book.writing() as conn:
-        Job(book, conn).derive()
+    db = TracebookDatabase(path, SCHEMA)
+    db.migrate()
+    with db.writing() as conn:
+        Job(db, conn).derive()
     return path
 
 

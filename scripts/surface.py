@@ -10,11 +10,11 @@ from pathlib import Path
 import click
 
 from datasette_plugins.cli import tracebook
-from datasette_plugins.core.books import create_book
+from datasette_plugins.core.database.database import create_database
+from datasette_plugins.core.database.schema import Schema
+from datasette_plugins.core.database.sql import read_shape
 from datasette_plugins.core.queries import Catalogue, Query
-from datasette_plugins.core.schema import Schema
 from datasette_plugins.core.settings import General
-from datasette_plugins.core.sql import read_shape
 from datasette_plugins.web.registry import registered_schemas
 from datasette_plugins.web.routing import routes_of
 
@@ -36,7 +36,7 @@ def commands(parent: click.Context | None = None) -> Iterator[click.Context]:
 def _new_database(schema: Schema) -> Iterator[sqlite3.Connection]:
     with (
         tempfile.TemporaryDirectory() as scratch,
-        create_book(Path(scratch) / "new.db", schema).reading() as conn,
+        create_database(Path(scratch) / "new.db", schema).reading() as conn,
     ):
         yield conn
 

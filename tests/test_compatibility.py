@@ -3,7 +3,7 @@
 import pytest
 
 from datasette_plugins.web.registry import registered_schemas
-from datasette_plugins.web.served import Fit
+from datasette_plugins.web.served import Capabilities
 from scripts import references, surface
 from tests.support import databases
 
@@ -48,7 +48,7 @@ def test_every_schema_has_the_same_four_queries(current, schema):
 def test_a_new_file_answers_the_first_variant_of_every_query(tmp_path, schema):
     book = databases.book(databases.new(tmp_path / "new.db", schema))
     with book.reading() as conn:
-        assert Fit.of(book, conn, hurried=True).looks_like(Fit.of(book, conn))
+        assert Capabilities.of(book, conn, hurried=True).looks_like(Capabilities.of(book, conn))
 
 
 @pytest.mark.parametrize("name", references.PAGES)

@@ -13,7 +13,7 @@ import pytest
 
 from benchmarks import agents_corpus, kills
 from benchmarks.soak import soak
-from datasette_plugins.core import sql
+from datasette_plugins.core.database import sql
 from tests.support import databases, notes
 from tests.support.servers import DATASETTE, bearer, live_server, plugin_config, wait_until
 

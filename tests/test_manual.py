@@ -13,7 +13,7 @@ import httpx2
 import pytest
 
 from benchmarks import agents_corpus
-from datasette_plugins.wire.made_up.har import write_large_har
+from datasette_plugins.wire.demo.har import write_large_har
 from tests.support.servers import free_port, wait_until
 
 CHECKOUT = Path(__file__).parent.parent

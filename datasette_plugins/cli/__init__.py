@@ -2,8 +2,8 @@
 
 import click
 
+from datasette_plugins.core.database.schema import hookimpl
 from datasette_plugins.core.errors import TracebookError
-from datasette_plugins.core.schema import hookimpl
 
 
 class _Commands(click.Group):

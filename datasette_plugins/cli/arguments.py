@@ -6,14 +6,14 @@ from typing import Any
 
 import click
 
-from datasette_plugins.core.books import Book, open_book
-from datasette_plugins.core.configuration import PLUGIN_NAME, read_configuration
-from datasette_plugins.core.decoding import decode_json, decode_yaml
+from datasette_plugins.core.database.database import TracebookDatabase, open_database
+from datasette_plugins.core.database.schema import Schema
 from datasette_plugins.core.errors import InvalidInputError, storage_errors
-from datasette_plugins.core.inputs import InputFile
-from datasette_plugins.core.remembered import remembered_settings
-from datasette_plugins.core.schema import Schema
+from datasette_plugins.core.files.inputs import InputFile
+from datasette_plugins.core.runner.configuration import PLUGIN_NAME, read_configuration
 from datasette_plugins.core.settings import Settings
+from datasette_plugins.core.settings.stored_settings import remembered_settings
+from datasette_plugins.core.values.decoding import decode_json, decode_yaml
 from datasette_plugins.web.registry import registered_schemas
 
 
@@ -39,8 +39,8 @@ config_option = click.option(
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 
 
-def book_at(path: Path) -> Book:
-    return open_book(path, registered_schemas().values())
+def database_at(path: Path) -> TracebookDatabase:
+    return open_database(path, registered_schemas().values())
 
 
 def schema_called(name: str) -> Schema:
@@ -70,7 +70,7 @@ def settings_for(database: Path, schema: Schema | None, config: Path | None) -> 
     from datasette.utils import resolve_env_secrets
 
     if config is None and schema is not None:
-        with Book(database, schema).reading() as conn:
+        with TracebookDatabase(database, schema).reading() as conn:
             return remembered_settings(conn)
     if config is None:
         return Settings()

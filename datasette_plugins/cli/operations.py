@@ -10,9 +10,9 @@ from msgspec import inspect
 from datasette_plugins.cli.arguments import (
     FILE,
     TEXT,
-    book_at,
     config_option,
     database_argument,
+    database_at,
     json_option,
     read_document,
     settings_for,
@@ -20,7 +20,7 @@ from datasette_plugins.cli.arguments import (
 from datasette_plugins.cli.reporting import run_and_report
 from datasette_plugins.core.errors import InvalidInputError
 from datasette_plugins.core.jobs import Operation
-from datasette_plugins.core.operations import operation_named, operations_of
+from datasette_plugins.core.runner.operations import operation_named, operations_of
 from datasette_plugins.core.settings import convert
 from datasette_plugins.web.registry import registered_schemas
 
@@ -41,8 +41,8 @@ def operation_commands() -> Iterator[click.Command]:
 
 def _command(model: Operation[Any]) -> click.Command:
     def run(database: Path, config: Path | None, as_json: bool, **given: Any) -> None:
-        book = book_at(database)
-        operation = operation_named(book.schema, model.name)
+        db = database_at(database)
+        operation = operation_named(db.schema, model.name)
         values = {
             name: _from_file(name, value) if isinstance(value, Path) else value
             for name, value in given.items()
@@ -54,8 +54,8 @@ def _command(model: Operation[Any]) -> click.Command:
             if any(isinstance(value, Path) for value in given.values()):
                 raise
             raise click.UsageError(str(error)) from None
-        settings = settings_for(database, book.schema, config)
-        run_and_report(book, operation, arguments, settings, as_json)
+        settings = settings_for(database, db.schema, config)
+        run_and_report(db, operation, arguments, settings, as_json)
 
     command = database_argument(click.Command(model.name, callback=run, help=model.summary))
     struct = inspect.type_info(model.arguments)

@@ -8,10 +8,10 @@ from pathlib import Path
 import click
 import msgspec
 
-from datasette_plugins.core.books import Book
-from datasette_plugins.core.job_log import JobRecord
+from datasette_plugins.core.database.database import TracebookDatabase
 from datasette_plugins.core.jobs import Arguments, Operation
-from datasette_plugins.core.running import run_operation
+from datasette_plugins.core.jobs.log import JobRecord
+from datasette_plugins.core.runner.running import run_operation
 from datasette_plugins.core.settings import Settings
 
 _LOG_EVERY_SECONDS = 5.0
@@ -42,7 +42,7 @@ class _Reporter:
 
 
 def run_and_report(
-    book: Book,
+    db: TracebookDatabase,
     operation: Operation[Arguments],
     arguments: Arguments,
     settings: Settings,
@@ -50,8 +50,8 @@ def run_and_report(
 ) -> None:
     """Exits 1 if any input was skipped."""
     gc.freeze()  # Datasette's many objects need not be walked at each collection, and at exit.
-    record = run_operation(book, operation, arguments, settings, _Reporter())
-    click.echo(as_json_text(record) if as_json else _summary(book.path, record))
+    record = run_operation(db, operation, arguments, settings, _Reporter())
+    click.echo(as_json_text(record) if as_json else _summary(db.path, record))
     if record.problem_count:
         sys.exit(1)
 

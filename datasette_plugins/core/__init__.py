@@ -1,1 +1,5 @@
 """What every schema stands on. Knows no schema by name and never imports Datasette."""
+
+from datasette_plugins.aliases import install
+
+install()  # Here, not in the top package, which `tracebook-hook` loads for every event.

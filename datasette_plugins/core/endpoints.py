@@ -9,7 +9,7 @@ from typing import Literal, Protocol
 import msgspec
 
 from datasette_plugins.core import limits
-from datasette_plugins.core.books import Book
+from datasette_plugins.core.database.database import TracebookDatabase
 from datasette_plugins.core.settings import Settings
 
 
@@ -25,7 +25,8 @@ class Access(StrEnum):
 class Call:
     """One request to an endpoint, already authorised."""
 
-    book: Book
+    #: The released name of `db`.
+    book: TracebookDatabase
     #: Read-only for a GET. Otherwise inside a transaction, which is committed before the reply
     #: is sent, and rolled back if the handler raises.
     conn: sqlite3.Connection
@@ -37,6 +38,10 @@ class Call:
     headers: Mapping[str, str] = field(default_factory=dict)
     #: Decompressed, if it came gzipped.
     body: bytes = b""
+
+    @property
+    def db(self) -> TracebookDatabase:
+        return self.book
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,9 @@ from typing import Any
 import msgspec
 
 from datasette_plugins.core.endpoints import Endpoint, Feed
-from datasette_plugins.core.importing import Importer
+from datasette_plugins.core.ingest.importing import Importer
+from datasette_plugins.core.ingest.sources import Source
 from datasette_plugins.core.jobs import Job, Operation
-from datasette_plugins.core.sources import Source
 
 
 @dataclass(frozen=True)

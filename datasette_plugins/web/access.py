@@ -7,11 +7,11 @@ from datasette.permissions import Action, PermissionSQL
 from datasette.resources import DatabaseResource
 from datasette.utils.asgi import Forbidden
 
+from datasette_plugins.core.database.schema import hookimpl
 from datasette_plugins.core.endpoints import Access
-from datasette_plugins.core.schema import hookimpl
 from datasette_plugins.web.catalogue import QUERY_SOURCE, SQL
-from datasette_plugins.web.library import library_of
-from datasette_plugins.web.permissions import Actor, hidden_among, viewable_tables
+from datasette_plugins.web.databases import registry_of
+from datasette_plugins.web.permissions import Actor, hidden_tables, viewable_tables
 
 if TYPE_CHECKING:
     from datasette.app import Datasette
@@ -45,7 +45,7 @@ async def permission_resources_sql(
     datasette: "Datasette", actor: Actor, action: str
 ) -> PermissionSQL | None:
     if action in _WRITE_ACTIONS:
-        names = json.dumps([served.name for served in library_of(datasette)])
+        names = json.dumps([served.name for served in registry_of(datasette)])
         return PermissionSQL(sql=SQL["deny_writes"], params={"tracebook_databases": names})
     if action in ("update-query", "delete-query"):
         return PermissionSQL(
@@ -58,7 +58,7 @@ async def permission_resources_sql(
 
 
 async def _queries_on_hidden_tables(datasette: "Datasette", actor: Actor) -> list[tuple[str, str]]:
-    ours = list(library_of(datasette))
+    ours = list(registry_of(datasette))
     if not ours:
         return []
     # A token may be narrowed to one query; it is its owner who must be able to view the tables.
@@ -67,14 +67,14 @@ async def _queries_on_hidden_tables(datasette: "Datasette", actor: Actor) -> lis
     return [
         (served.name, query.name)
         for served in ours
-        if served.fit.shape.keys() - viewable[served.name]
-        for query in served.fit.queries.values()
-        if hidden_among(served, query.tables, viewable[served.name])
+        if served.capabilities.shape.keys() - viewable[served.name]
+        for query in served.capabilities.queries.values()
+        if hidden_tables(served, query.tables, viewable[served.name])
     ]
 
 
 @hookimpl
 def write_wrapper(datasette: "Datasette", database: str) -> None:
     """Stop the writes that ask no permission: trusted stored queries, and other plugins."""
-    if database in datasette.databases and library_of(datasette).get(database):
+    if database in datasette.databases and registry_of(datasette).get(database):
         raise Forbidden(f"{database} is read-only; only tracebook's own operations write to it")

@@ -28,7 +28,7 @@ async def body_chunks(request: "Request", limit: int) -> AsyncIterator[bytes]:
 
 async def read_body(request: "Request", limit: int = limits.MAX_BODY_BYTES) -> bytes:
     """The whole body, decompressed if it is gzipped."""
-    from datasette_plugins.core.inputs import GZIP_MAGIC, gunzip
+    from datasette_plugins.core.files.inputs import GZIP_MAGIC, gunzip
 
     body = b"".join([chunk async for chunk in body_chunks(request, limit)])
     return gunzip(body, limit) if body.startswith(GZIP_MAGIC) else body

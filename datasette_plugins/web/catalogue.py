@@ -9,9 +9,9 @@ import sqlite3
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from datasette_plugins.core.metadata import TableMetadata, metadata_of
-from datasette_plugins.core.sql import SqlFolder
-from datasette_plugins.web.served import Served
+from datasette_plugins.core.database.metadata import TableMetadata, metadata_of
+from datasette_plugins.core.database.sql import SqlFolder
+from datasette_plugins.web.served import ServedDatabase
 
 if TYPE_CHECKING:
     from datasette.app import Datasette
@@ -21,8 +21,8 @@ SQL = SqlFolder(__file__)
 QUERY_SOURCE = "tracebook"
 
 
-async def publish(datasette: "Datasette", served: Served) -> None:
-    name, shape, metadata = served.name, served.fit.shape, metadata_of(served.schema)
+async def register_queries(datasette: "Datasette", served: ServedDatabase) -> None:
+    name, shape, metadata = served.name, served.capabilities.shape, metadata_of(served.schema)
     tables = {table: about for table, about in metadata.tables.items() if table in shape}
 
     def write(conn: sqlite3.Connection) -> None:
@@ -56,16 +56,16 @@ async def publish(datasette: "Datasette", served: Served) -> None:
         await datasette.refresh_schemas(force=True)
 
 
-async def withdraw(datasette: "Datasette", name: str) -> None:
+async def unregister_queries(datasette: "Datasette", name: str) -> None:
     await datasette.get_internal_database().execute_write(
         SQL["remove_queries"], (name, QUERY_SOURCE)
     )
     _replace_table_settings(datasette, name, {})
 
 
-def _query_rows(served: Served) -> Iterator[dict[str, object]]:
-    for query in served.fit.queries.values():
-        if query.name in served.fit.shape:
+def _query_rows(served: ServedDatabase) -> Iterator[dict[str, object]]:
+    for query in served.capabilities.queries.values():
+        if query.name in served.capabilities.shape:
             continue  # A table or view of that name already answers at this address.
         chart = query.header.chart
         yield {
@@ -83,15 +83,15 @@ def _query_rows(served: Served) -> Iterator[dict[str, object]]:
 
 
 def _configure_tables(
-    datasette: "Datasette", served: Served, tables: dict[str, TableMetadata]
+    datasette: "Datasette", served: ServedDatabase, tables: dict[str, TableMetadata]
 ) -> None:
     settings: dict[str, dict[str, object]] = {
         table: {"hidden": True}
-        for table in served.fit.shape
+        for table in served.capabilities.shape
         if table.startswith(("_tracebook_", "_sqlite_", "sqlite_"))
     }
     for table, about in tables.items():
-        columns = served.fit.shape[table]
+        columns = served.capabilities.shape[table]
         named = {
             "label_column": about.label_column,
             "sort": about.sort,

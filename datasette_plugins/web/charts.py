@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 from jinja2.utils import htmlsafe_json_dumps
 from markupsafe import Markup
 
-from datasette_plugins.core.schema import hookimpl
-from datasette_plugins.web.library import library_of
+from datasette_plugins.core.database.schema import hookimpl
+from datasette_plugins.web.databases import registry_of
 
 if TYPE_CHECKING:
     from datasette.app import Datasette
@@ -18,7 +18,7 @@ Assets = Generator[None, list[Any], list[Any]]
 
 @hookimpl
 async def top_stored_query(datasette: "Datasette", database: str, query_name: str) -> Markup | None:
-    if library_of(datasette).get(database) is None:
+    if registry_of(datasette).get(database) is None:
         return None
     fragment = (await datasette.get_query(database, query_name)).fragment
     if not fragment:
@@ -41,9 +41,9 @@ def _without_unwanted_vega(
     assets: list[Any], datasette: "Datasette", database: str | None, template: str
 ) -> list[Any]:
     """datasette-vega adds a megabyte to every page, and it came with us."""
-    library = library_of(datasette)
+    registry = registry_of(datasette)
     has_rows = (template or "").startswith(("query", "table"))
-    if library.configuration.charts_everywhere or (has_rows and library.get(database)):
+    if registry.configuration.charts_everywhere or (has_rows and registry.get(database)):
         return assets
     return [
         urls

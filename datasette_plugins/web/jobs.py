@@ -11,11 +11,11 @@ from typing import Any
 import msgspec
 
 from datasette_plugins.core.errors import TracebookError
-from datasette_plugins.core.job_log import PATIENCE_SECONDS, JobRecord
 from datasette_plugins.core.jobs import NoArguments, Operation
-from datasette_plugins.core.running import run_operation
-from datasette_plugins.web.library import logger
-from datasette_plugins.web.served import Served
+from datasette_plugins.core.jobs.log import LOCK_TIMEOUT_SECONDS, JobRecord
+from datasette_plugins.core.runner.running import run_operation
+from datasette_plugins.web.databases import logger
+from datasette_plugins.web.served import ServedDatabase
 
 #: How long a job that nobody is waiting for stays in line.
 QUEUE_SECONDS = 24 * 3600.0
@@ -37,14 +37,14 @@ class Launch:
 
 
 def launch(
-    served: Served,
+    served: ServedDatabase,
     operation: Operation[Any],
     arguments: msgspec.Struct,
-    patience: float = PATIENCE_SECONDS,
+    timeout: float = LOCK_TIMEOUT_SECONDS,
     clean_up: Callable[[], None] = lambda: None,
 ) -> Launch:
-    from datasette_plugins.core.operations import RECOVER
-    from datasette_plugins.core.worker import WorkerLostError
+    from datasette_plugins.core.runner.operations import RECOVER
+    from datasette_plugins.core.runner.worker import WorkerLostError
 
     started: Future[JobRecord] = Future()
     finished: Future[JobRecord] = Future()
@@ -61,8 +61,8 @@ def launch(
             if operation.writes:
                 served.require_mutable()
             if operation.quick:
-                return run_operation(served.book, operation, arguments, served.settings, watch)
-            return worker.run(operation.name, arguments, watch, patience)
+                return run_operation(served.db, operation, arguments, served.settings, watch)
+            return worker.run(operation.name, arguments, watch, timeout)
         finally:
             clean_up()
 
@@ -80,9 +80,9 @@ def launch(
     return Launch(started, finished)
 
 
-async def keep_up(served: Served, *, recover: bool) -> None:
+async def recover_and_sync(served: ServedDatabase, *, recover: bool) -> None:
     """Finish what a killed job left undone, then sync as often as the configuration says."""
-    from datasette_plugins.core.operations import RECOVER, SYNC
+    from datasette_plugins.core.runner.operations import RECOVER, SYNC
 
     if recover:
         with suppress(TracebookError):

@@ -9,15 +9,15 @@ from typing import Any
 import msgspec
 from datasette.utils.asgi import Response
 
-from datasette_plugins.core.books import Mode
+from datasette_plugins.core.database.database import Mode
+from datasette_plugins.core.database.schema import Schema, hookimpl
 from datasette_plugins.core.endpoints import Access
 from datasette_plugins.core.queries import Query
-from datasette_plugins.core.schema import Schema, hookimpl
-from datasette_plugins.web.library import library_of
-from datasette_plugins.web.permissions import hidden_among, may, viewable_tables
-from datasette_plugins.web.routes import Route, Visit, json_response, route_url
+from datasette_plugins.web.databases import registry_of
+from datasette_plugins.web.permissions import hidden_tables, is_allowed, viewable_tables
+from datasette_plugins.web.routes import Route, RouteContext, json_response, route_url
 from datasette_plugins.web.routing import routes_of
-from datasette_plugins.web.served import Served
+from datasette_plugins.web.served import ServedDatabase
 
 Json = dict[str, Any]
 
@@ -50,20 +50,20 @@ def register_tracebook_routes(schema: Schema | None) -> list[Route]:
     return [Route("GET", "/openapi.json", "This description, of what the caller may use.", _view)]
 
 
-async def _view(visit: Visit) -> Response:
-    description = _Description(visit)
+async def _view(ctx: RouteContext) -> Response:
+    description = _Description(ctx)
     description.add_routes(routes_of(None))
-    library = library_of(visit.datasette)
-    await library.examine_all()
-    for served in library:
+    registry = registry_of(ctx.datasette)
+    await registry.examine_all()
+    for served in registry:
         await description.add_database(served)
     return json_response(description.document())
 
 
 class _Description:
-    def __init__(self, visit: Visit) -> None:
-        self._datasette = visit.datasette
-        self._actor = visit.request.actor
+    def __init__(self, ctx: RouteContext) -> None:
+        self._datasette = ctx.datasette
+        self._actor = ctx.request.actor
         self._paths: dict[str, Json] = {}
         self._schemas: Json = {"Error": _ERROR}
         self._tags: list[Json] = []
@@ -81,18 +81,20 @@ class _Description:
             },
         }
 
-    async def add_database(self, served: Served) -> None:
+    async def add_database(self, served: ServedDatabase) -> None:
         datasette, name = self._datasette, served.name
-        writable = served.database.is_mutable and served.fit.mode is Mode.MANAGED
+        writable = served.database.is_mutable and served.capabilities.mode is Mode.MANAGED
         possible = list(Access) if writable else [Access.READ]
-        allowed = {access for access in possible if await may(datasette, self._actor, access, name)}
+        allowed = {
+            access for access in possible if await is_allowed(datasette, self._actor, access, name)
+        }
         viewable = (await viewable_tables(datasette, self._actor, name))[name]
 
         def is_usable(route: Route) -> bool:
             return (
                 route.access in allowed
-                and served.fit.shape.keys() >= set(route.tables)
-                and not hidden_among(served, route.tables + route.optional_tables, viewable)
+                and served.capabilities.shape.keys() >= set(route.tables)
+                and not hidden_tables(served, route.tables + route.optional_tables, viewable)
             )
 
         before = len(self._paths)
@@ -101,7 +103,7 @@ class _Description:
         if len(self._paths) > before:
             self._tags.append({"name": name, "description": served.schema.title})
 
-    def add_routes(self, routes: Iterable[Route], served: Served | None = None) -> None:
+    def add_routes(self, routes: Iterable[Route], served: ServedDatabase | None = None) -> None:
         for route in routes:
             path = route_url(self._datasette, served.name if served else None, route.path)
             item = self._paths.setdefault(path, {})
@@ -128,13 +130,13 @@ class _Description:
         self._schemas |= {prefix + name: part for name, part in parts.items()}
         return {"application/json": {"schema": schema}}
 
-    async def _add_queries(self, served: Served, viewable: frozenset[str]) -> None:
-        datasette, name, shape = self._datasette, served.name, served.fit.shape
+    async def _add_queries(self, served: ServedDatabase, viewable: frozenset[str]) -> None:
+        datasette, name, shape = self._datasette, served.name, served.capabilities.shape
         page = await datasette.allowed_resources("view-query", self._actor, parent=name, limit=1000)
         allowed = {query.child async for query in page.all()} - shape.keys()
         # A view of a query's name answers at its address, with Datasette's own parameters.
         allowed |= viewable
-        queries = [query for query in served.fit.queries.values() if query.name in allowed]
+        queries = [query for query in served.capabilities.queries.values() if query.name in allowed]
 
         def columns_of_all(conn: sqlite3.Connection) -> list[list[str]]:
             return [query.columns(conn) for query in queries]
@@ -149,7 +151,7 @@ class _Description:
             self._paths[str(path)] = {"get": operation}
 
 
-def _operation(method: str, path: str, summary: str, served: Served | None) -> Json:
+def _operation(method: str, path: str, summary: str, served: ServedDatabase | None) -> Json:
     return {
         "operationId": _identifier(f"{method.lower()} {path}"),
         "summary": summary,

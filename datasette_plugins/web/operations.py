@@ -12,18 +12,18 @@ from datasette.utils import StartupError
 from datasette.utils.asgi import Response
 
 from datasette_plugins.core import limits
-from datasette_plugins.core.books import Mode
-from datasette_plugins.core.decoding import decode_json
+from datasette_plugins.core.database.database import Mode
+from datasette_plugins.core.database.schema import Schema, hookimpl
 from datasette_plugins.core.endpoints import Access
 from datasette_plugins.core.errors import TracebookError
-from datasette_plugins.core.job_log import JobLog
 from datasette_plugins.core.jobs import Operation
-from datasette_plugins.core.schema import Schema, hookimpl
+from datasette_plugins.core.jobs.log import JobLog
 from datasette_plugins.core.settings import convert
+from datasette_plugins.core.values.decoding import decode_json
 from datasette_plugins.web.bodies import body_chunks, read_body
-from datasette_plugins.web.jobs import Launch, keep_up, launch
-from datasette_plugins.web.library import library_of
-from datasette_plugins.web.routes import Route, Visit, json_response
+from datasette_plugins.web.databases import registry_of
+from datasette_plugins.web.jobs import Launch, launch, recover_and_sync
+from datasette_plugins.web.routes import Route, RouteContext, json_response
 
 if TYPE_CHECKING:
     from datasette.app import Datasette
@@ -33,7 +33,7 @@ _WAIT = {"wait": "1 to answer when the job has finished, with its result"}
 
 @hookimpl
 def register_tracebook_routes(schema: Schema | None) -> list[Route]:
-    from datasette_plugins.core.operations import operations_of
+    from datasette_plugins.core.runner.operations import operations_of
 
     return [
         Route(
@@ -49,35 +49,35 @@ def register_tracebook_routes(schema: Schema | None) -> list[Route]:
     ]
 
 
-async def _run(operation: Operation[Any], visit: Visit) -> Response:
+async def _run(operation: Operation[Any], ctx: RouteContext) -> Response:
     if operation.upload:
-        job = await _launch_on_upload(operation, visit)
+        job = await _launch_on_upload(operation, ctx)
     else:
-        body = (await read_body(visit.request)).strip()
+        body = (await read_body(ctx.request)).strip()
         arguments = convert(decode_json(body) if body else {}, operation.arguments)
-        job = launch(visit.served, operation, arguments)
-    if operation.quick or visit.request.args.get("wait") in ("1", "true", "on"):
+        job = launch(ctx.served, operation, arguments)
+    if operation.quick or ctx.request.args.get("wait") in ("1", "true", "on"):
         record = await job.finished()
         return json_response({"ok": not record.problem_count, "job": record})
     record = await job.started()
-    address = visit.url(f"/status.json?job={record.id}")
+    address = ctx.url(f"/status.json?job={record.id}")
     response = json_response({"ok": True, "job": record, "status_url": address}, 202)
     response.headers["Location"] = address
     return response
 
 
-async def _launch_on_upload(operation: Operation[Any], visit: Visit) -> Launch:
-    visit.served.require_mutable()
-    await asyncio.to_thread(visit.served.book.require_managed)
+async def _launch_on_upload(operation: Operation[Any], ctx: RouteContext) -> Launch:
+    ctx.served.require_mutable()
+    await asyncio.to_thread(ctx.served.db.require_managed)
     handle, path = tempfile.mkstemp(prefix="tracebook-upload-")
     try:
         with os.fdopen(handle, "wb") as file:
-            async for chunk in body_chunks(visit.request, limits.MAX_UPLOAD_BYTES):
+            async for chunk in body_chunks(ctx.request, limits.MAX_UPLOAD_BYTES):
                 file.write(chunk)
         arguments = convert(
             {operation.upload: [path], "upload_name": "upload"}, operation.arguments
         )
-        return launch(visit.served, operation, arguments, clean_up=Path(path).unlink)
+        return launch(ctx.served, operation, arguments, clean_up=Path(path).unlink)
     except BaseException:
         os.unlink(path)
         raise
@@ -90,25 +90,27 @@ def startup(datasette: "Datasette") -> Callable[[], None]:
 
 
 def _schedule(datasette: "Datasette") -> None:
-    for served in library_of(datasette):
+    for served in registry_of(datasette):
         scheduled = served.settings.general.sync_every is not None
         if scheduled:
             try:
                 served.require_mutable()
-                served.book.require_managed()
+                served.db.require_managed()
             except TracebookError as error:
                 raise StartupError(f"sync_every is set, but {error}") from None
-        writable = served.database.is_mutable and served.fit.mode is Mode.MANAGED
-        latest = JobLog(served.book.path).records()[:1] if writable else []
+        writable = served.database.is_mutable and served.capabilities.mode is Mode.MANAGED
+        latest = JobLog(served.db.path).records()[:1] if writable else []
         interrupted = any(record.state == "interrupted" for record in latest)
         if scheduled or interrupted:
             datasette.add_background_task(
-                lambda _, served=served, recover=interrupted: keep_up(served, recover=recover),
+                lambda _, served=served, recover=interrupted: recover_and_sync(
+                    served, recover=recover
+                ),
                 name=f"tracebook-{served.name}",
             )
 
 
 @hookimpl
 async def shutdown(datasette: "Datasette") -> None:
-    for served in library_of(datasette):
+    for served in registry_of(datasette):
         await asyncio.to_thread(served.close)

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 from datasette.resources import DatabaseResource
 
-from datasette_plugins.core.metadata import metadata_of
-from datasette_plugins.web.served import Served
+from datasette_plugins.core.database.metadata import metadata_of
+from datasette_plugins.web.served import ServedDatabase
 
 if TYPE_CHECKING:
     from datasette.app import Datasette
@@ -28,7 +28,7 @@ _INDIRECT_HEADERS = (
 _LOOPBACK_HOST = re.compile(r"(localhost|127(\.\d{1,3}){3}|\[::1\])(:\d+)?", re.I)
 
 
-async def may(datasette: "Datasette", actor: Actor, action: str, database: str) -> bool:
+async def is_allowed(datasette: "Datasette", actor: Actor, action: str, database: str) -> bool:
     resource = DatabaseResource(database)
     return bool(await datasette.allowed(action=str(action), resource=resource, actor=actor))
 
@@ -44,10 +44,12 @@ async def viewable_tables(
     return defaultdict(frozenset, {name: frozenset(tables) for name, tables in found.items()})
 
 
-def hidden_among(served: Served, tables: Iterable[str], viewable: frozenset[str]) -> list[str]:
+def hidden_tables(
+    served: ServedDatabase, tables: Iterable[str], viewable: frozenset[str]
+) -> list[str]:
     """Which of these tables, and of those that they are derived from, may not be viewed."""
     needed = metadata_of(served.schema).with_sources(tables)
-    return sorted(needed.intersection(served.fit.shape) - viewable)
+    return sorted(needed.intersection(served.capabilities.shape) - viewable)
 
 
 def is_direct_loopback(request: "Request") -> bool:

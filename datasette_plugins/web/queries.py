@@ -9,13 +9,13 @@ from datasette.utils import StartupError
 from datasette.utils.asgi import Request
 from markupsafe import Markup
 
+from datasette_plugins.core.database.metadata import metadata_of
+from datasette_plugins.core.database.schema import hookimpl
+from datasette_plugins.core.database.sql_functions import register_functions
 from datasette_plugins.core.errors import InvalidInputError, TracebookError
-from datasette_plugins.core.metadata import metadata_of
-from datasette_plugins.core.schema import hookimpl
-from datasette_plugins.core.sql_functions import register_functions
-from datasette_plugins.web.library import library_of
+from datasette_plugins.web.damaged_files import set_aside_damaged_files
+from datasette_plugins.web.databases import registry_of
 from datasette_plugins.web.routes import error_response
-from datasette_plugins.web.triage import triage_files
 
 if TYPE_CHECKING:
     from datasette.app import Datasette
@@ -32,16 +32,16 @@ def prepare_connection(conn: Connection) -> None:
 @hookimpl
 def register_output_renderer(datasette: "Datasette") -> list[object]:
     """Adds no renderer: this is the one hook that runs before `serve` gives up on a bad file."""
-    triage_files(datasette)
+    set_aside_damaged_files(datasette)
     return []
 
 
 @hookimpl(tryfirst=True)
 async def startup(datasette: "Datasette") -> None:
     try:
-        library = library_of(datasette)
-        await library.examine_all(hurried=True)
-        library.configuration.require_known([*(s.name for s in library), *library.left_out])
+        registry = registry_of(datasette)
+        await registry.examine_all(hurried=True)
+        registry.configuration.require_known([*(s.name for s in registry), *registry.left_out])
     except TracebookError as error:
         raise StartupError(str(error)) from None
 
@@ -74,8 +74,12 @@ async def _prepare(datasette: "Datasette", request: Request) -> None:
     route, _, name = path.partition(".")[0].partition("/")
     for database in datasette.databases.values():
         if datasette.urls.database(database.name).rpartition("/")[2] == route:
-            served = await library_of(datasette).examine(database)
-            if served and name not in served.fit.shape and (query := served.fit.queries.get(name)):
+            served = await registry_of(datasette).examine(database)
+            if (
+                served
+                and name not in served.capabilities.shape
+                and (query := served.capabilities.queries.get(name))
+            ):
                 query.bind({key: request.args.get(key) for key in query.parameters})
 
 
@@ -84,12 +88,12 @@ def render_cell(
     value: object, column: str, table: str | None, database: str, datasette: "Datasette"
 ) -> Markup | None:
     """Link a column that `metadata.yml` ties to another table with no declared foreign key."""
-    served = library_of(datasette).get(database)
+    served = registry_of(datasette).get(database)
     if served is None or value == "" or not isinstance(value, str | int):
         return None
     about = metadata_of(served.schema).tables.get(table or "")
     target, _, key = (about.links.get(column, "") if about else "").partition(".")
-    if key not in served.fit.shape.get(target, ()):
+    if key not in served.capabilities.shape.get(target, ()):
         return None
     address = f"{datasette.urls.table(database, target)}?{urlencode({f'{key}__exact': value})}"
     return Markup('<a href="{}">{}</a>').format(address, value)

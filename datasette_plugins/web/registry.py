@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
-from datasette_plugins.core import schema as schema_hooks
-from datasette_plugins.core.schema import Schema, hookspec
+from datasette_plugins.core.database import schema as schema_hooks
+from datasette_plugins.core.database.schema import Schema, hookspec
 
 if TYPE_CHECKING:
     from datasette_plugins.web.routes import Route

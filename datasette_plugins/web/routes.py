@@ -11,8 +11,8 @@ from datasette.utils.asgi import Response
 
 from datasette_plugins.core.endpoints import Access
 from datasette_plugins.core.errors import TracebookError
-from datasette_plugins.web.permissions import hidden_among, may, viewable_tables
-from datasette_plugins.web.served import Served
+from datasette_plugins.web.permissions import hidden_tables, is_allowed, viewable_tables
+from datasette_plugins.web.served import ServedDatabase
 
 if TYPE_CHECKING:
     from datasette.app import Datasette
@@ -26,7 +26,7 @@ class ForbiddenError(TracebookError):
 
 
 @dataclass
-class Visit:
+class RouteContext:
     """A request that has found its route and passed that route's `access`."""
 
     datasette: "Datasette"
@@ -35,10 +35,10 @@ class Visit:
     send: Any
     #: The decoded values of the route's `{placeholders}`.
     path: Mapping[str, str]
-    database: Served | None
+    database: ServedDatabase | None
 
     @property
-    def served(self) -> Served:
+    def served(self) -> ServedDatabase:
         assert self.database is not None, "this route belongs to no database"
         return self.database
 
@@ -46,15 +46,15 @@ class Visit:
         """The address of another route of this database."""
         return route_url(self.datasette, self.served.name, rest)
 
-    async def may(self, access: Access) -> bool:
-        return await may(self.datasette, self.request.actor, access, self.served.name)
+    async def is_allowed(self, access: Access) -> bool:
+        return await is_allowed(self.datasette, self.request.actor, access, self.served.name)
 
     async def viewable(self) -> frozenset[str]:
         name = self.served.name
         return (await viewable_tables(self.datasette, self.request.actor, name))[name]
 
     async def require_tables(self, tables: Iterable[str]) -> None:
-        if hidden := hidden_among(self.served, tables, await self.viewable()):
+        if hidden := hidden_tables(self.served, tables, await self.viewable()):
             raise ForbiddenError(f"this needs view-table on: {', '.join(hidden)}")
 
 
@@ -67,7 +67,7 @@ class Route:
     path: str
     summary: str
     #: Returns a Datasette response, and raises `TracebookError` to answer with an error.
-    view: Callable[[Visit], Awaitable[Any]]
+    view: Callable[[RouteContext], Awaitable[Any]]
     #: In a route of no database, READ means `view-instance`.
     access: Access = Access.READ
     content_type: str = "application/json"

@@ -7,14 +7,14 @@ from urllib.parse import unquote
 from datasette.utils import add_cors_headers, tilde_decode
 from datasette.utils.asgi import Response
 
+from datasette_plugins.core.database.schema import Schema, hookimpl
 from datasette_plugins.core.endpoints import Access
 from datasette_plugins.core.errors import NotFoundError, TracebookError
-from datasette_plugins.core.schema import Schema, hookimpl
-from datasette_plugins.web.library import library_of
+from datasette_plugins.web.databases import registry_of
 from datasette_plugins.web.permissions import is_direct_loopback
 from datasette_plugins.web.registry import registered_routes
-from datasette_plugins.web.routes import PREFIX, ForbiddenError, Route, Visit, error_response
-from datasette_plugins.web.served import Served
+from datasette_plugins.web.routes import PREFIX, ForbiddenError, Route, RouteContext, error_response
+from datasette_plugins.web.served import ServedDatabase
 
 if TYPE_CHECKING:
     from datasette.app import Datasette
@@ -46,9 +46,9 @@ async def dispatch(datasette: "Datasette", request: "Request", send: Any) -> Any
         matching = [r for r in routes_of(served and served.schema) if r.pattern.fullmatch(rest)]
         route = next((r for r in matching if r.method == method), None)
         if route is not None:
-            visit = Visit(datasette, request, send, _placeholders(route, rest), served)
-            await _authorise(visit, route.access)
-            response = await route.view(visit)
+            ctx = RouteContext(datasette, request, send, _placeholders(route, rest), served)
+            await _authorise(ctx, route.access)
+            response = await route.view(ctx)
         elif not matching:
             raise NotFoundError(f"there is no route {request.path}")
         elif method == "OPTIONS":
@@ -72,19 +72,19 @@ async def dispatch(datasette: "Datasette", request: "Request", send: Any) -> Any
 
 async def _find_database(
     datasette: "Datasette", request: "Request", method: str
-) -> tuple[Served | None, str]:
+) -> tuple[ServedDatabase | None, str]:
     """The database that the path names, if it names one, and the rest of the path."""
     rest = (request.url_vars["rest"] or "").rstrip("/")
     if any(route.pattern.fullmatch(rest) for route in routes_of(None)):
         return None, rest
     segment = rest[1:].partition("/")[0].partition(".")[0]
-    library = library_of(datasette)
+    registry = registry_of(datasette)
     served = None
     for database in datasette.databases.values():
         if database.route == tilde_decode(segment):
             # Events come too fast to look at the tables for each; their writer does that itself.
-            known = library.get(database.name) if method == "POST" else None
-            served = known or await library.examine(database)
+            known = registry.get(database.name) if method == "POST" else None
+            served = known or await registry.examine(database)
     if served is None:
         if not await datasette.allowed(action="view-instance", actor=request.actor):
             raise ForbiddenError("this needs the view-instance permission")
@@ -97,11 +97,11 @@ def _placeholders(route: Route, rest: str) -> dict[str, str]:
     return {name: unquote(value) for name, value in found.groupdict().items()} if found else {}
 
 
-async def _authorise(visit: Visit, access: Access) -> None:
-    if visit.database is None:
-        if not await visit.datasette.allowed(action="view-instance", actor=visit.request.actor):
+async def _authorise(ctx: RouteContext, access: Access) -> None:
+    if ctx.database is None:
+        if not await ctx.datasette.allowed(action="view-instance", actor=ctx.request.actor):
             raise ForbiddenError("this needs the view-instance permission")
         return
-    local = access is Access.INGEST and visit.served.allows_local_ingest
-    if not ((local and is_direct_loopback(visit.request)) or await visit.may(access)):
-        raise ForbiddenError(f"this needs the {access} permission on {visit.served.name}")
+    local = access is Access.INGEST and ctx.served.allows_local_ingest
+    if not ((local and is_direct_loopback(ctx.request)) or await ctx.is_allowed(access)):
+        raise ForbiddenError(f"this needs the {access} permission on {ctx.served.name}")

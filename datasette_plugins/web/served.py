@@ -9,23 +9,23 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import msgspec
 
-from datasette_plugins.core.books import Book, Mode
+from datasette_plugins.core.database.database import Mode, TracebookDatabase
+from datasette_plugins.core.database.schema import Schema, Shape
+from datasette_plugins.core.database.sql import read_shape
 from datasette_plugins.core.errors import RefusedError, storage_errors
 from datasette_plugins.core.queries import Catalogue, Query
-from datasette_plugins.core.schema import Schema, Shape
 from datasette_plugins.core.settings import Settings
-from datasette_plugins.core.sql import read_shape
 
 if TYPE_CHECKING:
     from datasette.database import Database
 
-    from datasette_plugins.core.worker import Worker
-    from datasette_plugins.core.writer import Writer
+    from datasette_plugins.core.database.writer import Writer
+    from datasette_plugins.core.runner.worker import Worker
 
 Result = TypeVar("Result")
 
 
-class Fit(msgspec.Struct, frozen=True):
+class Capabilities(msgspec.Struct, frozen=True):
     """What follows from the file's tables as they are now."""
 
     mode: Mode
@@ -33,24 +33,26 @@ class Fit(msgspec.Struct, frozen=True):
     queries: Mapping[str, Query]
 
     @classmethod
-    def of(cls, book: Book, conn: sqlite3.Connection, *, hurried: bool = False) -> "Fit":
+    def of(
+        cls, db: TracebookDatabase, conn: sqlite3.Connection, *, hurried: bool = False
+    ) -> "Capabilities":
         """A hurried fit takes a managed file's queries on trust."""
-        mode, shape = book.mode(conn), read_shape(conn)
+        mode, shape = db.mode(conn), read_shape(conn)
         trusted = shape if hurried and mode is Mode.MANAGED else ()
-        return cls(mode, shape, Catalogue(book.schema, conn, trusted).offered())
+        return cls(mode, shape, Catalogue(db.schema, conn, trusted).offered())
 
-    def looks_like(self, other: "Fit") -> bool:
+    def has_same_tables_and_queries(self, other: "Capabilities") -> bool:
         """Would Datasette be told the same of both?"""
         texts = [{name: query.sql for name, query in f.queries.items()} for f in (self, other)]
         return self.shape == other.shape and texts[0] == texts[1]
 
 
 @dataclass(eq=False)
-class Served:
+class ServedDatabase:
     database: "Database"
-    book: Book
+    db: TracebookDatabase
     settings: Settings
-    fit: Fit
+    capabilities: Capabilities
     #: Set and replaced whenever this server commits a write, to wake those who follow the file.
     written: asyncio.Event = field(default_factory=asyncio.Event)
 
@@ -60,7 +62,7 @@ class Served:
 
     @property
     def schema(self) -> Schema:
-        return self.book.schema
+        return self.db.schema
 
     @cached_property
     def allows_local_ingest(self) -> bool:
@@ -69,13 +71,13 @@ class Served:
     @property
     def stamp(self) -> tuple[int, ...]:
         """Differs after any write by any process: a key for results that are worth keeping."""
-        path = self.book.path.resolve()
+        path = self.db.path.resolve()
         found = [p.stat() for p in (path, path.with_name(f"{path.name}-wal")) if p.exists()]
         return tuple(n for s in found if s.st_size for n in (s.st_size, s.st_mtime_ns))
 
     async def read(self, read: Callable[[sqlite3.Connection], Result]) -> Result:
         """Run a short read on one of Datasette's connections, whose rows are `sqlite3.Row`."""
-        with storage_errors(self.book.path.name):
+        with storage_errors(self.db.path.name):
             result: Result = await self.database.execute_fn(read)
         return result
 
@@ -83,14 +85,14 @@ class Served:
         """Run a long read on a thread and connection of its own, leaving Datasette's free."""
 
         def run() -> Result:
-            with self.book.reading() as conn:
+            with self.db.reading() as conn:
                 return read(conn)
 
         return await asyncio.to_thread(run)
 
     async def rows(self, query: str, /, **values: object) -> list[dict[str, Any]]:
         """All the rows of a canned query. The caller checks permissions."""
-        return await self.read(lambda conn: self.fit.queries[query].rows(conn, **values))
+        return await self.read(lambda conn: self.capabilities.queries[query].rows(conn, **values))
 
     async def write(self, write: Callable[[sqlite3.Connection], Result]) -> Result:
         """Run a short write; returns once it is committed."""
@@ -106,15 +108,15 @@ class Served:
 
     @cached_property
     def worker(self) -> "Worker":
-        from datasette_plugins.core.worker import Worker
+        from datasette_plugins.core.runner.worker import Worker
 
-        return Worker(self.book, self.settings)
+        return Worker(self.db, self.settings)
 
     @cached_property
     def _writer(self) -> "Writer":
-        from datasette_plugins.core.writer import Writer
+        from datasette_plugins.core.database.writer import Writer
 
-        return Writer(self.book)
+        return Writer(self.db)
 
     def close(self) -> None:
         for name in ("worker", "_writer"):

@@ -7,15 +7,15 @@ from weakref import WeakKeyDictionary
 import msgspec
 from datasette.utils.asgi import Response
 
-from datasette_plugins.core.books import Mode
-from datasette_plugins.core.checks import Finding, run_checks
+from datasette_plugins.core.database.database import Mode
+from datasette_plugins.core.database.schema import Schema, hookimpl
 from datasette_plugins.core.endpoints import Access
 from datasette_plugins.core.errors import NotFoundError
-from datasette_plugins.core.job_log import JobLog, JobRecord
-from datasette_plugins.core.schema import Schema, hookimpl
-from datasette_plugins.core.times import iso, now
-from datasette_plugins.web.routes import Route, Visit, json_response
-from datasette_plugins.web.served import Served
+from datasette_plugins.core.jobs.log import JobLog, JobRecord
+from datasette_plugins.core.queries.checks import Finding, run_checks
+from datasette_plugins.core.values.times import iso, now
+from datasette_plugins.web.routes import Route, RouteContext, json_response
+from datasette_plugins.web.served import ServedDatabase
 
 
 class CheckResult(msgspec.Struct, frozen=True):
@@ -24,7 +24,7 @@ class CheckResult(msgspec.Struct, frozen=True):
 
 
 #: The latest run of the checks on each database, with the file's stamp when it began.
-_checks: WeakKeyDictionary[Served, tuple[tuple[int, ...], asyncio.Task[CheckResult]]] = (
+_checks: WeakKeyDictionary[ServedDatabase, tuple[tuple[int, ...], asyncio.Task[CheckResult]]] = (
     WeakKeyDictionary()
 )
 
@@ -45,11 +45,11 @@ def register_tracebook_routes(schema: Schema | None) -> list[Route]:
     ]
 
 
-async def job_records(served: Served) -> list[JobRecord]:
-    return await asyncio.to_thread(JobLog(served.book.path).records)
+async def job_records(served: ServedDatabase) -> list[JobRecord]:
+    return await asyncio.to_thread(JobLog(served.db.path).records)
 
 
-def last_check(served: Served) -> CheckResult | None:
+def last_check(served: ServedDatabase) -> CheckResult | None:
     """The result of the latest finished check, which the file may have changed since."""
     _, task = _checks.get(served, ((), None))
     if task is None or not task.done() or task.cancelled() or task.exception():
@@ -57,7 +57,7 @@ def last_check(served: Served) -> CheckResult | None:
     return task.result()
 
 
-async def current_check(served: Served) -> CheckResult:
+async def current_check(served: ServedDatabase) -> CheckResult:
     """Checks read the whole file, so callers share one run until the file changes."""
     stamp, task = _checks.get(served, ((), None))
     if task is None or (task.done() and (stamp != served.stamp or last_check(served) is None)):
@@ -66,14 +66,14 @@ async def current_check(served: Served) -> CheckResult:
     return await asyncio.shield(task)
 
 
-async def _check(served: Served) -> CheckResult:
+async def _check(served: ServedDatabase) -> CheckResult:
     return CheckResult(iso(now()), await served.read_at_length(partial(run_checks, served.schema)))
 
 
-async def _status(visit: Visit) -> Response:
-    served = visit.served
+async def _status(ctx: RouteContext) -> Response:
+    served = ctx.served
     records = await job_records(served)
-    if not await visit.may(Access.WRITE):
+    if not await ctx.is_allowed(Access.WRITE):
         # Messages and results can name files and hosts.
         records = [
             msgspec.structs.replace(record, problems=[], result=None, error=None)
@@ -83,26 +83,26 @@ async def _status(visit: Visit) -> Response:
         "ok": True,
         "database": served.name,
         "schema": served.schema.name,
-        "managed": served.fit.mode is not Mode.FOREIGN,
-        "writable": served.fit.mode is Mode.MANAGED and served.database.is_mutable,
+        "managed": served.capabilities.mode is not Mode.FOREIGN,
+        "writable": served.capabilities.mode is Mode.MANAGED and served.database.is_mutable,
         "sync_every": served.settings.general.sync_every,
         "running": next((record for record in records if record.state == "running"), None),
         "last_sync": next((record for record in records if record.operation == "sync"), None),
         "jobs": records,
     }
-    if wanted := visit.request.args.get("job"):
+    if wanted := ctx.request.args.get("job"):
         status["job"] = next((record for record in records if record.id == wanted), None)
         if status["job"] is None:
             raise NotFoundError(f"{served.name} has no recent job {wanted!r}")
     return json_response(status)
 
 
-async def _findings(visit: Visit) -> Response:
+async def _findings(ctx: RouteContext) -> Response:
     # A finding can quote a key from any table.
-    await visit.require_tables(
-        t for t in visit.served.fit.shape if not t.startswith(("_", "sqlite_"))
+    await ctx.require_tables(
+        t for t in ctx.served.capabilities.shape if not t.startswith(("_", "sqlite_"))
     )
-    result = await current_check(visit.served)
+    result = await current_check(ctx.served)
     return json_response(
         {"ok": True, "clean": not result.findings, **msgspec.structs.asdict(result)}
     )

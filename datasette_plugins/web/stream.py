@@ -7,13 +7,13 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
+from datasette_plugins.core.database.schema import Schema, hookimpl
 from datasette_plugins.core.endpoints import Feed, Follower
 from datasette_plugins.core.errors import StorageError, TracebookError
-from datasette_plugins.core.schema import Schema, hookimpl
-from datasette_plugins.web.intake import read_consistently
-from datasette_plugins.web.permissions import hidden_among, is_cross_site
+from datasette_plugins.web.endpoints import read_consistently
+from datasette_plugins.web.permissions import hidden_tables, is_cross_site
 from datasette_plugins.web.queries import App, Scope
-from datasette_plugins.web.routes import PREFIX, ForbiddenError, Route, Visit
+from datasette_plugins.web.routes import PREFIX, ForbiddenError, Route, RouteContext
 
 #: This server's own writes wake a feed at once; those of other processes are found by looking.
 LOOK_EVERY_SECONDS = 0.25
@@ -51,15 +51,15 @@ def asgi_wrapper() -> Callable[[App], App]:
     return wrap
 
 
-async def _serve(feed: Feed, visit: Visit) -> None:
+async def _serve(feed: Feed, ctx: RouteContext) -> None:
     # A browser lets any page open a WebSocket, with the user's cookies, and read what comes back.
-    if is_cross_site(visit.request):
+    if is_cross_site(ctx.request):
         raise ForbiddenError("a page of another site may not follow this feed")
-    viewable = await _viewable(feed, visit)
-    await visit.request.receive()
-    await visit.send({"type": "websocket.accept"})
-    speaking = asyncio.create_task(_speak(feed, visit, viewable))
-    hanging_up = asyncio.create_task(_until_disconnected(visit))
+    viewable = await _viewable(feed, ctx)
+    await ctx.request.receive()
+    await ctx.send({"type": "websocket.accept"})
+    speaking = asyncio.create_task(_speak(feed, ctx, viewable))
+    hanging_up = asyncio.create_task(_until_disconnected(ctx))
     try:
         await asyncio.wait([speaking, hanging_up], return_when=asyncio.FIRST_COMPLETED)
         if not hanging_up.done():
@@ -71,29 +71,29 @@ async def _serve(feed: Feed, visit: Visit) -> None:
         await asyncio.gather(speaking, hanging_up, return_exceptions=True)
 
 
-async def _viewable(feed: Feed, visit: Visit) -> frozenset[str]:
+async def _viewable(feed: Feed, ctx: RouteContext) -> frozenset[str]:
     """The tables that the client may view. Raises unless those include the feed's own."""
-    served, viewable = visit.served, await visit.viewable()
-    expires = (visit.request.actor or {}).get("token_expires")
+    served, viewable = ctx.served, await ctx.viewable()
+    expires = (ctx.request.actor or {}).get("token_expires")
     if expires is not None and expires < time.time():
         raise ForbiddenError("the token has expired")
-    if hidden_among(served, feed.tables, viewable):
+    if hidden_tables(served, feed.tables, viewable):
         raise ForbiddenError(f"this needs view-table on: {', '.join(feed.tables)}")
-    if missing := set(feed.tables) - served.fit.shape.keys():
+    if missing := set(feed.tables) - served.capabilities.shape.keys():
         raise TracebookError(f"{served.name} has no table {', '.join(sorted(missing))}")
-    return viewable.intersection(served.fit.shape)
+    return viewable.intersection(served.capabilities.shape)
 
 
-async def _speak(feed: Feed, visit: Visit, viewable: frozenset[str]) -> None:
+async def _speak(feed: Feed, ctx: RouteContext, viewable: frozenset[str]) -> None:
     follower = feed.follow(viewable)
     while True:
-        await _relay(follower, visit, until=time.monotonic() + RECHECK_EVERY_SECONDS)
-        if not viewable <= await _viewable(feed, visit):
+        await _relay(follower, ctx, until=time.monotonic() + RECHECK_EVERY_SECONDS)
+        if not viewable <= await _viewable(feed, ctx):
             raise ForbiddenError("a table is no longer viewable")
 
 
-async def _relay(follower: Follower, visit: Visit, until: float) -> None:
-    served = visit.served
+async def _relay(follower: Follower, ctx: RouteContext, until: float) -> None:
+    served = ctx.served
     while time.monotonic() < until:
         written = served.written  # Taken before the read, so that no write falls between them.
         try:
@@ -101,7 +101,7 @@ async def _relay(follower: Follower, visit: Visit, until: float) -> None:
         except StorageError:
             messages = []  # Locked by its owner for the moment.
         for message in messages:
-            await visit.send({"type": "websocket.send", "text": message.decode()})
+            await ctx.send({"type": "websocket.send", "text": message.decode()})
         if messages:
             await asyncio.sleep(_PAUSE_SECONDS)
         else:
@@ -109,6 +109,6 @@ async def _relay(follower: Follower, visit: Visit, until: float) -> None:
                 await asyncio.wait_for(written.wait(), LOOK_EVERY_SECONDS)
 
 
-async def _until_disconnected(visit: Visit) -> None:
-    while (await visit.request.receive())["type"] != "websocket.disconnect":
+async def _until_disconnected(ctx: RouteContext) -> None:
+    while (await ctx.request.receive())["type"] != "websocket.disconnect":
         pass

@@ -6,7 +6,7 @@ import brotli
 
 from datasette_plugins.core import limits
 from datasette_plugins.core.errors import InvalidInputError, TooLargeError
-from datasette_plugins.core.inputs import GZIP_MAGIC
+from datasette_plugins.core.files.inputs import GZIP_MAGIC
 
 _ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
 _GZIP_OR_ZLIB = zlib.MAX_WBITS | 32

@@ -9,7 +9,8 @@ from typing import Any, NamedTuple, TypeGuard
 import msgspec
 
 from datasette_plugins.core.errors import InvalidInputError
-from datasette_plugins.core.times import epoch_ms
+from datasette_plugins.core.values.lenient import as_text, first, instant, mapping, name, parse
+from datasette_plugins.core.values.times import epoch_ms
 from datasette_plugins.wire import streams
 from datasette_plugins.wire.addresses import Address, address_of
 from datasette_plugins.wire.bodies import decompressed
@@ -28,7 +29,6 @@ from datasette_plugins.wire.exchange import (
 from datasette_plugins.wire.failures import failure_of, http_failure
 from datasette_plugins.wire.protocols import READERS, invoke
 from datasette_plugins.wire.protocols.vocabulary import link_tool_parts
-from datasette_plugins.wire.values import as_text, first, instant, mapping, name, parse
 
 _canonical = msgspec.json.Encoder(order="sorted").encode
 #: Shorter ids, such as Ollama's `chatcmpl-417`, are given to many replies.

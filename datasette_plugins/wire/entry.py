@@ -5,8 +5,8 @@ from typing import Any
 
 import msgspec
 
+from datasette_plugins.core.values.lenient import as_text, mapping, mappings, text
 from datasette_plugins.wire.exchange import Headers, ProtocolName, Reply
-from datasette_plugins.wire.values import as_text, mapping, mappings, text
 
 #: Text, bytes that may be compressed, JSON that the recorder parsed, or None if it kept nothing.
 Body = Any

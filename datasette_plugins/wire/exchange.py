@@ -8,8 +8,8 @@ from typing import Literal
 
 import msgspec
 
-from datasette_plugins.core.prices import Usage
-from datasette_plugins.core.times import iso
+from datasette_plugins.core.pricing.prices import Usage
+from datasette_plugins.core.values.times import iso
 
 #: Stands for no date, since the schemas' tables require one. Queries show it as unknown.
 UNDATED = datetime(1970, 1, 1, tzinfo=UTC)

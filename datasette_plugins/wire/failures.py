@@ -3,8 +3,16 @@
 import re
 from collections.abc import Mapping
 
+from datasette_plugins.core.values.lenient import (
+    as_text,
+    count,
+    instant,
+    mapping,
+    mappings,
+    name,
+    text,
+)
 from datasette_plugins.wire.exchange import Failure, FailureKind
-from datasette_plugins.wire.values import as_text, count, instant, mapping, mappings, name, text
 
 _BY_STATUS: dict[int, FailureKind] = {
     400: "invalid_request",

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from datetime import UTC, datetime
 from typing import Protocol
 
-from datasette_plugins.core.prices import Usage
+from datasette_plugins.core.pricing.prices import Usage
 from datasette_plugins.wire.exchange import UNDATED, Charge, Exchange
 
 #: Later than any price, and at an hour that no provider sells off-peak.

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from typing import Any, Generic, Protocol, TypeVar
 
 from datasette_plugins.core.errors import InvalidInputError
-from datasette_plugins.core.importing import Importer, file_by_file
-from datasette_plugins.core.inputs import InputFile
+from datasette_plugins.core.files.inputs import InputFile
+from datasette_plugins.core.ingest.importing import Importer, file_by_file
 from datasette_plugins.core.jobs import Job
-from datasette_plugins.wire.containers import captures, har, vcr
 from datasette_plugins.wire.decoder import Decoder
 from datasette_plugins.wire.entry import Entry
 from datasette_plugins.wire.exchange import Exchange
+from datasette_plugins.wire.formats import captures, har, vcr
 
 Record = TypeVar("Record")
 Load = Callable[[Job, InputFile, Iterator[Exchange]], None]
@@ -31,7 +31,7 @@ class Report(Protocol):
 
 
 @dataclass(frozen=True)
-class Container(Generic[Record]):
+class RecordingFormat(Generic[Record]):
     """A file format. Its functions raise `InvalidInputError`."""
 
     name: str
@@ -85,22 +85,22 @@ class Container(Generic[Record]):
         return None
 
 
-HAR = Container("HAR", har.recognises, har.records, har.entry_of)
-VCR = Container("VCR cassette", vcr.recognises, vcr.records, vcr.entry_of)
-CAPTURE = Container(
+HAR = RecordingFormat("HAR", har.recognises, har.records, har.entry_of)
+VCR = RecordingFormat("VCR cassette", vcr.recognises, vcr.records, vcr.entry_of)
+CAPTURE = RecordingFormat(
     "TigerHill capture", captures.recognises, captures.records, captures.entry_of, home="prompts"
 )
-CONTAINERS: tuple[Container[Any], ...] = (HAR, VCR, CAPTURE)
+FORMATS: tuple[RecordingFormat[Any], ...] = (HAR, VCR, CAPTURE)
 
 
 def importers(load: Load) -> tuple[Importer, ...]:
     """An importer for each format, which calls `load` with each file and its exchanges."""
-    return tuple(container.importer(load) for container in CONTAINERS)
+    return tuple(format_.importer(load) for format_ in FORMATS)
 
 
 def read_exchanges(file: InputFile, report: Report) -> Iterator[Exchange]:
     """In the file's order, except that a background call comes when its last poll does."""
-    for container in CONTAINERS:
-        if container.recognises(file):
-            return container.exchanges(container.records(file), file.name, report)
+    for format_ in FORMATS:
+        if format_.recognises(file):
+            return format_.exchanges(format_.records(file), file.name, report)
     raise InvalidInputError("not a HAR file, a VCR cassette or a TigerHill capture")

@@ -9,9 +9,9 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from datasette_plugins.core.errors import InvalidInputError
-from datasette_plugins.core.json_stream import JsonCursor
+from datasette_plugins.core.values.json_stream import JsonCursor
+from datasette_plugins.core.values.lenient import Json, as_json, mapping, parse, text
 from datasette_plugins.wire.exchange import StreamEvent
-from datasette_plugins.wire.values import Json, as_json, mapping, parse, text
 
 #: The data of the event that ends a Chat Completions stream.
 DONE = "[DONE]"

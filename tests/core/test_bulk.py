@@ -3,8 +3,8 @@ from contextlib import closing
 
 import pytest
 
-from datasette_plugins.core.bulk import bulk_writing, insert_many, read_ahead
-from datasette_plugins.core.sql import connect
+from datasette_plugins.core.database.bulk import bulk_writing, insert_many, read_ahead
+from datasette_plugins.core.database.sql import connect
 from tests.support import databases
 from tests.support.servers import wait_until
 

@@ -7,8 +7,8 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import pytest
 
 from datasette_plugins.core.errors import SourceError
-from datasette_plugins.core.http import HttpError, JsonClient
-from datasette_plugins.core.times import now
+from datasette_plugins.core.ingest.http import HttpError, JsonClient
+from datasette_plugins.core.values.times import now
 
 
 @pytest.fixture

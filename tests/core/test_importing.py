@@ -5,10 +5,10 @@ import json
 import pytest
 
 from benchmarks import agents_corpus, traces
-from datasette_plugins.core.importing import importers_of, schema_for
-from datasette_plugins.core.inputs import InputFile
+from datasette_plugins.core.files.inputs import InputFile
+from datasette_plugins.core.ingest.importing import importers_of, schema_for
 from datasette_plugins.web.registry import registered_schemas
-from datasette_plugins.wire.made_up.har import write_large_har
+from datasette_plugins.wire.demo.har import write_large_har
 
 RECORDINGS = {"traffic", "prompts"}
 

@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from datasette_plugins.core import limits
-from datasette_plugins.core.decoding import decode_json, decode_yaml
 from datasette_plugins.core.errors import InvalidInputError, TooLargeError
-from datasette_plugins.core.inputs import InputFile, gunzip
+from datasette_plugins.core.files.inputs import InputFile, gunzip
+from datasette_plugins.core.values.decoding import decode_json, decode_yaml
 from tests.support.saving import SAVED_AS
 
 TEXT = '{"a": "São 🙂"}\n{"a": 2}\n'

@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from datasette_plugins.core import json_stream
 from datasette_plugins.core.errors import InvalidInputError
-from datasette_plugins.core.json_stream import JsonCursor
+from datasette_plugins.core.values import json_stream
+from datasette_plugins.core.values.json_stream import JsonCursor
 
 VALUES = st.recursive(
     st.none() | st.booleans() | st.integers() | st.floats(-1e30, 1e30) | st.text(),

@@ -3,7 +3,7 @@ from datetime import UTC, datetime
 import genai_prices
 import pytest
 
-from datasette_plugins.core.prices import PriceList, PriceOverride, Usage
+from datasette_plugins.core.pricing.prices import PriceList, PriceOverride, Usage
 
 MARCH = datetime(2026, 3, 2, 10, tzinfo=UTC)
 MILLION_OUT = Usage(0, 0, 0, 1_000_000)

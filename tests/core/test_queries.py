@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from datasette_plugins.core.database.sql import split_statements
+from datasette_plugins.core.database.sql_functions import search_terms
 from datasette_plugins.core.errors import InvalidInputError, NotFoundError
-from datasette_plugins.core.sql import split_statements
-from datasette_plugins.core.sql_functions import search_terms
 from tests.support import databases, notes
 
 

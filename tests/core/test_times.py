@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from datasette_plugins.core.errors import InvalidInputError
-from datasette_plugins.core.times import iso, parse_time, period_end, period_start
+from datasette_plugins.core.values.times import iso, parse_time, period_end, period_start
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from datasette import hookimpl
 
-from datasette_plugins.core.schema import Schema, Signature
+from datasette_plugins.core.database.schema import Schema, Signature
 
 SCHEMA = Schema(
     name="notes",

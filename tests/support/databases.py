@@ -5,22 +5,22 @@ import sqlite3
 from contextlib import closing
 from pathlib import Path
 
-from datasette_plugins.core.books import create_book, open_book
-from datasette_plugins.core.checks import run_checks
-from datasette_plugins.core.operations import operation_named
+from datasette_plugins.core.database.database import create_database, open_database
 from datasette_plugins.core.queries import Catalogue
-from datasette_plugins.core.running import run_operation
+from datasette_plugins.core.queries.checks import run_checks
+from datasette_plugins.core.runner.operations import operation_named
+from datasette_plugins.core.runner.running import run_operation
 from datasette_plugins.core.settings import Settings, convert
 from datasette_plugins.web.registry import registered_schemas
 
 
 def new(path, schema):
     """`init`; returns the path."""
-    return create_book(Path(path), registered_schemas()[schema]).path
+    return create_database(Path(path), registered_schemas()[schema]).path
 
 
 def book(path):
-    return open_book(Path(path), registered_schemas().values())
+    return open_database(Path(path), registered_schemas().values())
 
 
 def run(path, operation, /, settings=None, **arguments):

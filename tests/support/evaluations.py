@@ -5,7 +5,7 @@ import sqlite3
 from contextlib import closing
 from datetime import UTC, datetime, timedelta
 
-from datasette_plugins.core.times import epoch_ms, iso
+from datasette_plugins.core.values.times import epoch_ms, iso
 from datasette_plugins.schemas.agents import SCHEMA
 from tests.support.databases import run, script
 

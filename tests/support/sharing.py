@@ -5,14 +5,14 @@ import sqlite3
 from contextlib import closing
 from datetime import UTC, datetime
 
-from datasette_plugins.core.demo import build_demo
-from datasette_plugins.core.inputs import InputFile
+from datasette_plugins.core.database.metadata import metadata_of
+from datasette_plugins.core.export.exporting import export
+from datasette_plugins.core.export.restoring import load_export
+from datasette_plugins.core.export.rules import rules_of
+from datasette_plugins.core.export.selection import ExportFilter
+from datasette_plugins.core.files.inputs import InputFile
 from datasette_plugins.core.jobs import Job
-from datasette_plugins.core.metadata import metadata_of
-from datasette_plugins.core.sharing.exporting import export
-from datasette_plugins.core.sharing.restoring import load_export
-from datasette_plugins.core.sharing.rules import rules_of
-from datasette_plugins.core.sharing.selection import Wanted
+from datasette_plugins.core.runner.demo import build_demo
 from datasette_plugins.web.registry import registered_schemas
 from tests.support import databases
 
@@ -35,7 +35,7 @@ def copy(source, target):
 
 def write_export(database, target, **wanted):
     form = target.suffix[1:]
-    target.write_bytes(b"".join(export(databases.book(database), form, Wanted(**wanted))))
+    target.write_bytes(b"".join(export(databases.book(database), form, ExportFilter(**wanted))))
     return target
 
 

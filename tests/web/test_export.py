@@ -5,8 +5,8 @@ import time
 import httpx2
 import pytest
 
-from datasette_plugins.core.sharing import exporting
-from datasette_plugins.core.times import now
+from datasette_plugins.core.export import exporting
+from datasette_plugins.core.values.times import now
 from datasette_plugins.web.export import download
 from tests.support import databases, notes
 from tests.support.servers import bearer, live_server

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 
 import yaml
 
-from datasette_plugins.core.inputs import InputFile
+from datasette_plugins.core.files.inputs import InputFile
 from datasette_plugins.wire.recordings import read_exchanges
 
 ANTHROPIC = "https://api.anthropic.com/v1/messages"

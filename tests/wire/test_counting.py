@@ -4,7 +4,7 @@ import gzip
 
 import pytest
 
-from datasette_plugins.core.prices import PriceList, PriceOverride
+from datasette_plugins.core.pricing.prices import PriceList, PriceOverride
 from datasette_plugins.wire.pricing import cost_of
 from tests.wire.building import (
     ANTHROPIC,

@@ -4,9 +4,9 @@ from types import SimpleNamespace
 
 import pytest
 
-from datasette_plugins.core.inputs import InputFile
-from datasette_plugins.wire.made_up.har import write_har, write_large_har
-from datasette_plugins.wire.made_up.tasks import month
+from datasette_plugins.core.files.inputs import InputFile
+from datasette_plugins.wire.demo.har import write_har, write_large_har
+from datasette_plugins.wire.demo.tasks import month
 from datasette_plugins.wire.recordings import read_exchanges
 
 END = datetime(2026, 3, 31, 18, tzinfo=UTC)

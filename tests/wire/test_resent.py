@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from datasette_plugins.core.redaction import redact_body
-from datasette_plugins.wire.resent import ResentBodies
+from datasette_plugins.wire.redaction_cache import RedactionCache
 
 MESSAGES = st.sampled_from(
     [
@@ -20,7 +20,7 @@ MESSAGES = st.sampled_from(
 
 @given(st.lists(st.lists(MESSAGES, max_size=4), max_size=6), st.sampled_from([(",", ":"), None]))
 def test_remembering_clean_messages_changes_no_result(histories, separators):
-    bodies = ResentBodies()
+    bodies = RedactionCache()
     for history in histories:
         body = json.dumps({"messages": history}, separators=separators)
         expected = redact_body(body)

@@ -6,16 +6,16 @@ import click
 
 from datasette_plugins.cli.arguments import (
     FILE,
-    book_at,
     config_option,
     database_argument,
+    database_at,
     json_option,
     settings_for,
 )
 from datasette_plugins.cli.tables import print_json, print_table
-from datasette_plugins.core import takeover
-from datasette_plugins.core.backups import backup_folder, list_backups
 from datasette_plugins.core.errors import NotFoundError
+from datasette_plugins.core.runner import lifecycle
+from datasette_plugins.core.runner.backups import backup_folder, list_backups
 from datasette_plugins.web.registry import registered_schemas
 
 
@@ -47,7 +47,9 @@ def restore(database: Path, file: Path, config: Path | None) -> None:
     source = next((path for path in (file, folder / file) if path.is_file()), None)
     if source is None:
         raise NotFoundError(f"{file}: no such file, here or in {folder}")
-    saved = takeover.restore(database, book_at(source), settings, registered_schemas().values())
+    saved = lifecycle.restore(
+        database, database_at(source), settings, registered_schemas().values()
+    )
     click.echo(f"{database}: restored from {source}")
     if saved is not None:
         click.echo(f"What it held is saved as {saved}")
@@ -59,11 +61,11 @@ def restore(database: Path, file: Path, config: Path | None) -> None:
 @config_option
 def reset(database: Path, yes: bool, config: Path | None) -> None:
     """Back up a database, then empty it."""
-    book = book_at(database)
-    book.require_managed()
+    db = database_at(database)
+    db.require_managed()
     if not yes:
         click.confirm(f"Back up {database} and then delete all its rows?", abort=True)
-    saved = takeover.reset(book, settings_for(database, book.schema, config))
+    saved = lifecycle.reset(db, settings_for(database, db.schema, config))
     click.echo(f"{database}: emptied; what it held is saved as {saved}")
 
 

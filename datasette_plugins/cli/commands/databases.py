@@ -5,19 +5,19 @@ from pathlib import Path
 import click
 
 from datasette_plugins.cli.arguments import (
-    book_at,
     config_option,
     database_argument,
+    database_at,
     json_option,
     schema_called,
     settings_for,
 )
 from datasette_plugins.cli.reporting import run_and_report
-from datasette_plugins.core import takeover
-from datasette_plugins.core.books import create_book, is_blank
-from datasette_plugins.core.demo import build_demo
-from datasette_plugins.core.importing import schema_for
-from datasette_plugins.core.operations import IMPORT, ImportArguments
+from datasette_plugins.core.database.database import create_database, is_blank
+from datasette_plugins.core.ingest.importing import schema_for
+from datasette_plugins.core.runner import lifecycle
+from datasette_plugins.core.runner.demo import build_demo
+from datasette_plugins.core.runner.operations import IMPORT, ImportArguments
 from datasette_plugins.web.registry import registered_schemas
 
 
@@ -26,7 +26,7 @@ from datasette_plugins.web.registry import registered_schemas
 @click.option("--schema", required=True, metavar="NAME", help="The schema to create.")
 def init(database: Path, schema: str) -> None:
     """Create an empty managed database. Running it again is harmless."""
-    create_book(database, schema_called(schema), registered_schemas().values())
+    create_database(database, schema_called(schema), registered_schemas().values())
     click.echo(f"{database}: a managed {schema} database")
 
 
@@ -35,10 +35,10 @@ def init(database: Path, schema: str) -> None:
 @config_option
 def adopt(database: Path, config: Path | None) -> None:
     """Back up another application's database, then take it over."""
-    book = book_at(database)
-    backup = takeover.adopt(book, settings_for(database, book.schema, config))
+    db = database_at(database)
+    backup = lifecycle.adopt(db, settings_for(database, db.schema, config))
     saved = f"; the original is saved as {backup}" if backup else " already"
-    click.echo(f"{database}: a managed {book.schema.name} database{saved}")
+    click.echo(f"{database}: a managed {db.schema.name} database{saved}")
 
 
 @click.command("import", help=f"{IMPORT.summary} Creates DB if it does not exist.")
@@ -54,21 +54,21 @@ def import_(
 ) -> None:
     schemas = registered_schemas().values()
     if schema is not None:
-        book = create_book(database, schema_called(schema), schemas)
+        db = create_database(database, schema_called(schema), schemas)
     elif is_blank(database):
-        book = create_book(database, schema_for([Path(path) for path in paths], schemas))
+        db = create_database(database, schema_for([Path(path) for path in paths], schemas))
     else:
-        book = book_at(database)
-    settings = settings_for(database, book.schema, config)
-    run_and_report(book, IMPORT, ImportArguments(list(paths)), settings, as_json)
+        db = database_at(database)
+    settings = settings_for(database, db.schema, config)
+    run_and_report(db, IMPORT, ImportArguments(list(paths)), settings, as_json)
 
 
 @click.command()
 @click.argument("folder", metavar="DIR", type=click.Path(file_okay=False, path_type=Path))
 def demo(folder: Path) -> None:
     """Build a made-up month of use, one database for each schema."""
-    for book in build_demo(folder, registered_schemas().values()):
-        click.echo(f"{book.path}: made-up {book.schema.name} data")
+    for db in build_demo(folder, registered_schemas().values()):
+        click.echo(f"{db.path}: made-up {db.schema.name} data")
     click.echo(f"Serve them with: datasette serve {folder}/*.db")
 
 

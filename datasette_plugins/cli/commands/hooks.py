@@ -16,7 +16,7 @@ from datasette_plugins import hook
 from datasette_plugins.cli.arguments import FILE
 from datasette_plugins.cli.reporting import printable
 from datasette_plugins.core.errors import TracebookError, storage_errors
-from datasette_plugins.schemas.agents.live.agent_settings import AGENTS, Agent, SettingsFile
+from datasette_plugins.schemas.agents.agent_settings import AGENTS, HookAgent, SettingsFile
 
 _TEST_EVENT = {"session_id": "tracebook-hook-test", "hook_event_name": "TracebookTest"}
 _TEST_SECONDS = 30
@@ -68,7 +68,7 @@ def hooks() -> None:
 )
 @click.option("--source-app", metavar="NAME", help="What to record, if not the agent's name.")
 def install(
-    agent: Agent, path: Path | None, url: str, token: str | None, source_app: str | None
+    agent: HookAgent, path: Path | None, url: str, token: str | None, source_app: str | None
 ) -> None:
     """Add tracebook-hook to the agent's settings, after backing them up."""
     settings = SettingsFile(path or agent.user_settings)
@@ -89,7 +89,7 @@ def install(
 @hooks.command()
 @agent_option
 @settings_option
-def uninstall(agent: Agent, path: Path | None) -> None:
+def uninstall(agent: HookAgent, path: Path | None) -> None:
     """Take tracebook-hook out of the agent's settings, after backing them up."""
     settings = SettingsFile(path or agent.user_settings)
     settings.uninstall()
@@ -99,7 +99,7 @@ def uninstall(agent: Agent, path: Path | None) -> None:
 @hooks.command()
 @agent_option
 @settings_option
-def test(agent: Agent, path: Path | None) -> None:
+def test(agent: HookAgent, path: Path | None) -> None:
     """Run the installed hook as the agent would, and say what stops it from working.
 
     This stores one TracebookTest event, and sends any events that are waiting.
@@ -150,7 +150,7 @@ def _token_file(url: str) -> Path:
     return folder / "tracebook" / f"token-{hashlib.sha256(url.encode()).hexdigest()[:16]}"
 
 
-def _same_options(agent: Agent, path: Path | None) -> str:
+def _same_options(agent: HookAgent, path: Path | None) -> str:
     name = next(name for name in AGENTS if AGENTS[name] is agent)
     return f" --agent {name}" + (f" --settings {shlex.quote(str(path))}" if path else "")
 

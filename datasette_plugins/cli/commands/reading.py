@@ -5,12 +5,12 @@ from pathlib import Path
 
 import click
 
-from datasette_plugins.cli.arguments import FILE, TEXT, book_at, database_argument, json_option
+from datasette_plugins.cli.arguments import FILE, TEXT, database_argument, database_at, json_option
 from datasette_plugins.cli.reporting import as_json_text, printable
 from datasette_plugins.cli.tables import print_csv, print_json, print_table
-from datasette_plugins.core.checks import Finding, run_checks
 from datasette_plugins.core.errors import InvalidInputError, TracebookError
 from datasette_plugins.core.queries import Catalogue
+from datasette_plugins.core.queries.checks import Finding, run_checks
 
 
 @click.command()
@@ -38,10 +38,10 @@ def query(
     if as_json and as_csv:
         raise click.UsageError("choose one of --json and --csv")
     show = print_json if as_json else print_csv if as_csv else print_table
-    book = book_at(database)
-    with book.reading() as conn:
+    db = database_at(database)
+    with db.reading() as conn:
         conn.text_factory = lambda data: str(data, "utf-8", "replace")
-        catalogue = Catalogue(book.schema, conn)
+        catalogue = Catalogue(db.schema, conn)
         if name is None:
             offered = catalogue.offered().values()
             rows = [(q.name, q.header.title, ", ".join(q.parameters)) for q in offered]
@@ -75,9 +75,9 @@ def check(databases: tuple[Path, ...], as_json: bool) -> None:
 
 def _findings(database: Path) -> list[Finding]:
     try:
-        book = book_at(database)
-        with book.reading() as conn:
-            return run_checks(book.schema, conn)
+        db = database_at(database)
+        with db.reading() as conn:
+            return run_checks(db.schema, conn)
     except TracebookError as error:
         return [Finding("unreadable", "", str(error))]
 

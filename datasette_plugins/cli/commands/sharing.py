@@ -11,22 +11,22 @@ from typing import TYPE_CHECKING, Literal
 
 import click
 
-from datasette_plugins.cli.arguments import FILE, TEXT, book_at, database_argument
+from datasette_plugins.cli.arguments import FILE, TEXT, database_argument, database_at
 from datasette_plugins.cli.reporting import printable
-from datasette_plugins.core.books import Book
+from datasette_plugins.core.database.database import TracebookDatabase
 from datasette_plugins.core.errors import (
     InvalidInputError,
     RefusedError,
     TracebookError,
     storage_errors,
 )
-from datasette_plugins.core.sharing.drafts import drafting
+from datasette_plugins.core.files.atomic_write import atomic_write
 
 # Every command imports this module, so the work itself is imported where it is used.
 if TYPE_CHECKING:
-    from datasette_plugins.core.sharing.exporting import Format
-    from datasette_plugins.core.sharing.publishing import Publication
-    from datasette_plugins.core.sharing.selection import Wanted
+    from datasette_plugins.core.export.exporting import Format
+    from datasette_plugins.core.export.selection import ExportFilter
+    from datasette_plugins.core.publish.publishing import Publication
 
 _ENDINGS = {".ndjson": "ndjson", ".jsonl": "ndjson", ".parquet": "parquet"}
 #: Endings that promise what an export is not, with the way to get it.
@@ -82,30 +82,32 @@ def export(
     origin: str | None,
 ) -> None:
     """Write a database's rows, from one snapshot. `import` reads json and ndjson back."""
-    from datasette_plugins.core.sharing.selection import Wanted
+    from datasette_plugins.core.export.selection import ExportFilter
 
-    book, wanted = book_at(database), Wanted(tables, since, until, tz, tree)
+    db, wanted = database_at(database), ExportFilter(tables, since, until, tz, tree)
     ending = output.suffix.lower() if output else ""
     if ending in _MISLEADING:
         raise click.UsageError(f"export writes no {ending} file; {_MISLEADING[ending]}")
     chosen = form or _ENDINGS.get(ending, "json")
     try:
         if chosen == "parquet":
-            _export_parquet(book, wanted, output, origin)
+            _export_parquet(db, wanted, output, origin)
         elif origin is not None:
             raise click.UsageError("--origin is for --format parquet")
         else:
-            _export_json(book, "json" if chosen == "json" else "ndjson", wanted, output)
+            _export_json(db, "json" if chosen == "json" else "ndjson", wanted, output)
     except InvalidInputError as error:
         raise click.UsageError(str(error)) from None
 
 
-def _export_json(book: Book, form: "Format", wanted: "Wanted", output: Path | None) -> None:
-    from datasette_plugins.core.sharing import exporting
+def _export_json(
+    db: TracebookDatabase, form: "Format", wanted: "ExportFilter", output: Path | None
+) -> None:
+    from datasette_plugins.core.export import exporting
 
     if output is None or str(output) == "-":
         with storage_errors("the output"):
-            sys.stdout.buffer.writelines(exporting.export(book, form, wanted))
+            sys.stdout.buffer.writelines(exporting.export(db, form, wanted))
             sys.stdout.buffer.flush()
         return
     if output.is_dir():
@@ -122,9 +124,9 @@ def _export_json(book: Book, form: "Format", wanted: "Wanted", output: Path | No
 
     # A pipe or a device cannot be replaced by a finished draft.
     in_place = output.exists() and not output.is_file()
-    target = nullcontext(output) if in_place else drafting(output)
+    target = nullcontext(output) if in_place else atomic_write(output)
     with storage_errors(str(output)), target as path, path.open("wb") as file:
-        file.writelines(exporting.export(book, form, wanted, on_rows=on_rows))
+        file.writelines(exporting.export(db, form, wanted, on_rows=on_rows))
     _show("")
     click.echo(f"{output}: {written:,} rows", err=in_place)
 
@@ -134,23 +136,25 @@ def _is_database(path: Path) -> bool:
         return file.read(16) == b"SQLite format 3\0"
 
 
-def _export_parquet(book: Book, wanted: "Wanted", folder: Path | None, origin: str | None) -> None:
+def _export_parquet(
+    db: TracebookDatabase, wanted: "ExportFilter", folder: Path | None, origin: str | None
+) -> None:
     if folder is None:
         raise click.UsageError("--format parquet needs a folder: -o DIR")
     if wanted.narrowing:
         raise click.UsageError("parquet holds every day; --since, --until and --of do not apply")
     try:
-        from datasette_plugins.core.sharing.parquet import export_parquet
+        from datasette_plugins.core.export.parquet import export_parquet
     except ModuleNotFoundError:
         raise TracebookError(
             "parquet needs pyarrow: pip install 'datasette-tracebook[parquet]'"
         ) from None
     if origin is None:
-        origin = re.sub(r"[^\w.-]", "-", f"{socket.gethostname()}-{book.path.stem}")[:100]
-    counts = export_parquet(book, folder, origin, wanted.tables, lambda t: _show(f"export: {t}"))
+        origin = re.sub(r"[^\w.-]", "-", f"{socket.gethostname()}-{db.path.stem}")[:100]
+    counts = export_parquet(db, folder, origin, wanted.tables, lambda t: _show(f"export: {t}"))
     _show("")
     done = ", ".join(f"{number:,} {state}" for state, number in counts.items())
-    click.echo(f"{folder / book.schema.name}: files {done}")
+    click.echo(f"{folder / db.schema.name}: files {done}")
 
 
 @click.command()
@@ -167,12 +171,12 @@ def _export_parquet(book: Book, wanted: "Wanted", folder: Path | None, origin: s
 @click.option("--text", is_flag=True, help="Include prompts, replies and paths, less secrets.")
 def publish(databases: tuple[Path, ...], folder: Path, text: bool) -> None:
     """Write copies that hold only figures, times, ids and names, ready to serve in public."""
-    from datasette_plugins.core.sharing import publishing
+    from datasette_plugins.core.publish import publishing
 
-    books = [book_at(database) for database in databases]
+    dbs = [database_at(database) for database in databases]
     faults = []
     for done in publishing.publish(
-        books, folder, text=text, on_table=lambda table: _show(f"publish: {table}")
+        dbs, folder, text=text, on_table=lambda table: _show(f"publish: {table}")
     ):
         _show("")
         _describe(done)

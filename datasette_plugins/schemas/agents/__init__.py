@@ -1,6 +1,6 @@
 """Coding agents: hook events, transcripts and their evaluations."""
 
-from datasette_plugins.core.schema import Schema, Signature, hookimpl
+from datasette_plugins.core.database.schema import Schema, Signature, hookimpl
 
 SCHEMA = Schema(
     name="agents",

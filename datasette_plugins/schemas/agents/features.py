@@ -1,7 +1,46 @@
 """What the agents schema offers."""
 
-from datasette_plugins.schemas.agents.evaluations.features import FEATURES as EVALUATIONS
-from datasette_plugins.schemas.agents.live.features import FEATURES as LIVE
-from datasette_plugins.schemas.agents.logs.features import FEATURES as LOGS
+from datetime import datetime
 
-FEATURES = LOGS + LIVE + EVALUATIONS
+from datasette_plugins.core.features import Features
+from datasette_plugins.core.jobs import Job, Operation
+from datasette_plugins.schemas.agents.derived import tool_totals, totals
+from datasette_plugins.schemas.agents.evaluations.evaluate import evaluate
+from datasette_plugins.schemas.agents.evaluations.judges import EvaluationSettings
+from datasette_plugins.schemas.agents.evaluations.request import Request
+from datasette_plugins.schemas.agents.evaluations.runs import recover
+from datasette_plugins.schemas.agents.importers.formats.claude import ClaudeReader
+from datasette_plugins.schemas.agents.importers.formats.codex import CodexReader
+from datasette_plugins.schemas.agents.importers.formats.gemini import GeminiReader
+from datasette_plugins.schemas.agents.importers.hook_logs import HOOK_LOGS
+from datasette_plugins.schemas.agents.importers.logs.loading import importer
+from datasette_plugins.schemas.agents.routes import evaluation_api, hook_server
+from datasette_plugins.schemas.agents.routes.answers import AnswerSettings
+
+EVALUATE = Operation(
+    "evaluate",
+    "Score tool calls, have a model judge replies or sessions, or look for regressions.",
+    Request,
+    evaluate,
+    positional=("evaluator",),
+)
+
+
+def _demo(job: Job, end: datetime) -> None:
+    from datasette_plugins.schemas.agents.demo import evaluations, events, month
+
+    for fill in (month.fill, events.fill, evaluations.evaluate_a_month):
+        fill(job, end)
+        job.derive()
+
+
+FEATURES = Features(
+    importers=(importer(ClaudeReader), importer(CodexReader), importer(GeminiReader), HOOK_LOGS),
+    settings=(AnswerSettings, EvaluationSettings),
+    derive=(totals.derive, tool_totals.derive),
+    recover=(recover,),
+    operations=(EVALUATE,),
+    endpoints=(*hook_server.ENDPOINTS, *evaluation_api.ENDPOINTS),
+    feeds=(hook_server.STREAM,),
+    demo=(_demo,),
+)

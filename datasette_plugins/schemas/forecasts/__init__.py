@@ -1,6 +1,6 @@
 """A forecasting benchmark: models trade simulated money on prediction markets."""
 
-from datasette_plugins.core.schema import Schema, Signature, hookimpl
+from datasette_plugins.core.database.schema import Schema, Signature, hookimpl
 
 SCHEMA = Schema(
     name="forecasts",

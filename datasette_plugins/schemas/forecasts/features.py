@@ -3,21 +3,20 @@
 from collections.abc import Callable
 from datetime import datetime
 
-from datasette_plugins.core import times
 from datasette_plugins.core.features import Features
+from datasette_plugins.core.ingest.sources import Source
 from datasette_plugins.core.jobs import Arguments, Job, Operation
-from datasette_plugins.core.sources import Source
-from datasette_plugins.schemas.forecasts import (
-    api,
-    chart_cache,
+from datasette_plugins.core.values import times
+from datasette_plugins.schemas.forecasts.derived import chart_cache, valuation
+from datasette_plugins.schemas.forecasts.importers import market_client, sync
+from datasette_plugins.schemas.forecasts.operations import (
     claims,
     cohorts,
     decisions,
     lineups,
     settlement,
-    valuation,
 )
-from datasette_plugins.schemas.forecasts.polymarket import exchange, sync
+from datasette_plugins.schemas.forecasts.routes import api
 from datasette_plugins.schemas.forecasts.settings import ArenaSettings
 
 
@@ -46,7 +45,7 @@ def _demo(job: Job, end: datetime) -> None:
 
 
 FEATURES = Features(
-    sources=(Source("polymarket", exchange.Options, sync.pull),),
+    sources=(Source("polymarket", market_client.Options, sync.pull),),
     settings=(ArenaSettings,),
     refresh=(lambda job: valuation.bring_up_to_date(job, times.now()),),
     derive=(chart_cache.rebuild,),

@@ -10,7 +10,7 @@ from typing import ClassVar, Literal, Self
 import msgspec
 
 from datasette_plugins.core.errors import NotFoundError
-from datasette_plugins.core.times import epoch_ms
+from datasette_plugins.core.values.times import epoch_ms
 from datasette_plugins.schemas.forecasts.clock import plain
 
 

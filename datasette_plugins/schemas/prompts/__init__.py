@@ -1,6 +1,6 @@
 """The anatomy of requests and responses, by session and turn."""
 
-from datasette_plugins.core.schema import Schema, Signature, hookimpl
+from datasette_plugins.core.database.schema import Schema, Signature, hookimpl
 
 SCHEMA = Schema(
     name="prompts",

@@ -4,7 +4,8 @@ from datetime import datetime
 
 from datasette_plugins.core.features import Features
 from datasette_plugins.core.jobs import Job
-from datasette_plugins.schemas.prompts import importing, summaries, version1
+from datasette_plugins.schemas.prompts.derived import summaries
+from datasette_plugins.schemas.prompts.importers import recordings, version1
 
 
 def _demo(job: Job, end: datetime) -> None:
@@ -14,7 +15,7 @@ def _demo(job: Job, end: datetime) -> None:
 
 
 FEATURES = Features(
-    importers=importing.IMPORTERS,
+    importers=recordings.IMPORTERS,
     derive=(version1.carry_over, summaries.derive),
     refresh=(summaries.refresh,),
     demo=(_demo,),

@@ -1,6 +1,6 @@
 """Traces of LLM applications, from Langfuse and OpenTelemetry."""
 
-from datasette_plugins.core.schema import Schema, Signature, hookimpl
+from datasette_plugins.core.database.schema import Schema, Signature, hookimpl
 
 SCHEMA = Schema(
     name="traces",

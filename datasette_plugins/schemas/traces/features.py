@@ -3,10 +3,10 @@
 from datasette_plugins.core.features import Features
 from datasette_plugins.schemas.traces import demo
 from datasette_plugins.schemas.traces.derived.refresh import derive
-from datasette_plugins.schemas.traces.files.importers import IMPORTERS
-from datasette_plugins.schemas.traces.langfuse import status
-from datasette_plugins.schemas.traces.langfuse.sync import LANGFUSE
-from datasette_plugins.schemas.traces.otlp.endpoint import OTLP
+from datasette_plugins.schemas.traces.importers.files.formats import IMPORTERS
+from datasette_plugins.schemas.traces.importers.langfuse import status
+from datasette_plugins.schemas.traces.importers.langfuse.sync import LANGFUSE
+from datasette_plugins.schemas.traces.routes.otlp import OTLP
 from datasette_plugins.schemas.traces.settings import TraceSettings
 
 FEATURES = Features(

@@ -1,6 +1,6 @@
 """Recorded HTTP traffic to model providers, by flow and task."""
 
-from datasette_plugins.core.schema import Schema, Signature, hookimpl
+from datasette_plugins.core.database.schema import Schema, Signature, hookimpl
 
 SCHEMA = Schema(
     name="traffic",

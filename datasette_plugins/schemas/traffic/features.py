@@ -5,15 +5,15 @@ from datetime import datetime
 from datasette_plugins.core.features import Features
 from datasette_plugins.core.jobs import Job
 from datasette_plugins.schemas.traffic import derived, retention
-from datasette_plugins.schemas.traffic.importing.storing import load
+from datasette_plugins.schemas.traffic.importers.storing import load
 from datasette_plugins.schemas.traffic.settings import TrafficSettings
 from datasette_plugins.wire.recordings import importers
 
 
 def _demo(job: Job, end: datetime) -> None:
-    from datasette_plugins.wire.made_up.har import import_month
+    from datasette_plugins.schemas.traffic.demo import fill
 
-    import_month(job, end)
+    fill(job, end)
 
 
 FEATURES = Features(

@@ -2,9 +2,9 @@
 
 from datetime import timedelta
 
+from datasette_plugins.core.database.sql import SqlFolder
 from datasette_plugins.core.jobs import Job
-from datasette_plugins.core.sql import SqlFolder
-from datasette_plugins.core.times import iso, now
+from datasette_plugins.core.values.times import iso, now
 from datasette_plugins.schemas.traffic import state
 from datasette_plugins.schemas.traffic.settings import TrafficSettings
 

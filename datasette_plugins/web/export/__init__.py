@@ -4,9 +4,9 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING
 
-from datasette_plugins.core.schema import Schema, hookimpl
+from datasette_plugins.core.database.schema import Schema, hookimpl
+from datasette_plugins.web.databases import registry_of
 from datasette_plugins.web.export.public import with_cache_headers
-from datasette_plugins.web.library import library_of
 from datasette_plugins.web.queries import App
 from datasette_plugins.web.routes import Route
 
@@ -36,7 +36,7 @@ def register_tracebook_routes(schema: Schema | None) -> list[Route]:
 @hookimpl
 def startup(datasette: "Datasette") -> Callable[[], None]:
     def allow_every_origin() -> None:
-        if library_of(datasette).configuration.public_cache_seconds is not None:
+        if registry_of(datasette).configuration.public_cache_seconds is not None:
             datasette.cors = True
 
     # Called after the hook that reads the configuration and reports its faults.

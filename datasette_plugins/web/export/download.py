@@ -8,14 +8,14 @@ from urllib.parse import quote
 
 from datasette.utils.asgi import Response
 
+from datasette_plugins.core.database.schema import Schema
 from datasette_plugins.core.errors import InvalidInputError
-from datasette_plugins.core.schema import Schema
-from datasette_plugins.core.sharing.exporting import Format, export
-from datasette_plugins.core.sharing.rules import rules_of
-from datasette_plugins.core.sharing.selection import Wanted
-from datasette_plugins.web.library import logger
-from datasette_plugins.web.permissions import hidden_among
-from datasette_plugins.web.routes import Visit
+from datasette_plugins.core.export.exporting import Format, export
+from datasette_plugins.core.export.rules import rules_of
+from datasette_plugins.core.export.selection import ExportFilter
+from datasette_plugins.web.databases import logger
+from datasette_plugins.web.permissions import hidden_tables
+from datasette_plugins.web.routes import RouteContext
 
 CONTENT_TYPES: dict[Format, str] = {"json": "application/json", "ndjson": "application/x-ndjson"}
 #: A client that stops reading holds a snapshot open, and with it the log or a foreign file's lock.
@@ -31,27 +31,27 @@ def parameters_of(schema: Schema) -> dict[str, str]:
     } | {kind: f"only the {kind} with this id, and all of it" for kind in rules_of(schema).trees}
 
 
-async def download(form: Format, visit: Visit) -> "_Download":
-    served, wanted, viewable = visit.served, _wanted(visit), await visit.viewable()
-    await visit.require_tables(wanted.tables)
+async def download(form: Format, ctx: RouteContext) -> "_Download":
+    served, wanted, viewable = ctx.served, _wanted(ctx), await ctx.viewable()
+    await ctx.require_tables(wanted.tables)
 
     def visible(table: str) -> bool:
-        return table in viewable and not hidden_among(served, [table], viewable)
+        return table in viewable and not hidden_tables(served, [table], viewable)
 
-    chunks = _Chunks(export(served.book, form, wanted, visible))
+    chunks = _Chunks(export(served.db, form, wanted, visible))
     try:
         first = await chunks.next()
     except BaseException:
         chunks.close()
         raise
-    response = _Download(visit, chunks, first, CONTENT_TYPES[form])
+    response = _Download(ctx, chunks, first, CONTENT_TYPES[form])
     name = quote(f"{served.name}.{form}", safe="")
     response.headers["Content-Disposition"] = f"attachment; filename*=UTF-8''{name}"
     return response
 
 
-def _wanted(visit: Visit) -> Wanted:
-    given, schema = visit.request.args, visit.served.schema
+def _wanted(ctx: RouteContext) -> ExportFilter:
+    given, schema = ctx.request.args, ctx.served.schema
     known = parameters_of(schema)
     # A misspelt filter would otherwise send the whole database.
     if unknown := [name for name in given if name not in known and not name.startswith("_")]:
@@ -63,7 +63,7 @@ def _wanted(visit: Visit) -> Wanted:
         raise InvalidInputError(f"ask for one {' or '.join(dict(trees))} at a time")
     tables = [name for name in given.getlist("table") if name]
     since, until, tz = map(given.get, ("since", "until", "tz"))
-    return Wanted(tables, since, until, tz, trees[0] if trees else None)
+    return ExportFilter(tables, since, until, tz, trees[0] if trees else None)
 
 
 class _Chunks:
@@ -82,9 +82,9 @@ class _Chunks:
 
 
 class _Download(Response):  # type: ignore[misc]
-    def __init__(self, visit: Visit, chunks: _Chunks, first: bytes | None, kind: str) -> None:
+    def __init__(self, ctx: RouteContext, chunks: _Chunks, first: bytes | None, kind: str) -> None:
         super().__init__(content_type=kind)
-        self._request = visit.request
+        self._request = ctx.request
         self._chunks = chunks
         self._first = first
 

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
-from datasette_plugins.web.library import library_of
+from datasette_plugins.web.databases import registry_of
 from datasette_plugins.web.queries import App, Scope
 
 if TYPE_CHECKING:
@@ -13,7 +13,7 @@ def with_cache_headers(datasette: "Datasette", app: App) -> App:
     async def cached(scope: Scope, receive: Any, send: Any) -> None:
         seconds = None
         if scope["type"] == "http" and scope["method"] in ("GET", "HEAD"):
-            seconds = library_of(datasette).configuration.public_cache_seconds
+            seconds = registry_of(datasette).configuration.public_cache_seconds
 
         async def send_with_header(message: dict[str, Any]) -> None:
             if message["type"] == "http.response.start" and message["status"] == 200:

@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING, Any
 
 from markupsafe import Markup
 
-from datasette_plugins.core.schema import Schema, hookimpl
-from datasette_plugins.web.library import library_of
+from datasette_plugins.core.database.schema import Schema, hookimpl
+from datasette_plugins.web.databases import registry_of
 from datasette_plugins.web.routes import Route, route_url
 
 if TYPE_CHECKING:
     from datasette.app import Datasette
     from datasette.utils.asgi import Request
 
-    from datasette_plugins.web.pages.signposts import Signposts
+    from datasette_plugins.web.pages.navigation import NavigationLinks
 
 Actions = list[dict[str, str]]
 
@@ -28,53 +28,53 @@ def register_tracebook_routes(schema: Schema | None) -> list[Route]:
     return views.routes(schema) if schema else [*overview.ROUTES, vega.ROUTE]
 
 
-def _signposts(datasette: "Datasette", database: str | None) -> "Signposts | None":
-    served = library_of(datasette).get(database)
+def _navigation(datasette: "Datasette", database: str | None) -> "NavigationLinks | None":
+    served = registry_of(datasette).get(database)
     if served is None:
         return None
-    from datasette_plugins.web.pages.signposts import Signposts
+    from datasette_plugins.web.pages.navigation import NavigationLinks
 
-    return Signposts(datasette, served)
+    return NavigationLinks(datasette, served)
 
 
 @hookimpl
 def menu_links(datasette: "Datasette", request: "Request | None") -> Actions:
-    library = library_of(datasette)
+    registry = registry_of(datasette)
     route = request and request.scope.get("url_route", {}).get("kwargs", {}).get("database")
     if route:
         from datasette.utils import tilde_decode
 
-        ours = any(served.database.route == tilde_decode(route) for served in library)
+        ours = any(served.database.route == tilde_decode(route) for served in registry)
     else:
-        ours = any(library)
+        ours = any(registry)
     return [{"href": route_url(datasette), "label": "Tracebook overview"}] if ours else []
 
 
 @hookimpl
 def top_homepage(datasette: "Datasette", request: "Request") -> Awaitable[Markup] | None:
-    if not any(library_of(datasette)):
+    if not any(registry_of(datasette)):
         return None
-    from datasette_plugins.web.pages.signposts import home_links
+    from datasette_plugins.web.pages.navigation import home_links
 
     return home_links(datasette, request.actor)
 
 
 @hookimpl
 def top_database(datasette: "Datasette", database: str) -> Markup | None:
-    signposts = _signposts(datasette, database)
-    return signposts.banner() if signposts else None
+    navigation = _navigation(datasette, database)
+    return navigation.banner() if navigation else None
 
 
 @hookimpl
 def database_actions(datasette: "Datasette", database: str) -> Actions:
-    signposts = _signposts(datasette, database)
-    return signposts.for_database() if signposts else []
+    navigation = _navigation(datasette, database)
+    return navigation.for_database() if navigation else []
 
 
 @hookimpl
 def table_actions(datasette: "Datasette", database: str, table: str) -> Actions:
-    signposts = _signposts(datasette, database)
-    return signposts.for_table(table) if signposts else []
+    navigation = _navigation(datasette, database)
+    return navigation.for_table(table) if navigation else []
 
 
 @hookimpl
@@ -84,16 +84,16 @@ def view_actions(datasette: "Datasette", database: str, view: str) -> Actions:
 
 @hookimpl
 def row_actions(datasette: "Datasette", database: str, table: str, row: Any) -> Actions:
-    signposts = _signposts(datasette, database)
-    return signposts.for_row(table, dict(row)) if signposts else []
+    navigation = _navigation(datasette, database)
+    return navigation.for_row(table, dict(row)) if navigation else []
 
 
 @hookimpl
 def extra_css_urls(
     datasette: "Datasette", database: str | None, view_name: str | None
 ) -> list[str]:
-    library = library_of(datasette)
-    if not (library.get(database) or (view_name == "index" and any(library))):
+    registry = registry_of(datasette)
+    if not (registry.get(database) or (view_name == "index" and any(registry))):
         return []
     from datasette_plugins.web.pages.assets import asset_url
 
@@ -104,7 +104,7 @@ def extra_css_urls(
 def render_cell(
     row: Any, value: object, column: str, table: str | None, database: str, datasette: "Datasette"
 ) -> Markup | None:
-    served = library_of(datasette).get(database)
+    served = registry_of(datasette).get(database)
     if served is None or not isinstance(value, str | int | float):
         return None
     from datasette_plugins.web.pages.cells import readable_cell

@@ -5,7 +5,7 @@ from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from datasette_plugins.core.configuration import PLUGIN_NAME
+from datasette_plugins.core.runner.configuration import PLUGIN_NAME
 
 if TYPE_CHECKING:
     from datasette.app import Datasette

@@ -4,11 +4,11 @@ from typing import TYPE_CHECKING, Any
 
 from markupsafe import Markup
 
-from datasette_plugins.web.pages.formats import finite, moment, spell
+from datasette_plugins.web.pages.formats import finite, format_value, moment
 from datasette_plugins.web.pages.layout import follow, layout_of
 from datasette_plugins.web.pages.markup import SHOWN, indented_json
 from datasette_plugins.web.routes import route_url
-from datasette_plugins.web.served import Served
+from datasette_plugins.web.served import ServedDatabase
 
 if TYPE_CHECKING:
     from datasette.app import Datasette
@@ -22,7 +22,7 @@ _FOLDED = Markup('<details class="tb-json"><summary>{}…</summary><pre>{}</pre>
 
 def readable_cell(
     datasette: "Datasette",
-    served: Served,
+    served: ServedDatabase,
     table: str | None,
     row: Any,
     column: str,
@@ -41,7 +41,7 @@ def readable_cell(
     if unit in ("time", "exact_time") and value >= _LEAST_EPOCH:
         return _VALUE.format(value, moment(value, pattern="{:%Y-%m-%d %H:%M:%S} UTC"))
     if unit in ("usd", "gain_usd", "ms", "rate") and finite(value) is not None:
-        return _VALUE.format(value, spell(value, unit))
+        return _VALUE.format(value, format_value(value, unit))
     if isinstance(value, float) and 0.001 <= abs(value) < 1e6 and value != round(value, 6):
         return _VALUE.format(value, f"{value:.4f}")
     return None

@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import Literal
 
 from datasette_plugins.core.errors import InvalidInputError
-from datasette_plugins.core.times import parse_time
+from datasette_plugins.core.values.times import parse_time
 
 Unit = Literal[
     "usd", "gain_usd", "ms", "time", "exact_time", "tokens", "rate", "percent", "gain_percent",
@@ -105,7 +105,7 @@ def moment(value: object, zone: tzinfo = UTC, pattern: str = "{0.day} {0:%b %Y, 
         return str(value)
 
 
-def spell(value: object, unit: Unit, zone: tzinfo = UTC, largest: float = 0) -> str:
+def format_value(value: object, unit: Unit, zone: tzinfo = UTC, largest: float = 0) -> str:
     """SQLite lets any column hold anything: what does not fit the unit is shown as it is."""
     if value is None:
         return UNKNOWN

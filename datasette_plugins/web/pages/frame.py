@@ -9,7 +9,7 @@ from markupsafe import Markup
 
 from datasette_plugins.web.pages.assets import asset_url
 from datasette_plugins.web.pages.vega import vega_url
-from datasette_plugins.web.routes import Visit, route_url
+from datasette_plugins.web.routes import RouteContext, route_url
 
 _BODY = Markup("<!-- tracebook -->")
 _INLINE_SCRIPT = re.compile(r"<script(?![^>]*\ssrc=)[^>]*>(.*?)</script>", re.S)
@@ -22,11 +22,11 @@ _POLICY = (
 _HEADERS = {"Cache-Control": "private, no-cache", "Referrer-Policy": "same-origin"}
 
 
-async def framed(visit: Visit, title: str, body: Markup, status: int = 200) -> Response:
-    datasette = visit.datasette
+async def framed(ctx: RouteContext, title: str, body: Markup, status: int = 200) -> Response:
+    datasette = ctx.datasette
     crumbs = {datasette.urls.instance(): "home", route_url(datasette): "tracebook"}
-    if visit.database is not None:
-        crumbs[visit.url()] = visit.served.name
+    if ctx.database is not None:
+        crumbs[ctx.url()] = ctx.served.name
     context = {
         "title": title,
         "trail": crumbs,
@@ -36,7 +36,7 @@ async def framed(visit: Visit, title: str, body: Markup, status: int = 200) -> R
         "vega_url": vega_url(datasette),
     }
     frame = await datasette.render_template(
-        "tracebook/frame.html", context, request=visit.request, view_name="tracebook"
+        "tracebook/frame.html", context, request=ctx.request, view_name="tracebook"
     )
     # Datasette and its plugins need their inline scripts. They are listed before the body goes in,
     # so that nothing in stored text can be among them.

@@ -8,9 +8,9 @@ from urllib.parse import quote, urlencode
 
 import msgspec
 
-from datasette_plugins.core.decoding import decode_yaml
+from datasette_plugins.core.database.schema import Schema
 from datasette_plugins.core.errors import InvalidInputError
-from datasette_plugins.core.schema import Schema
+from datasette_plugins.core.values.decoding import decode_yaml
 from datasette_plugins.web.pages.formats import Unit, unit_of
 
 Row = Mapping[str, Any]

@@ -13,80 +13,84 @@ from datasette.utils.asgi import Response
 
 from datasette_plugins.core.endpoints import Access
 from datasette_plugins.core.errors import TracebookError
-from datasette_plugins.web.library import library_of
-from datasette_plugins.web.pages.drawing import Filled, Sheet
+from datasette_plugins.web.cache import cache_of
+from datasette_plugins.web.databases import registry_of
+from datasette_plugins.web.pages.database_status import DatabaseStatus, status_of
 from datasette_plugins.web.pages.frame import framed
 from datasette_plugins.web.pages.layout import Layout, read_declared
-from datasette_plugins.web.pages.ledger import Accounts, Ledger, Ledgers
 from datasette_plugins.web.pages.period import PARAMETERS, Period
-from datasette_plugins.web.pages.readings import readings_of
-from datasette_plugins.web.pages.standing import Standing, standing_of
-from datasette_plugins.web.permissions import hidden_among, may, viewable_tables
-from datasette_plugins.web.routes import Route, Visit, json_response, route_url
-from datasette_plugins.web.served import Fit, Served
+from datasette_plugins.web.pages.rendering import PageContext, PanelResult
+from datasette_plugins.web.pages.usage_summary import Ledgers, UsageQueries, UsageSummary
+from datasette_plugins.web.permissions import hidden_tables, is_allowed, viewable_tables
+from datasette_plugins.web.routes import Route, RouteContext, json_response, route_url
+from datasette_plugins.web.served import Capabilities, ServedDatabase
 
-_accounts: WeakKeyDictionary[Served, tuple[Fit, Accounts | None]] = WeakKeyDictionary()
+_accounts: WeakKeyDictionary[ServedDatabase, tuple[Capabilities, UsageQueries | None]] = (
+    WeakKeyDictionary()
+)
 
 
 class Overview(NamedTuple):
     period: Period
-    ledger: Ledger
-    databases: list[Standing]
+    usage: UsageSummary
+    databases: list[DatabaseStatus]
     counted: set[str]
     #: Files too damaged to serve, and why.
     left_out: dict[str, str]
 
 
-async def _accounts_of(served: Served) -> Accounts | None:
-    fit = served.fit
-    if served not in _accounts or _accounts[served][0] is not fit:
-        _accounts[served] = fit, await served.read(partial(Accounts.of, served))
+async def _accounts_of(served: ServedDatabase) -> UsageQueries | None:
+    capabilities = served.capabilities
+    if served not in _accounts or _accounts[served][0] is not capabilities:
+        _accounts[served] = capabilities, await served.read(partial(UsageQueries.of, served))
     return _accounts[served][1]
 
 
-async def _countable(visit: Visit, served: Served, viewable: frozenset[str]) -> Accounts | None:
+async def _countable(
+    ctx: RouteContext, served: ServedDatabase, viewable: frozenset[str]
+) -> UsageQueries | None:
     accounts = await _accounts_of(served)
-    if not accounts or hidden_among(
+    if not accounts or hidden_tables(
         served, accounts.daily.tables | accounts.calls.tables, viewable
     ):
         return None
-    resource, actor = QueryResource(served.name, "daily_usage"), visit.request.actor
-    allowed = await visit.datasette.allowed(action="view-query", resource=resource, actor=actor)
+    resource, actor = QueryResource(served.name, "daily_usage"), ctx.request.actor
+    allowed = await ctx.datasette.allowed(action="view-query", resource=resource, actor=actor)
     return accounts if allowed else None
 
 
-async def _gather(visit: Visit) -> Overview:
-    datasette, actor, period = visit.datasette, visit.request.actor, Period.of(visit.request)
-    library = library_of(datasette)
-    await library.examine_all()
+async def _gather(ctx: RouteContext) -> Overview:
+    datasette, actor, period = ctx.datasette, ctx.request.actor, Period.of(ctx.request)
+    registry = registry_of(datasette)
+    await registry.examine_all()
     viewable = await viewable_tables(datasette, actor)
     databases, accounts, warnings = [], {}, []
-    for served in list(library):
-        if not await may(datasette, actor, Access.READ, served.name):
+    for served in list(registry):
+        if not await is_allowed(datasette, actor, Access.READ, served.name):
             continue
-        databases.append(await standing_of(datasette, actor, served, viewable[served.name]))
+        databases.append(await status_of(datasette, actor, served, viewable[served.name]))
         try:
-            if countable := await _countable(visit, served, viewable[served.name]):
+            if countable := await _countable(ctx, served, viewable[served.name]):
                 accounts[served] = countable
             else:
                 warnings.append(f"{served.name} is not counted: its calls are hidden or absent.")
         except TracebookError as error:
             warnings.append(f"{served.name} is not counted. {error}")
-    ledgers = vars(datasette).setdefault("_tracebook_ledgers", Ledgers(readings_of(datasette)))
-    ledger = await ledgers.of(accounts, period)
-    ledger = msgspec.structs.replace(ledger, warnings=ledger.warnings + warnings)
+    ledgers = vars(datasette).setdefault("_tracebook_ledgers", Ledgers(cache_of(datasette)))
+    usage = await ledgers.of(accounts, period)
+    usage = msgspec.structs.replace(usage, warnings=usage.warnings + warnings)
     left_out = {
         name: cause
-        for name, cause in library.left_out.items()
-        if await may(datasette, actor, Access.READ, name)
+        for name, cause in registry.left_out.items()
+        if await is_allowed(datasette, actor, Access.READ, name)
     }
-    return Overview(period, ledger, databases, {served.name for served in accounts}, left_out)
+    return Overview(period, usage, databases, {served.name for served in accounts}, left_out)
 
 
-async def _as_json(visit: Visit) -> Response:
-    period, ledger, databases, _, left_out = await _gather(visit)
+async def _as_json(ctx: RouteContext) -> Response:
+    period, usage, databases, _, left_out = await _gather(ctx)
     asked = {"since": period.since or None, "until": period.until or None, "tz": period.tz or "UTC"}
-    figures = msgspec.structs.asdict(ledger)
+    figures = msgspec.structs.asdict(usage)
     return json_response(
         {"ok": True, **asked, **figures, "databases": databases, "left_out": left_out}
     )
@@ -97,25 +101,25 @@ def _layout() -> Layout:
     return read_declared(Path(__file__).with_name("overview.yml"), Layout)
 
 
-async def _as_page(visit: Visit) -> Response:
-    overview, layout, here = await _gather(visit), _layout(), route_url(visit.datasette)
-    period, ledger = overview.period, overview.ledger
+async def _as_page(ctx: RouteContext) -> Response:
+    overview, layout, here = await _gather(ctx), _layout(), route_url(ctx.datasette)
+    period, usage = overview.period, overview.usage
     query = f"?{urlencode(period.values)}".rstrip("?")
-    filled = {}
+    loaded = {}
     for number, panel in enumerate(layout.dashboard.panels):
-        rows = [ledger.totals] if panel.query == "totals" else getattr(ledger, panel.query)
+        rows = [usage.totals] if panel.query == "totals" else getattr(usage, panel.query)
         sources = {"JSON": f"{here}.json{query}"}
-        filled[number] = Filled(number, panel, rows[: panel.limit], sources=sources)
+        loaded[number] = PanelResult(number, panel, rows[: panel.limit], sources=sources)
     body = await asyncio.to_thread(
-        Sheet(layout, period, here, here, period.values).render,
+        PageContext(layout, period, here, here, period.values).render,
         "overview.html",
         page=layout.dashboard,
         overview=overview,
-        filled=filled,
+        loaded=loaded,
         query=query,
-        database_url=visit.datasette.urls.database,
+        database_url=ctx.datasette.urls.database,
     )
-    return await framed(visit, "Tracebook overview", body)
+    return await framed(ctx, "Tracebook overview", body)
 
 
 _SUMMARY = "Spend, tokens, calls and failures over all databases, each call counted once"

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from datetime import date, timedelta, tzinfo
 from typing import TYPE_CHECKING
 
-from datasette_plugins.core import times
 from datasette_plugins.core.errors import InvalidInputError
+from datasette_plugins.core.values import times
 
 if TYPE_CHECKING:
     from datasette.utils.asgi import Request

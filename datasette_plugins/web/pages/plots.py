@@ -7,7 +7,7 @@ from itertools import cycle
 from typing import Any
 
 from datasette_plugins.web.pages.calendars import Calendar, dated
-from datasette_plugins.web.pages.formats import Unit, finite, label_of, moment, spell
+from datasette_plugins.web.pages.formats import Unit, finite, format_value, label_of, moment
 from datasette_plugins.web.pages.layout import Chart, Row
 
 Spec = dict[str, Any]
@@ -65,7 +65,7 @@ class Plot:
         column = self._chart.series
         if not column:
             return ""
-        return "unknown" if row[column] is None else spell(row[column], self._unit(column))
+        return "unknown" if row[column] is None else format_value(row[column], self._unit(column))
 
     def _colours(self, rows: Sequence[Row]) -> dict[str, str]:
         """In name order, so that charts of the same rows agree. Small series of bars share one."""
@@ -83,7 +83,9 @@ class Plot:
         return name if (name := self._name(row)) in self.colours else _OTHER
 
     def _tip(self, amount: float, series: str, where: str) -> str:
-        return " · ".join(filter(None, [spell(amount, self._unit(self._chart.y)), series, where]))
+        return " · ".join(
+            filter(None, [format_value(amount, self._unit(self._chart.y)), series, where])
+        )
 
     def _position(self, value: object) -> object:
         """Times are moved to the zone's wall clock and drawn as UTC, whatever the browser's is."""
@@ -93,7 +95,7 @@ class Plot:
 
     def _point(self, row: Row) -> Spec:
         x, y, unit = row[self._chart.x], row[self._chart.y], self._unit(self._chart.x)
-        where = spell(x, unit, self._zone)
+        where = format_value(x, unit, self._zone)
         if self.calendar:
             where = moment(x, pattern="{0:%a} {0.day} {0:%b %Y}")
         elif unit != "time":

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 from datasette.utils.asgi import Response
 
 from datasette_plugins.core.errors import SourceError
-from datasette_plugins.web.routes import Route, Visit, route_url
+from datasette_plugins.web.routes import Route, RouteContext, route_url
 
 if TYPE_CHECKING:
     from datasette.app import Datasette
@@ -45,10 +45,10 @@ def _compressed_script() -> bytes:
         return _build()
 
 
-async def _serve(visit: Visit) -> Response:
+async def _serve(ctx: RouteContext) -> Response:
     script = await asyncio.to_thread(_compressed_script)
     headers = {"Cache-Control": "private, max-age=31536000, immutable", "Vary": "Accept-Encoding"}
-    if "gzip" in visit.request.headers.get("accept-encoding", ""):
+    if "gzip" in ctx.request.headers.get("accept-encoding", ""):
         headers["Content-Encoding"] = "gzip"
     else:
         script = gzip.decompress(script)

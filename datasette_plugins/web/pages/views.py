@@ -10,23 +10,23 @@ from typing import NamedTuple
 from datasette.utils import escape_sqlite
 from datasette.utils.asgi import Response
 
+from datasette_plugins.core.database.schema import Schema
 from datasette_plugins.core.errors import NotFoundError, TracebookError
-from datasette_plugins.core.schema import Schema
-from datasette_plugins.web.pages.drawing import Filled, Sheet
-from datasette_plugins.web.pages.filling import Filler, settle, viewable_queries
+from datasette_plugins.web.pages.database_status import status_of
 from datasette_plugins.web.pages.frame import fragment, framed
 from datasette_plugins.web.pages.layout import Page, layout_of
 from datasette_plugins.web.pages.markup import gist
+from datasette_plugins.web.pages.panels import PanelLoader, viewable_queries, wait_for_panels
 from datasette_plugins.web.pages.period import PARAMETERS, Period
-from datasette_plugins.web.pages.standing import standing_of
-from datasette_plugins.web.permissions import hidden_among
-from datasette_plugins.web.routes import ForbiddenError, Route, Visit
+from datasette_plugins.web.pages.rendering import PageContext, PanelResult
+from datasette_plugins.web.permissions import hidden_tables
+from datasette_plugins.web.routes import ForbiddenError, Route, RouteContext
 
 #: A dashboard is sent after this long, and the browser fetches the panels that were not ready.
 FIRST_PAINT_SECONDS = 0.03
 #: The browser's fetch waits for one panel, and then this long for others.
 _GATHER_SECONDS = 0.15
-_MOST_OPTIONS = 500
+_MAX_OPTIONS = 500
 
 
 def routes(schema: Schema) -> list[Route]:
@@ -45,43 +45,45 @@ def routes(schema: Schema) -> list[Route]:
     ]
 
 
-async def _serve(path: str, page: Page, visit: Visit) -> Response:
-    datasette, served, request = visit.datasette, visit.served, visit.request
-    period, viewable = Period.of(request), await visit.viewable()
+async def _serve(path: str, page: Page, ctx: RouteContext) -> Response:
+    datasette, served, request = ctx.datasette, ctx.served, ctx.request
+    period, viewable = Period.of(request), await ctx.viewable()
     typed = {name: request.args.get(name, "") for name in page.parameters}
     values = {name: period.values.get(name, text) for name, text in typed.items() if text.strip()}
     queries = await viewable_queries(datasette, request.actor, served, viewable)
     if path:
-        _require_a_panel(page, visit, set(queries))
-    standing = await standing_of(datasette, request.actor, served, viewable)
-    layout, may_write = layout_of(served.schema), bool(standing.operations)
-    sheet = Sheet(layout, period, visit.url(), visit.url(path), values, page.defaults, may_write)
-    filler = Filler(visit, queries, page.defaults | values)
+        _require_a_panel(page, ctx, set(queries))
+    db_status = await status_of(datasette, request.actor, served, viewable)
+    layout, may_write = layout_of(served.schema), bool(db_status.operations)
+    page_ctx = PageContext(
+        layout, period, ctx.url(), ctx.url(path), values, page.defaults, may_write
+    )
+    loader = PanelLoader(ctx, queries, page.defaults | values)
     if wanted := request.args.get("_panels"):
-        return await _later_panels(page, sheet, filler, wanted.split(","))
+        return await _later_panels(page, page_ctx, loader, wanted.split(","))
 
-    commands = {} if path or standing.published else await _commands_if_empty(visit, viewable)
+    commands = {} if path or db_status.published else await _commands_if_empty(ctx, viewable)
     prompting = any(box.prompt and name not in values for name, box in page.filters.items())
-    orders = [] if commands or prompting else filler.orders(page)
-    options = await _options(page, filler)
-    await settle(orders, None if path or "_wait" in request.args else FIRST_PAINT_SECONDS)
-    filled = {order.number: order.filled() for order in orders}
-    subject = _subject(page, visit, filled.get(0), values)
+    pending = [] if commands or prompting else loader.pending(page)
+    options = await _options(page, loader)
+    await wait_for_panels(pending, None if path or "_wait" in request.args else FIRST_PAINT_SECONDS)
+    loaded = {order.number: order.loaded() for order in pending}
+    subject = _subject(page, ctx, loaded.get(0), values)
     body = await asyncio.to_thread(
-        sheet.render,
+        page_ctx.render,
         "database.html",
         page=page,
         subject=subject,
-        standing=standing,
+        db_status=db_status,
         tabs=layout.tabs(queries),
         tables_url=datasette.urls.database(served.name),
         commands=commands,
         options=options,
         prompting=prompting,
-        filled=filled,
+        loaded=loaded,
     )
     status = 404 if subject.absent and page.key in values else 200
-    return await framed(visit, f"{served.name}: {subject.heading}", body, status)
+    return await framed(ctx, f"{served.name}: {subject.heading}", body, status)
 
 
 class Subject(NamedTuple):
@@ -91,19 +93,21 @@ class Subject(NamedTuple):
     absent: bool = False
 
 
-def _subject(page: Page, visit: Visit, first: Filled | None, values: dict[str, str]) -> Subject:
+def _subject(
+    page: Page, ctx: RouteContext, first: PanelResult | None, values: dict[str, str]
+) -> Subject:
     if not page.key or first is None or first.rows is None:
         return Subject(page.title)
     if first.rows:
         return Subject(gist(first.rows[0].get(page.heading), 120) or page.title)
-    if page.key in values and "text/html" not in visit.request.headers.get("accept", ""):
+    if page.key in values and "text/html" not in ctx.request.headers.get("accept", ""):
         raise NotFoundError(f"there is no {page.title.lower()} {values[page.key][:200]!r}")
     return Subject(page.title, absent=True)
 
 
-def _require_a_panel(page: Page, visit: Visit, viewable: set[str]) -> None:
-    wanted, served = {panel.query for panel in page.panels}, visit.served
-    if not wanted & served.fit.queries.keys():
+def _require_a_panel(page: Page, ctx: RouteContext, viewable: set[str]) -> None:
+    wanted, served = {panel.query for panel in page.panels}, ctx.served
+    if not wanted & served.capabilities.queries.keys():
         raise NotFoundError(f"{served.name} lacks the tables for this page")
     if not wanted & viewable:
         raise ForbiddenError(
@@ -111,42 +115,44 @@ def _require_a_panel(page: Page, visit: Visit, viewable: set[str]) -> None:
         )
 
 
-async def _later_panels(page: Page, sheet: Sheet, filler: Filler, numbers: list[str]) -> Response:
+async def _later_panels(
+    page: Page, page_ctx: PageContext, loader: PanelLoader, numbers: list[str]
+) -> Response:
     # If each write to a busy file began a dashboard's reads again, they would pile up.
-    orders = replace(filler, any_age=not page.feed).orders(page, numbers)
-    if orders:
-        first = [order.readings[0] for order in orders]
+    pending = replace(loader, any_age=not page.feed).pending(page, numbers)
+    if pending:
+        first = [order.readings[0] for order in pending]
         await asyncio.wait(first, return_when=asyncio.FIRST_COMPLETED)
-        await settle(orders, _GATHER_SECONDS)
-    filled = [order.filled() for order in orders]
-    return fragment(await asyncio.to_thread("".join, map(sheet.draw, filled)))
+        await wait_for_panels(pending, _GATHER_SECONDS)
+    loaded = [order.loaded() for order in pending]
+    return fragment(await asyncio.to_thread("".join, map(page_ctx.draw, loaded)))
 
 
-async def _options(page: Page, filler: Filler) -> dict[str, list[str]]:
+async def _options(page: Page, loader: PanelLoader) -> dict[str, list[str]]:
     """What each filter offers to choose from. One that has none is a text box."""
-    unfiltered, options = Filler(filler.visit, filler.queries, {}), {}
+    unfiltered, options = PanelLoader(loader.ctx, loader.queries, {}), {}
     for name, box in page.filters.items():
-        if box.options in filler.queries:
+        if box.options in loader.queries:
             try:
-                rows = await asyncio.shield(unfiltered.read(box.options, _MOST_OPTIONS))
+                rows = await asyncio.shield(unfiltered.read(box.options, _MAX_OPTIONS))
             except TracebookError:
                 continue
-            found = {row[name] for row in rows} | {filler.values.get(name)}
+            found = {row[name] for row in rows} | {loader.values.get(name)}
             options[name] = sorted(str(value) for value in found if value)
     return options
 
 
-async def _commands_if_empty(visit: Visit, viewable: frozenset[str]) -> dict[str, str]:
-    served = visit.served
+async def _commands_if_empty(ctx: RouteContext, viewable: frozenset[str]) -> dict[str, str]:
+    served = ctx.served
     empty = layout_of(served.schema).empty
     named = empty.tables or served.schema.signatures[0].tables
-    tables = [table for table in named if table in served.fit.shape]
+    tables = [table for table in named if table in served.capabilities.shape]
 
     def has_rows(conn: sqlite3.Connection) -> bool:
         probes = (f"select 1 from {escape_sqlite(table)} limit 1" for table in tables)
         return any(conn.execute(probe).fetchone() for probe in probes)
 
-    if not tables or hidden_among(served, tables, viewable) or await served.read(has_rows):
+    if not tables or hidden_tables(served, tables, viewable) or await served.read(has_rows):
         return {}
-    file = shlex.quote(served.book.path.name)
+    file = shlex.quote(served.db.path.name)
     return {what: command.replace("{file}", file) for what, command in empty.commands.items()}

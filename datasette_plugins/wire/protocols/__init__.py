@@ -2,9 +2,9 @@
 
 from typing import Protocol
 
+from datasette_plugins.core.values.lenient import Json
 from datasette_plugins.wire.exchange import Prompt, ProtocolName, Reply
 from datasette_plugins.wire.protocols import anthropic, chat, converse, gemini, invoke, responses
-from datasette_plugins.wire.values import Json
 
 
 class Reader(Protocol):

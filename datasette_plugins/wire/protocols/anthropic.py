@@ -2,11 +2,8 @@
 
 from collections import defaultdict
 
-from datasette_plugins.core.prices import Usage
-from datasette_plugins.wire.exchange import Charge, Message, Part, Prompt, Reply, Tool
-from datasette_plugins.wire.failures import failure_of
-from datasette_plugins.wire.protocols.vocabulary import parameters_of, role_of, text_of, tier_of
-from datasette_plugins.wire.values import (
+from datasette_plugins.core.pricing.prices import Usage
+from datasette_plugins.core.values.lenient import (
     Json,
     as_json,
     as_text,
@@ -16,6 +13,9 @@ from datasette_plugins.wire.values import (
     name,
     text,
 )
+from datasette_plugins.wire.exchange import Charge, Message, Part, Prompt, Reply, Tool
+from datasette_plugins.wire.failures import failure_of
+from datasette_plugins.wire.protocols.vocabulary import parameters_of, role_of, text_of, tier_of
 
 _CONTENT = frozenset({"model", "system", "messages", "tools"})
 #: For each kind of delta, the member that holds its piece of the block.

@@ -2,11 +2,8 @@
 
 from dataclasses import dataclass, field
 
-from datasette_plugins.core.prices import Usage
-from datasette_plugins.wire.exchange import Message, Part, Prompt, Reply, Tool
-from datasette_plugins.wire.failures import failure_of
-from datasette_plugins.wire.protocols.vocabulary import parameters_of, role_of, text_of, tier_of
-from datasette_plugins.wire.values import (
+from datasette_plugins.core.pricing.prices import Usage
+from datasette_plugins.core.values.lenient import (
     Json,
     as_json,
     as_text,
@@ -19,6 +16,9 @@ from datasette_plugins.wire.values import (
     number,
     text,
 )
+from datasette_plugins.wire.exchange import Message, Part, Prompt, Reply, Tool
+from datasette_plugins.wire.failures import failure_of
+from datasette_plugins.wire.protocols.vocabulary import parameters_of, role_of, text_of, tier_of
 
 _CONTENT = frozenset({"model", "messages", "tools", "functions"})
 #: DeepSeek's name for a cache count, and Anthropic's, which gateways pass on.

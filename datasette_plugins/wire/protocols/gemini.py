@@ -3,11 +3,8 @@
 from itertools import groupby
 from typing import Any
 
-from datasette_plugins.core.prices import Usage
-from datasette_plugins.wire.exchange import Failure, Message, Part, Prompt, Reply, Tool
-from datasette_plugins.wire.failures import failure_of
-from datasette_plugins.wire.protocols.vocabulary import parameters_of, role_of
-from datasette_plugins.wire.values import (
+from datasette_plugins.core.pricing.prices import Usage
+from datasette_plugins.core.values.lenient import (
     Json,
     as_json,
     as_text,
@@ -18,6 +15,9 @@ from datasette_plugins.wire.values import (
     name,
     text,
 )
+from datasette_plugins.wire.exchange import Failure, Message, Part, Prompt, Reply, Tool
+from datasette_plugins.wire.failures import failure_of
+from datasette_plugins.wire.protocols.vocabulary import parameters_of, role_of
 
 #: Requests may spell any member either way.
 _SNAKE_CASE = {

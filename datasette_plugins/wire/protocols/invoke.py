@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping
 
-from datasette_plugins.core.prices import Usage
+from datasette_plugins.core.pricing.prices import Usage
+from datasette_plugins.core.values.lenient import Json, count, first, mapping, mappings, name
 from datasette_plugins.wire.exchange import Message, Part, Prompt, Reply
 from datasette_plugins.wire.failures import failure_of
 from datasette_plugins.wire.protocols import anthropic, chat, converse
 from datasette_plugins.wire.protocols.vocabulary import parameters_of
-from datasette_plugins.wire.values import Json, count, first, mapping, mappings, name
 
 _METRICS = "amazon-bedrock-invocationMetrics"
 #: The members of the plain text-completion formats: Titan, Llama, Mistral, Cohere, early Claude.

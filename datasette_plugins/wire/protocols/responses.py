@@ -4,11 +4,7 @@ from collections import defaultdict
 
 from msgspec.structs import replace
 
-from datasette_plugins.wire.exchange import Message, Part, Prompt, Reply
-from datasette_plugins.wire.failures import failure_of
-from datasette_plugins.wire.protocols.chat import content_parts, envelope, tools_of
-from datasette_plugins.wire.protocols.vocabulary import parameters_of, role_of, text_of
-from datasette_plugins.wire.values import (
+from datasette_plugins.core.values.lenient import (
     Json,
     as_json,
     as_text,
@@ -18,6 +14,10 @@ from datasette_plugins.wire.values import (
     name,
     text,
 )
+from datasette_plugins.wire.exchange import Message, Part, Prompt, Reply
+from datasette_plugins.wire.failures import failure_of
+from datasette_plugins.wire.protocols.chat import content_parts, envelope, tools_of
+from datasette_plugins.wire.protocols.vocabulary import parameters_of, role_of, text_of
 
 _CONTENT = frozenset({"model", "instructions", "input", "tools"})
 _ENDINGS = frozenset({"response.completed", "response.incomplete", "response.failed"})

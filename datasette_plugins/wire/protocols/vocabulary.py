@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Set
 
+from datasette_plugins.core.values.lenient import Json, count, number
 from datasette_plugins.wire.exchange import Message, Parameters, Part, Role
-from datasette_plugins.wire.values import Json, count, number
 
 _ROLES: dict[str, Role] = {
     "system": "system",

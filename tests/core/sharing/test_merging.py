@@ -4,8 +4,9 @@ from itertools import permutations
 
 import pytest
 
+from datasette_plugins.core.export import merging
 from datasette_plugins.core.jobs import Job
-from datasette_plugins.core.sharing import merging, publishing
+from datasette_plugins.core.publish import publishing
 from tests.support import databases
 from tests.support.sharing import SCHEMAS, copy, demo, merge, source_rows, write_export
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import pyarrow.parquet as pq
 import pytest
 
-from datasette_plugins.core.sql import split_statements
+from datasette_plugins.core.database.sql import split_statements
 from tests.support import databases, notes
 from tests.support.sharing import SCHEMAS, copy, demo
 

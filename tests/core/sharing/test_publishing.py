@@ -8,9 +8,10 @@ import pytest
 import yaml
 from msgspec.structs import replace
 
-from datasette_plugins.core.metadata import metadata_of
-from datasette_plugins.core.sharing import publishing, tables
-from datasette_plugins.core.sharing.rules import Rules, rules_of
+from datasette_plugins.core.database.metadata import metadata_of
+from datasette_plugins.core.export import tables
+from datasette_plugins.core.export.rules import Rules, rules_of
+from datasette_plugins.core.publish import publishing
 from tests.support import databases, notes
 from tests.support.sharing import SCHEMAS, copy, demo
 

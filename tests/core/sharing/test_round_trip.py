@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from datasette_plugins.core.sharing.tables import read_tables
+from datasette_plugins.core.export.tables import read_tables
 from tests.support import databases, notes
 from tests.support.saving import SAVED_AS
 from tests.support.sharing import SCHEMAS, copy, demo, merge, source_rows, write_export

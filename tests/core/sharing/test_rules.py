@@ -6,10 +6,10 @@ import sqlite3
 import msgspec
 import pytest
 
-from datasette_plugins.core.query_files import query_files
-from datasette_plugins.core.sharing import allow_list
-from datasette_plugins.core.sharing.rules import TableRules, rules_of
-from datasette_plugins.core.sharing.tables import new_database, read_tables
+from datasette_plugins.core.export.rules import TableRules, rules_of
+from datasette_plugins.core.export.tables import new_database, read_tables
+from datasette_plugins.core.publish import allow_list
+from datasette_plugins.core.queries.files import query_files
 from datasette_plugins.web.registry import registered_schemas
 from tests.support.sharing import SCHEMAS
 

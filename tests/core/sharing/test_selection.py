@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from datasette_plugins.core.sharing import exporting
-from datasette_plugins.core.sharing.selection import Wanted
+from datasette_plugins.core.export import exporting
+from datasette_plugins.core.export.selection import ExportFilter
 from tests.support import databases, notes
 from tests.support.sharing import copy, demo
 
@@ -116,7 +116,7 @@ def test_an_id_that_is_not_text_is_refused(cli, filled):
 
 def test_writes_during_an_export_are_not_in_it(filled, monkeypatch):
     monkeypatch.setattr(exporting, "_CHUNK_BYTES", 1)
-    chunks = exporting.export(databases.book(filled), "json", Wanted())
+    chunks = exporting.export(databases.book(filled), "json", ExportFilter())
     start = next(chunks)
     databases.script(filled, "delete from notes; delete from authors")
     assert counted(json.loads(start + b"".join(chunks))["tables"]) == {"notes": 4, "authors": 3}

@@ -3,8 +3,8 @@ from datetime import UTC, datetime
 
 import pytest
 
-from datasette_plugins.core import times
-from datasette_plugins.core.demo import build_demo
+from datasette_plugins.core.runner.demo import build_demo
+from datasette_plugins.core.values import times
 from datasette_plugins.schemas.forecasts import SCHEMA
 from tests.schemas.forecasts.arena import Arena
 from tests.support import databases

@@ -11,12 +11,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from datasette_plugins.core.checks import run_checks
 from datasette_plugins.core.errors import RefusedError
 from datasette_plugins.core.jobs import Job
-from datasette_plugins.schemas.forecasts import claims, cohorts, decisions, settlement
-from datasette_plugins.schemas.forecasts.polymarket.sync import sync
-from datasette_plugins.schemas.forecasts.replies import Bet, Reply, Sell
+from datasette_plugins.core.queries.checks import run_checks
+from datasette_plugins.schemas.forecasts.importers.sync import sync
+from datasette_plugins.schemas.forecasts.operations import claims, cohorts, decisions, settlement
+from datasette_plugins.schemas.forecasts.operations.replies import Bet, DecisionReply, Sell
 from tests.schemas.forecasts.arena import GPT, GROK, SUNDAY
 from tests.support import databases
 from tests.support.polymarket import ended, gamma
@@ -37,7 +37,7 @@ class Play:
         self.held = defaultdict(lambda: [0.0, 0.0])
         cohorts.start(job, cohorts.StartArguments(), self.now)
         self.sync()
-        self.decide("2026-06-07--deepseek-v3", Reply("BET", [Bet(ANCHOR, "YES", 50)]))
+        self.decide("2026-06-07--deepseek-v3", DecisionReply("BET", [Bet(ANCHOR, "YES", 50)]))
 
     def open_markets(self):
         yield [gamma(n, (p, 1 - p)) for n, p in self.prices.items() if n not in self.results]
@@ -72,9 +72,9 @@ class Play:
         )
         if not allowed:
             with pytest.raises(RefusedError):
-                self.decide(agent, Reply("BET", bets))
+                self.decide(agent, DecisionReply("BET", bets))
             return
-        self.decide(agent, Reply("BET", bets))
+        self.decide(agent, DecisionReply("BET", bets))
         for bet in bets:
             self.cash[agent] -= bet.amount
             holding = self.held[agent, bet.market_id, bet.side]
@@ -91,7 +91,7 @@ class Play:
             key,
         ).fetchone()
         percentage = self.rng.choice([100, self.rng.uniform(1, 100)])
-        self.decide(agent, Reply("SELL", sells=[Sell(position, percentage)]))
+        self.decide(agent, DecisionReply("SELL", sells=[Sell(position, percentage)]))
         shares, cost = self.held.pop(key)
         self.cash[agent] += shares * percentage / 100 * self.price(market, side)
         if percentage < 100:

@@ -3,7 +3,7 @@ import sqlite3
 
 import pytest
 
-from datasette_plugins.core.metadata import metadata_of
+from datasette_plugins.core.database.metadata import metadata_of
 from datasette_plugins.schemas.forecasts import SCHEMA
 from tests.schemas.forecasts.arena import GPT, GROK, rows, sample
 from tests.support import databases

@@ -6,7 +6,7 @@ import unicodedata
 import pytest
 
 from datasette_plugins.core.errors import NotFoundError, RefusedError
-from datasette_plugins.schemas.forecasts import settlement
+from datasette_plugins.schemas.forecasts.operations import settlement
 from tests.schemas.forecasts.arena import GPT, GROK, near
 from tests.support import databases
 from tests.support.polymarket import ended, gamma

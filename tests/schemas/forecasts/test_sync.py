@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from datasette_plugins.core.errors import InvalidInputError, SourceError
-from datasette_plugins.schemas.forecasts.polymarket.gamma import read_market
+from datasette_plugins.schemas.forecasts.importers.gamma import read_market
 from tests.schemas.forecasts.arena import GPT, GROK
 from tests.support import databases
 from tests.support.polymarket import ended, gamma

@@ -2,10 +2,10 @@ from datetime import UTC, datetime
 
 import pytest
 
-from datasette_plugins.core.demo import build_demo
+from datasette_plugins.core.runner.demo import build_demo
 from datasette_plugins.schemas.prompts import SCHEMA
 from datasette_plugins.schemas.prompts.demo import SEED
-from datasette_plugins.wire.made_up import tasks
+from datasette_plugins.wire.demo import tasks
 from tests.support import databases as db
 
 END = datetime(2026, 3, 31, 18, tzinfo=UTC)

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from datasette_plugins.schemas.prompts import store
+from datasette_plugins.schemas.prompts.importers import store
 from tests.schemas.prompts import story
 from tests.schemas.prompts.story import ENTRIES, ask
 from tests.support import databases as db

@@ -2,8 +2,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from datasette_plugins.schemas.prompts.components import components_of, estimate_tokens
-from datasette_plugins.schemas.prompts.spans import spans_of
+from datasette_plugins.schemas.prompts.importers.components import components_of, estimate_tokens
+from datasette_plugins.schemas.prompts.importers.spans import spans_of
 from datasette_plugins.wire.exchange import Message, Part, Prompt
 
 

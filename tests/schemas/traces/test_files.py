@@ -12,10 +12,10 @@ from hypothesis import strategies as st
 from datasette_plugins.core.errors import InvalidInputError
 from datasette_plugins.core.settings import Settings
 from datasette_plugins.schemas.traces.derived.refresh import refresh_traces
-from datasette_plugins.schemas.traces.files import importers
-from datasette_plugins.schemas.traces.langfuse import shapes
-from datasette_plugins.schemas.traces.langfuse.rows import records_of
-from datasette_plugins.schemas.traces.store import store
+from datasette_plugins.schemas.traces.importers.files import formats
+from datasette_plugins.schemas.traces.importers.langfuse import shapes
+from datasette_plugins.schemas.traces.importers.langfuse.rows import records_of
+from datasette_plugins.schemas.traces.importers.store import store
 from tests.schemas.traces.samples import add, agent, at, call, figures, score, state, trace
 from tests.support import databases
 from tests.support.saving import SAVED_AS
@@ -238,7 +238,7 @@ def test_secrets_are_redacted_and_half_an_emoji_is_mended(tmp_path):
 def test_batches_of_any_size_give_the_same_result(tmp_path, monkeypatch):
     rows = [call(f"g{n % 1100}", trace=f"t{n % 1100 % 7}", cost=n + 1) for n in range(1200)]
     whole = add(tmp_path / "whole.db", rows)
-    monkeypatch.setattr(importers, "_BATCH_RECORDS", 333)
+    monkeypatch.setattr(formats, "_BATCH_RECORDS", 333)
     assert state(add(tmp_path / "pieces.db", rows)) == state(whole)
     assert figures(whole, "daily_usage", "calls cost_usd") == [(1100, sum(range(101, 1201)))]
 

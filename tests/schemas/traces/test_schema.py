@@ -3,8 +3,8 @@ from datetime import UTC, datetime
 
 import pytest
 
-from datasette_plugins.core.demo import build_demo
-from datasette_plugins.core.metadata import metadata_of
+from datasette_plugins.core.database.metadata import metadata_of
+from datasette_plugins.core.runner.demo import build_demo
 from datasette_plugins.schemas.traces import SCHEMA
 from tests.schemas.traces.samples import (
     STORY,

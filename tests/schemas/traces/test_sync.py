@@ -10,12 +10,12 @@ import pytest
 import yaml
 
 from datasette_plugins.core.errors import InvalidInputError, SourceError
-from datasette_plugins.core.http import Wait
+from datasette_plugins.core.ingest.http import Wait
 from datasette_plugins.core.jobs import Job
 from datasette_plugins.core.settings import convert
-from datasette_plugins.core.times import now
-from datasette_plugins.schemas.traces.langfuse import sync
-from datasette_plugins.schemas.traces.langfuse.status import set_status, set_waiting
+from datasette_plugins.core.values.times import now
+from datasette_plugins.schemas.traces.importers.langfuse import sync
+from datasette_plugins.schemas.traces.importers.langfuse.status import set_status, set_waiting
 from tests.schemas.traces.langfuse_server import (
     LISTS,
     PUBLIC_KEY,
@@ -97,7 +97,7 @@ def failing(path, *faults, after=0):
 def fixed_windows(monkeypatch):
     """The samples are of March 2026; keep them in one window whatever today is."""
     monkeypatch.setattr(
-        "datasette_plugins.schemas.traces.langfuse.windows._AGES", (timedelta(days=1),)
+        "datasette_plugins.schemas.traces.importers.langfuse.windows._AGES", (timedelta(days=1),)
     )
 
 

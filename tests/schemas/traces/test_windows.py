@@ -1,6 +1,6 @@
 from datetime import timedelta
 
-from datasette_plugins.schemas.traces.langfuse.windows import Windows
+from datasette_plugins.schemas.traces.importers.langfuse.windows import Windows
 from tests.schemas.traces.samples import DAY, MORNING, at
 from tests.support import databases
 

@@ -6,10 +6,10 @@ from datetime import UTC, datetime
 import pytest
 from hypothesis import HealthCheck, given, settings
 
-from datasette_plugins.core.demo import build_demo
+from datasette_plugins.core.runner.demo import build_demo
 from datasette_plugins.schemas.traffic import SCHEMA
-from datasette_plugins.schemas.traffic.importing import batches, storing
-from datasette_plugins.wire.made_up.tasks import month
+from datasette_plugins.schemas.traffic.importers import batches, storing
+from datasette_plugins.wire.demo.tasks import month
 from tests.schemas.traffic.exchanges import after, at, conversation, results, use
 from tests.support.databases import contents, findings, load, new, query, run, sql
 from tests.support.saving import SAVED_AS

@@ -7,8 +7,8 @@ import yaml
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from datasette_plugins.core.database.sql_functions import register_functions
 from datasette_plugins.core.queries import Catalogue
-from datasette_plugins.core.sql_functions import register_functions
 from datasette_plugins.schemas.traffic import SCHEMA
 from tests.schemas.traffic.exchanges import at
 from tests.support.databases import load, new, run, sql

@@ -4,8 +4,8 @@ import re
 
 import pytest
 
+from datasette_plugins.core.database.sql import read_shape
 from datasette_plugins.core.errors import InvalidInputError
-from datasette_plugins.core.sql import read_shape
 from datasette_plugins.web.pages.layout import Layout, follow, layout_of, read_declared
 from tests.support import databases
 from tests.web.pages.walking import SCHEMAS

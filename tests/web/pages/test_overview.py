@@ -4,7 +4,7 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from datasette_plugins.wire.made_up import har, tasks
+from datasette_plugins.wire.demo import har, tasks
 from tests.support import databases, notes
 from tests.support.servers import bearer
 

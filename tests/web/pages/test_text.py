@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from datasette_plugins.web.pages import markup
-from datasette_plugins.web.pages.formats import Unit, dollars, spell
+from datasette_plugins.web.pages.formats import Unit, dollars, format_value
 
 
 @pytest.mark.parametrize(
@@ -35,7 +35,7 @@ from datasette_plugins.web.pages.formats import Unit, dollars, spell
     ],
 )
 def test_values_are_spelled_in_their_unit(value, unit, spelled):
-    assert spell(value, unit) == spelled
+    assert format_value(value, unit) == spelled
 
 
 def test_a_column_of_amounts_lines_up_and_never_rounds_to_nothing():
@@ -44,7 +44,7 @@ def test_a_column_of_amounts_lines_up_and_never_rounds_to_nothing():
 
 @given(st.one_of(st.integers(-(2**63), 2**63), st.floats(), st.text(min_size=1), st.binary()))
 def test_anything_that_sqlite_can_hold_is_spelled(value):
-    assert all(spell(value, unit) for unit in get_args(Unit))
+    assert all(format_value(value, unit) for unit in get_args(Unit))
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,8 @@ from urllib.parse import unquote
 
 import pytest
 
-from datasette_plugins.web.pages import readings, views
+from datasette_plugins.web import cache
+from datasette_plugins.web.pages import views
 from tests.schemas.agents.live.samples import event, foreign, insert
 from tests.support import databases, notes
 from tests.support.servers import bearer
@@ -144,8 +145,8 @@ async def test_a_dashboard_is_sent_before_its_slow_panels(serve, agents, monkeyp
 
 
 async def test_a_read_that_runs_too_long_is_stopped_and_says_so(serve, agents, monkeypatch):
-    monkeypatch.setattr(readings, "PATIENCE", 0)
-    monkeypatch.setattr(readings, "_STEPS", 10)
+    monkeypatch.setattr(cache, "PATIENCE", 0)
+    monkeypatch.setattr(cache, "_STEPS", 10)
     client = (await serve(agents)).client
     for path in ("/agents?_wait=1", "/agents/conversation", ""):
         page = await client.get(f"/-/tracebook{path}")
@@ -154,11 +155,11 @@ async def test_a_read_that_runs_too_long_is_stopped_and_says_so(serve, agents, m
 
 
 async def test_kept_reads_stay_within_their_budget(serve, agents, monkeypatch):
-    monkeypatch.setattr(readings, "KEPT_BYTES", 40_000)
+    monkeypatch.setattr(cache, "KEPT_BYTES", 40_000)
     datasette = await serve(agents)
     await datasette.client.get("/-/tracebook/agents?_wait=1")
-    kept = readings.readings_of(datasette)._kept.values()
-    assert 0 < sum(readings.weigh_rows(reading.task.result()) for reading in kept) <= 40_000
+    kept = cache.readings_of(datasette)._kept.values()
+    assert 0 < sum(cache.weigh_rows(reading.task.result()) for reading in kept) <= 40_000
 
 
 async def test_the_policy_allows_no_other_host_and_no_new_script(serve, agents):

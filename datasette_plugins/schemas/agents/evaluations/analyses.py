@@ -5,11 +5,11 @@ from typing import Annotated, Any, Literal, NamedTuple
 
 import msgspec
 
-from datasette_plugins.core.sql import SqlFolder
-from datasette_plugins.schemas.agents.evaluations.consulting import Answer
+from datasette_plugins.core.database.sql import SqlFolder
 from datasette_plugins.schemas.agents.evaluations.evaluation import Assignment, JudgedEvaluation
+from datasette_plugins.schemas.agents.evaluations.judge_pool import JudgeAnswer
 from datasette_plugins.schemas.agents.evaluations.prompting import (
-    Prompt,
+    JudgePrompt,
     Question,
     Score,
     excerpt,
@@ -44,7 +44,7 @@ class _Session(NamedTuple):
 
 
 class SessionAnalysis(JudgedEvaluation):
-    prompt = Prompt("session-analysis-1", SessionVerdict, reply_tokens=200)
+    prompt = JudgePrompt("session-analysis-1", SessionVerdict, reply_tokens=200)
 
     def __init__(self, assignment: Assignment) -> None:
         super().__init__(assignment)
@@ -98,7 +98,7 @@ class SessionAnalysis(JudgedEvaluation):
             "left_for_another_run": self.left,
         }
 
-    def store(self, run: Run, answer: Answer[Any]) -> None:
+    def store(self, run: Run, answer: JudgeAnswer[Any]) -> None:
         session, usage = self.sessions[answer.question.item_id], answer.usage
         if answer.verdict is None:
             run.write("mark_analysis", **session._asdict(), status="failed", error=answer.error)

@@ -6,7 +6,7 @@ from datetime import datetime
 
 from datasette_plugins.core.jobs import Job
 from datasette_plugins.core.settings import Settings
-from datasette_plugins.core.times import now
+from datasette_plugins.core.values.times import now
 from datasette_plugins.schemas.agents.evaluations.analyses import SessionAnalysis
 from datasette_plugins.schemas.agents.evaluations.evaluation import (
     Assignment,
@@ -25,7 +25,7 @@ from datasette_plugins.schemas.agents.evaluations.request import EvaluatorName, 
 from datasette_plugins.schemas.agents.evaluations.runs import Run, create_run, pending_request
 from datasette_plugins.schemas.agents.evaluations.stored import run_with_id
 from datasette_plugins.schemas.agents.evaluations.tool_success import ToolSuccess
-from datasette_plugins.schemas.agents.live.stored import Shown
+from datasette_plugins.schemas.agents.routes.stored import Shown
 
 EVALUATORS: dict[EvaluatorName, type[Evaluation]] = {
     "tool_success": ToolSuccess,

@@ -10,9 +10,9 @@ from typing import Any, ClassVar
 from datasette_plugins.core.errors import InvalidInputError, SourceError
 from datasette_plugins.core.jobs import Job
 from datasette_plugins.core.queries import Catalogue
-from datasette_plugins.schemas.agents.evaluations.consulting import Answer, consult
+from datasette_plugins.schemas.agents.evaluations.judge_pool import JudgeAnswer, ask_all
 from datasette_plugins.schemas.agents.evaluations.judges import Judge, JudgeSettings
-from datasette_plugins.schemas.agents.evaluations.prompting import Prompt, Question
+from datasette_plugins.schemas.agents.evaluations.prompting import JudgePrompt, Question
 from datasette_plugins.schemas.agents.evaluations.request import Request, Scope
 from datasette_plugins.schemas.agents.evaluations.runs import Run
 
@@ -32,14 +32,14 @@ class Assignment:
     judge: Judge | None
 
     def with_fragments(self, statement: str) -> str:
-        return with_fragments(statement, Catalogue(self.job.book.schema, self.job.conn))
+        return with_fragments(statement, Catalogue(self.job.db.schema, self.job.conn))
 
 
 class Evaluation(ABC):
     """Making one selects its items, and changes nothing."""
 
     #: None if no model is needed.
-    prompt: ClassVar[Prompt[Any] | None] = None
+    prompt: ClassVar[JudgePrompt[Any] | None] = None
     items: int = 0
     #: The items that have to be sent to the judge.
     questions: Sequence[Question] = ()
@@ -55,7 +55,7 @@ class Evaluation(ABC):
 
 
 class JudgedEvaluation(Evaluation):
-    prompt: ClassVar[Prompt[Any]]
+    prompt: ClassVar[JudgePrompt[Any]]
     usual_sample: ClassVar[int] = 50
 
     def __init__(self, assignment: Assignment) -> None:
@@ -76,7 +76,7 @@ class JudgedEvaluation(Evaluation):
 
     def ask(self, run: Run) -> None:
         """Ask every question, storing each answer as it comes. Fails if nothing came of it."""
-        for answer in consult(self.judge, self.prompt, self.questions):
+        for answer in ask_all(self.judge, self.prompt, self.questions):
             with run.answered(answer, self.judge.name):
                 self.store(run, answer)
             self.errors += filter(None, [answer.error])
@@ -84,5 +84,5 @@ class JudgedEvaluation(Evaluation):
             raise SourceError(f"every call to {self.judge.name} failed: {self.errors[-1]}")
 
     @abstractmethod
-    def store(self, run: Run, answer: Answer[Any]) -> None:
+    def store(self, run: Run, answer: JudgeAnswer[Any]) -> None:
         """Called in the transaction that records the call."""

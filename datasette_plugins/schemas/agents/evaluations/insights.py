@@ -8,12 +8,12 @@ from typing import Any
 
 import msgspec
 
+from datasette_plugins.core.database.sql import SqlFolder
 from datasette_plugins.core.errors import RefusedError
-from datasette_plugins.core.sql import SqlFolder
-from datasette_plugins.schemas.agents.evaluations.consulting import Answer
 from datasette_plugins.schemas.agents.evaluations.evaluation import Assignment, JudgedEvaluation
+from datasette_plugins.schemas.agents.evaluations.judge_pool import JudgeAnswer
 from datasette_plugins.schemas.agents.evaluations.prompting import (
-    Prompt,
+    JudgePrompt,
     Question,
     excerpt,
     json_text,
@@ -47,7 +47,7 @@ class _Analysis(msgspec.Struct):
 
 
 class Insights(JudgedEvaluation):
-    prompt = Prompt("insights-1", InsightVerdict, reply_tokens=400)
+    prompt = JudgePrompt("insights-1", InsightVerdict, reply_tokens=400)
 
     def __init__(self, assignment: Assignment) -> None:
         super().__init__(assignment)
@@ -85,7 +85,7 @@ class Insights(JudgedEvaluation):
         self.ask(run)
         return {"insight_key": self.key, "session_count": len(self.analyses)}
 
-    def store(self, run: Run, answer: Answer[Any]) -> None:
+    def store(self, run: Run, answer: JudgeAnswer[Any]) -> None:
         if answer.verdict is None:
             return
         about = {

@@ -10,7 +10,7 @@ import msgspec
 from msgspec import Meta
 
 from datasette_plugins.core.errors import RefusedError, SourceError
-from datasette_plugins.core.prices import Usage
+from datasette_plugins.core.pricing.prices import Usage
 from datasette_plugins.core.redaction import redact_text
 from datasette_plugins.core.settings import Settings
 
@@ -37,7 +37,7 @@ class EvaluationSettings(msgspec.Struct, frozen=True):
     judge: JudgeSettings | None = None
 
 
-class Said(NamedTuple):
+class JudgeReply(NamedTuple):
     text: str
     usage: Usage
 
@@ -55,7 +55,7 @@ class Judge:
     #: The model's own id, so that a changed alias does not pass for the same judge.
     name: str
     #: From instructions and material to a reply. Raises `SourceError`.
-    ask: Callable[[str, str], Said]
+    ask: Callable[[str, str], JudgeReply]
     settings: JudgeSettings
 
 
@@ -99,7 +99,7 @@ def configured_judge(settings: Settings, *, needs_key: bool = True) -> Judge:
     except ValueError as error:
         raise RefusedError(f"judge.options: {_one_line(error)}") from None
 
-    def ask(instructions: str, material: str) -> Said:
+    def ask(instructions: str, material: str) -> JudgeReply:
         try:
             response = model.prompt(
                 material, system=instructions, options=chosen.options, stream=model.can_stream
@@ -107,7 +107,7 @@ def configured_judge(settings: Settings, *, needs_key: bool = True) -> Judge:
             text, used = response.text(), response.usage()
         except Exception as error:
             raise _failure(error) from error
-        return Said(text, Usage(input_tokens=used.input, output_tokens=used.output))
+        return JudgeReply(text, Usage(input_tokens=used.input, output_tokens=used.output))
 
     return Judge(model.model_id, ask, chosen)
 

@@ -11,10 +11,10 @@ from typing import Annotated, Generic, TypeVar
 
 import msgspec
 
-from datasette_plugins.core.decoding import decode_as
 from datasette_plugins.core.errors import InvalidInputError, SourceError
-from datasette_plugins.core.prices import Usage
+from datasette_plugins.core.pricing.prices import Usage
 from datasette_plugins.core.redaction import redact_text
+from datasette_plugins.core.values.decoding import decode_as
 
 Verdict = TypeVar("Verdict", bound=msgspec.Struct)
 Score = Annotated[int, msgspec.Meta(ge=1, le=5)]
@@ -25,7 +25,7 @@ _THOUGHTS = re.compile(r"\A\s*<think>.*?</think>", re.S)
 
 
 @dataclass(frozen=True)
-class Prompt(Generic[Verdict]):
+class JudgePrompt(Generic[Verdict]):
     version: str
     verdict: type[Verdict]
     #: How long a reply is expected to be, for the estimate of a dry run.

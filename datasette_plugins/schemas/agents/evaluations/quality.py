@@ -5,11 +5,11 @@ from typing import Any, ClassVar
 
 import msgspec
 
-from datasette_plugins.core.sql import SqlFolder
-from datasette_plugins.schemas.agents.evaluations.consulting import Answer
+from datasette_plugins.core.database.sql import SqlFolder
 from datasette_plugins.schemas.agents.evaluations.evaluation import Assignment, JudgedEvaluation
+from datasette_plugins.schemas.agents.evaluations.judge_pool import JudgeAnswer
 from datasette_plugins.schemas.agents.evaluations.prompting import (
-    Prompt,
+    JudgePrompt,
     Question,
     Score,
     excerpt,
@@ -83,7 +83,7 @@ class _Quality(JudgedEvaluation):
             "errors": len(self.errors),
         }
 
-    def store(self, run: Run, answer: Answer[Any]) -> None:
+    def store(self, run: Run, answer: JudgeAnswer[Any]) -> None:
         if answer.verdict is not None:
             scores = msgspec.structs.asdict(answer.verdict)
             run.write(
@@ -97,7 +97,7 @@ class _Quality(JudgedEvaluation):
 
 
 class TranscriptQuality(_Quality):
-    prompt = Prompt("transcript-quality-1", TranscriptVerdict, reply_tokens=100)
+    prompt = JudgePrompt("transcript-quality-1", TranscriptVerdict, reply_tokens=100)
     item_type = "assistant_message"
     shown: ClassVar = {"request": 2000, "reply": 3000}
     # The two scores of the request grade the user, not the agent.
@@ -105,7 +105,7 @@ class TranscriptQuality(_Quality):
 
 
 class ReasoningQuality(_Quality):
-    prompt = Prompt("reasoning-quality-1", ReasoningVerdict, reply_tokens=90)
+    prompt = JudgePrompt("reasoning-quality-1", ReasoningVerdict, reply_tokens=90)
     usual_sample = 30
     item_type = "thinking_block"
     shown: ClassVar = {"request": 1500, "thinking": 3000, "reply": 1500}

@@ -6,8 +6,8 @@ from typing import Literal, NamedTuple
 
 import msgspec
 
-from datasette_plugins.core.sql import SqlFolder
-from datasette_plugins.core.times import epoch_ms, iso, parse_time
+from datasette_plugins.core.database.sql import SqlFolder
+from datasette_plugins.core.values.times import epoch_ms, iso, parse_time
 from datasette_plugins.schemas.agents.evaluations.evaluation import Assignment, Evaluation
 from datasette_plugins.schemas.agents.evaluations.prompting import json_text
 from datasette_plugins.schemas.agents.evaluations.runs import Run

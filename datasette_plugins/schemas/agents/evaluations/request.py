@@ -8,9 +8,9 @@ from typing import Annotated, Literal
 import msgspec
 from msgspec import Meta
 
+from datasette_plugins.core.database.sql import SqlFolder
 from datasette_plugins.core.errors import InvalidInputError
-from datasette_plugins.core.sql import SqlFolder
-from datasette_plugins.core.times import iso, parse_time, period_end, period_start
+from datasette_plugins.core.values.times import iso, parse_time, period_end, period_start
 
 SQL = SqlFolder(__file__)
 

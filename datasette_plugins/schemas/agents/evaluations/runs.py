@@ -13,15 +13,15 @@ from typing import TYPE_CHECKING, Any
 
 import msgspec
 
+from datasette_plugins.core.database.sql import SqlFolder, transaction
 from datasette_plugins.core.errors import NotFoundError, RefusedError, TracebookError
 from datasette_plugins.core.jobs import Job
-from datasette_plugins.core.sql import SqlFolder, transaction
-from datasette_plugins.core.times import epoch_ms, now
+from datasette_plugins.core.values.times import epoch_ms, now
 from datasette_plugins.schemas.agents.evaluations.prompting import json_text
 from datasette_plugins.schemas.agents.evaluations.request import Request
 
 if TYPE_CHECKING:
-    from datasette_plugins.schemas.agents.evaluations.consulting import Answer
+    from datasette_plugins.schemas.agents.evaluations.judge_pool import JudgeAnswer
 
 SQL = SqlFolder(__file__)
 INTERRUPTED = "interrupted; start it again, and what was already judged is not paid for twice"
@@ -85,7 +85,7 @@ class Run:
         self.job.progress("items", self.done, self.total)
 
     @contextmanager
-    def answered(self, answer: "Answer[Any]", model: str) -> Iterator[None]:
+    def answered(self, answer: "JudgeAnswer[Any]", model: str) -> Iterator[None]:
         """A step that also records what the call cost and, if it failed, why."""
         usage, question = answer.usage, answer.question
         cost = self.job.prices.cost(model, usage, self.clock())

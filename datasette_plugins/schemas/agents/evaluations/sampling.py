@@ -7,7 +7,7 @@ from itertools import chain, islice, zip_longest
 
 from msgspec.structs import replace
 
-from datasette_plugins.core.sql import SqlFolder
+from datasette_plugins.core.database.sql import SqlFolder
 from datasette_plugins.schemas.agents.evaluations.prompting import json_text
 from datasette_plugins.schemas.agents.evaluations.request import Scope
 

@@ -3,7 +3,7 @@
 import sqlite3
 
 from datasette_plugins.core.errors import NotFoundError
-from datasette_plugins.schemas.agents.live.stored import Shown, parsed
+from datasette_plugins.schemas.agents.routes.stored import Shown, parsed
 
 
 def shown_rows(cursor: sqlite3.Cursor, *, parse: bool = True) -> list[Shown]:

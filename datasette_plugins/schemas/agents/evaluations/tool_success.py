@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 
-from datasette_plugins.core.sql import SqlFolder
+from datasette_plugins.core.database.sql import SqlFolder
 from datasette_plugins.schemas.agents.evaluations.evaluation import Assignment, Evaluation
 from datasette_plugins.schemas.agents.evaluations.runs import Run
 

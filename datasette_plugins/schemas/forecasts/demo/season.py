@@ -9,19 +9,25 @@ from pathlib import Path
 
 from msgspec import Struct
 
-from datasette_plugins.core.decoding import decode_yaml
+from datasette_plugins.core.database.sql import transaction
 from datasette_plugins.core.errors import RefusedError
 from datasette_plugins.core.jobs import Job
 from datasette_plugins.core.queries import Catalogue
 from datasette_plugins.core.settings import convert
-from datasette_plugins.core.sql import transaction
-from datasette_plugins.core.times import iso
-from datasette_plugins.schemas.forecasts import claims, cohorts, decisions, lineups, settlement
+from datasette_plugins.core.values.decoding import decode_yaml
+from datasette_plugins.core.values.times import iso
 from datasette_plugins.schemas.forecasts.clock import week_start
-from datasette_plugins.schemas.forecasts.demo.exchange import FIRST_ID, MadeUpExchange, Question
-from datasette_plugins.schemas.forecasts.polymarket.sync import sync
+from datasette_plugins.schemas.forecasts.demo.markets import FIRST_ID, DemoQuestion, MadeUpExchange
+from datasette_plugins.schemas.forecasts.importers.sync import sync
+from datasette_plugins.schemas.forecasts.operations import (
+    claims,
+    cohorts,
+    decisions,
+    lineups,
+    settlement,
+)
+from datasette_plugins.schemas.forecasts.operations.replies import Bet, DecisionReply, Sell
 from datasette_plugins.schemas.forecasts.records import Market, to_json
-from datasette_plugins.schemas.forecasts.replies import Bet, Reply, Sell
 
 _SEEDED_LINEUP = "lineup-2026-05-latest-exact"
 #: Decisions take the minutes after each Sunday's start; the demo's last ones must be over.
@@ -35,7 +41,7 @@ class _Cancellation(Struct):
 
 
 class _Story(Struct):
-    questions: list[Question]
+    questions: list[DemoQuestion]
     cancelled: _Cancellation
     lineup: lineups.Lineup
     system_prompt: str
@@ -88,7 +94,7 @@ class _Runner:
 
     def decide_all(self, sunday: datetime) -> None:
         conn, now = self.job.conn, sunday + timedelta(minutes=5)
-        queries = Catalogue(self.job.book.schema, conn)
+        queries = Catalogue(self.job.db.schema, conn)
         questions = {m["market_id"]: m["question"] for m in queries["open_markets"].rows(conn)}
         for due in queries["decisions_due"].rows(conn, at=iso(now)):
             luck = self.rng.random()
@@ -124,15 +130,19 @@ class _Runner:
             response_time_ms=1500 + round(written * rng.uniform(4, 9)),
         )
 
-    def _choose(self, claim: claims.Claim, markets: dict[str, Market], reckless: bool) -> Reply:
+    def _choose(
+        self, claim: claims.Claim, markets: dict[str, Market], reckless: bool
+    ) -> DecisionReply:
         rng, choice = self.rng, self.rng.random()
         active = {market.id for market in markets.values()}
         sellable = [position for position in claim.positions if position.market_id in active]
         if sellable and choice < 0.22:
             sell = Sell(rng.choice(sellable).id, rng.choice([50, 100]))
-            return Reply("SELL", sells=[sell], reasoning="The edge that I bought has **closed**.")
+            return DecisionReply(
+                "SELL", sells=[sell], reasoning="The edge that I bought has **closed**."
+            )
         if choice > 0.88:
-            return Reply("HOLD", reasoning="No price is far enough from my own estimate.")
+            return DecisionReply("HOLD", reasoning="No price is far enough from my own estimate.")
         chosen = rng.sample(sorted(markets), rng.randint(1, 3))
         bets, lines = [], ["Where the price is furthest from my estimate:", ""]
         for question in chosen:
@@ -143,7 +153,7 @@ class _Runner:
             bets.append(Bet(markets[question].id, side, stake))
             reason = rng.choice(self.story.reasons)
             lines.append(f"- *{question}* **{side}** at {prices[side]:.2f}: {reason}.")
-        return Reply("BET", bets=bets, reasoning="\n".join(lines))
+        return DecisionReply("BET", bets=bets, reasoning="\n".join(lines))
 
 
 def _prompt(claim: claims.Claim, markets: dict[str, Market]) -> str:

@@ -8,8 +8,8 @@ from typing import Any
 
 import msgspec
 
-from datasette_plugins.core.prices import PriceList, Usage
-from datasette_plugins.core.times import epoch_ms, iso
+from datasette_plugins.core.pricing.prices import PriceList, Usage
+from datasette_plugins.core.values.times import epoch_ms, iso
 
 Json = dict[str, Any]
 

@@ -8,9 +8,9 @@ from collections.abc import Container, Iterable, Mapping, Sequence
 
 import msgspec
 
-from datasette_plugins.core.prices import PriceList, Usage
-from datasette_plugins.schemas.traces.derived.rows import Run
-from datasette_plugins.schemas.traces.values import stored_time
+from datasette_plugins.core.pricing.prices import PriceList, Usage
+from datasette_plugins.schemas.traces.derived.rows import AgentRun
+from datasette_plugins.schemas.traces.importers.values import stored_time
 
 UNATTRIBUTED = "(unattributed)"
 #: The OpenAI Agents SDK wraps every run in an AGENT span of this name, which is no agent.
@@ -55,7 +55,7 @@ class Node(msgspec.Struct, gc=False):
 
     parent: "Node | None" = None
     #: The nearest agent: this span, or one above it.
-    run: Run | None = None
+    run: AgentRun | None = None
     usage_below: bool = False
     cost_below: bool = False
     model_below: bool = False
@@ -75,7 +75,7 @@ class Node(msgspec.Struct, gc=False):
         return Usage(uncached, write, read, self.completion_tokens)
 
 
-def link(nodes: Sequence[Node]) -> tuple[list[Node], list[Run]]:
+def link(nodes: Sequence[Node]) -> tuple[list[Node], list[AgentRun]]:
     """The spans with parents first, and the agent runs among them.
 
     A span whose parent is missing is a root, and so is one span of a loop.
@@ -91,7 +91,7 @@ def link(nodes: Sequence[Node]) -> tuple[list[Node], list[Run]]:
             step.parent = placed.get(step.parent_id)
             if step.type == "AGENT" and step.name != _WORKFLOW:
                 name = step.agent_name or step.name or "(unnamed)"
-                step.run = Run(step.id, step.trace_id, name, step.started_at, step.duration_ms)
+                step.run = AgentRun(step.id, step.trace_id, name, step.started_at, step.duration_ms)
                 runs.append(step.run)
             elif step.parent is not None:
                 step.run = step.parent.run

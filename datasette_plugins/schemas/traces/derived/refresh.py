@@ -11,17 +11,17 @@ from itertools import starmap
 
 from msgspec.structs import astuple
 
-from datasette_plugins.core.bulk import bulk_writing, execute_many, insert_many
+from datasette_plugins.core.database.bulk import bulk_writing, execute_many, insert_many
+from datasette_plugins.core.database.sql import SqlFolder, transaction
 from datasette_plugins.core.jobs import Job
-from datasette_plugins.core.prices import PriceList
+from datasette_plugins.core.pricing.prices import PriceList
 from datasette_plugins.core.settings import Settings
-from datasette_plugins.core.sql import SqlFolder, transaction
 from datasette_plugins.schemas.traces.derived import search
 from datasette_plugins.schemas.traces.derived.call_tree import Node
 from datasette_plugins.schemas.traces.derived.rows import TraceRow
 from datasette_plugins.schemas.traces.derived.summary import Summaries
+from datasette_plugins.schemas.traces.importers.store import CACHE_MEGABYTES, add_missing_sessions
 from datasette_plugins.schemas.traces.settings import TraceSettings
-from datasette_plugins.schemas.traces.store import CACHE_MEGABYTES, hold_sessions
 
 SQL = SqlFolder(__file__)
 _BATCH_TRACES = 2_000
@@ -103,7 +103,7 @@ def _summarise(conn: sqlite3.Connection, prices: PriceList) -> Summaries:
 
 
 def _write(conn: sqlite3.Connection, summaries: Summaries) -> None:
-    hold_sessions(conn, summaries.sessions.items())
+    add_missing_sessions(conn, summaries.sessions.items())
     execute_many(conn, SQL["update_trace"], map(astuple, summaries.traces))
     execute_many(conn, SQL["update_price"], summaries.new_prices)
     execute_many(

@@ -21,7 +21,7 @@ class TraceRow(msgspec.Struct, gc=False):
     stands_in: bool
 
 
-class Call(msgspec.Struct, gc=False):
+class ModelCall(msgspec.Struct, gc=False):
     """In the columns of `model_calls`."""
 
     call_id: str
@@ -43,7 +43,7 @@ class Call(msgspec.Struct, gc=False):
     response_id: str | None = None
 
 
-class Run(msgspec.Struct, gc=False):
+class AgentRun(msgspec.Struct, gc=False):
     """One run of an agent, in the columns of `agent_runs`."""
 
     observation_id: str

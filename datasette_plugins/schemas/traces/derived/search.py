@@ -4,7 +4,7 @@ import sqlite3
 
 import msgspec
 
-from datasette_plugins.core.sql import SqlFolder, transaction
+from datasette_plugins.core.database.sql import SqlFolder, transaction
 
 SQL = SqlFolder(__file__)
 #: A small index is not worth rebuilding.

@@ -7,7 +7,7 @@ from functools import lru_cache
 
 import msgspec
 
-from datasette_plugins.core.prices import PriceList
+from datasette_plugins.core.pricing.prices import PriceList
 from datasette_plugins.schemas.traces.derived.call_tree import (
     UNATTRIBUTED,
     Node,
@@ -15,8 +15,14 @@ from datasette_plugins.schemas.traces.derived.call_tree import (
     find_calls,
     link,
 )
-from datasette_plugins.schemas.traces.derived.rows import Call, Run, Stats, TraceRow, TraceUpdate
-from datasette_plugins.schemas.traces.values import stored_time
+from datasette_plugins.schemas.traces.derived.rows import (
+    AgentRun,
+    ModelCall,
+    Stats,
+    TraceRow,
+    TraceUpdate,
+)
+from datasette_plugins.schemas.traces.importers.values import stored_time
 
 _CHAPTER = re.compile(r"chapter_([0-9]{1,9})")
 #: Langfuse rounds each cost, so a trace's total differs a little from the sum of its parts.
@@ -28,8 +34,8 @@ class Summaries:
     """The rows for a batch of traces, by the statement that writes them."""
 
     prices: PriceList
-    calls: list[Call] = field(default_factory=list)
-    runs: list[Run] = field(default_factory=list)
+    calls: list[ModelCall] = field(default_factory=list)
+    runs: list[AgentRun] = field(default_factory=list)
     stats: list[Stats] = field(default_factory=list)
     traces: list[TraceUpdate] = field(default_factory=list)
     sessions: dict[str, str] = field(default_factory=dict)
@@ -61,9 +67,9 @@ class Summaries:
         if trace.session_id is not None:
             self.sessions[trace.session_id] = trace.started_at
 
-    def _call(self, trace: TraceRow, node: Node) -> Call:
+    def _call(self, trace: TraceRow, node: Node) -> ModelCall:
         usage = node.usage
-        call = Call(
+        call = ModelCall(
             node.id,
             trace.id,
             node.started_at,
@@ -90,7 +96,7 @@ class Summaries:
         return call
 
 
-def _add_call(totals: Run | Stats, call: Call) -> None:
+def _add_call(totals: AgentRun | Stats, call: ModelCall) -> None:
     totals.calls += 1
     if call.total_tokens is not None:
         totals.total_tokens = (totals.total_tokens or 0) + call.total_tokens
@@ -159,14 +165,14 @@ def _complete(trace: TraceRow, observations: Sequence[Node], top: Node) -> None:
         trace.latency = max(trace.latency or 0.0, spanned)
 
 
-def _remainder(trace: TraceRow, stats: Stats) -> Call | None:
+def _remainder(trace: TraceRow, stats: Stats) -> ModelCall | None:
     """The part of a trace's reported cost that none of its observations shows, as one call."""
     if not trace.reported_cost:
         return None
     missing = round(trace.reported_cost - (stats.plain_sum_cost_usd or 0.0), 12)
     if missing <= (0 if stats.plain_sum_cost_usd is None else _ROUNDING):
         return None
-    call = Call(trace.id, trace.id, trace.started_at, trace.session_id, UNATTRIBUTED)
+    call = ModelCall(trace.id, trace.id, trace.started_at, trace.session_id, UNATTRIBUTED)
     call.cost_usd, call.cost_source = missing, "trace"
     call.duration_ms = None if stats.observations else stats.duration_ms
     return call

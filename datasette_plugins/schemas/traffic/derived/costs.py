@@ -6,12 +6,12 @@ from collections.abc import Iterator, Sequence
 import msgspec
 from msgspec.structs import astuple
 
+from datasette_plugins.core.database.sql import SqlFolder, transaction
 from datasette_plugins.core.jobs import Job
-from datasette_plugins.core.prices import Usage
-from datasette_plugins.core.sql import SqlFolder, transaction
-from datasette_plugins.core.times import parse_time
+from datasette_plugins.core.pricing.prices import Usage
+from datasette_plugins.core.values.times import parse_time
 from datasette_plugins.schemas.traffic import state
-from datasette_plugins.schemas.traffic.pricing import Price, Pricing
+from datasette_plugins.schemas.traffic.price_table import Price, Pricing
 from datasette_plugins.wire.exchange import Charge
 
 SQL = SqlFolder(__file__)

@@ -2,9 +2,9 @@
 
 from datetime import datetime
 
+from datasette_plugins.core.database.sql import SqlFolder, transaction
 from datasette_plugins.core.jobs import Job
-from datasette_plugins.core.sql import SqlFolder, transaction
-from datasette_plugins.schemas.traffic.tasks import TaskInference
+from datasette_plugins.schemas.traffic.importers.tasks import TaskInference
 
 SQL = SqlFolder(__file__)
 

@@ -2,11 +2,11 @@
 
 from datetime import timedelta
 
+from datasette_plugins.core.database.sql import SqlFolder, transaction
 from datasette_plugins.core.jobs import Job
-from datasette_plugins.core.sql import SqlFolder, transaction
-from datasette_plugins.core.times import iso, parse_time
+from datasette_plugins.core.values.times import iso, parse_time
 from datasette_plugins.schemas.traffic import state
-from datasette_plugins.schemas.traffic.importing.tools import ERROR_CHARACTERS
+from datasette_plugins.schemas.traffic.importers.tools import ERROR_CHARACTERS
 from datasette_plugins.schemas.traffic.retention import METRICS_DAYS
 
 SQL = SqlFolder(__file__)

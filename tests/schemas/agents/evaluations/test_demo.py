@@ -1,7 +1,7 @@
 import sys
 from datetime import timedelta
 
-from datasette_plugins.core.demo import build_demo
+from datasette_plugins.core.runner.demo import build_demo
 from datasette_plugins.schemas.agents import SCHEMA
 from tests.support.databases import findings, query
 from tests.support.evaluations import NOON

@@ -4,7 +4,7 @@ from datetime import timedelta
 
 import pytest
 
-from datasette_plugins.core.times import epoch_ms
+from datasette_plugins.core.values.times import epoch_ms
 from tests.support.databases import findings, offered, query, sql
 from tests.support.evaluations import (
     NOON,

@@ -6,7 +6,7 @@ from datetime import timedelta
 import pytest
 
 from datasette_plugins.core.jobs import Job
-from datasette_plugins.core.times import epoch_ms, iso
+from datasette_plugins.core.values.times import epoch_ms, iso
 from datasette_plugins.schemas.agents.evaluations.evaluate import evaluate as evaluate_in
 from datasette_plugins.schemas.agents.evaluations.request import Request
 from tests.support.databases import book, query, sql

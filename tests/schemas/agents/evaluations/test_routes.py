@@ -6,8 +6,8 @@ from datetime import timedelta
 import pytest
 from websockets.sync.client import connect
 
-from datasette_plugins.core.job_log import JobLog
-from datasette_plugins.core.times import iso, now
+from datasette_plugins.core.jobs.log import JobLog
+from datasette_plugins.core.values.times import iso, now
 from tests.support.databases import digest, run, sql
 from tests.support.evaluations import (
     ANALYSIS,
@@ -227,7 +227,7 @@ def test_progress_reaches_the_stream_and_a_killed_server_leaves_no_run_unfinishe
         assert sql(db, "select status from evaluation_runs where id = 2") == [("pending",)]
         server.process.kill()
         server.process.wait()
-    with JobLog(db).exclusive(patience=60):
+    with JobLog(db).exclusive(timeout=60):
         pass  # The server's worker has gone too.
     run(db, "recover")
     assert sql(db, "select status, scored_items from evaluation_runs order by id") == [

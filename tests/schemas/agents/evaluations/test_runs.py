@@ -10,7 +10,7 @@ from datetime import timedelta
 import pytest
 
 from datasette_plugins.core.errors import InvalidInputError, NotFoundError, RefusedError
-from datasette_plugins.core.times import now
+from datasette_plugins.core.values.times import now
 from datasette_plugins.schemas.agents.evaluations.request import Request
 from datasette_plugins.schemas.agents.evaluations.runs import create_run
 from tests.support.databases import book, findings, run, sql

@@ -6,7 +6,7 @@ from datetime import timedelta
 import pytest
 
 from datasette_plugins.core.errors import InvalidInputError
-from datasette_plugins.core.times import iso, now
+from datasette_plugins.core.values.times import iso, now
 from datasette_plugins.schemas.agents.evaluations import tool_success
 from tests.support.databases import findings, load, query, sql
 from tests.support.evaluations import NOON, evaluate, insert, tool_event

@@ -2,7 +2,7 @@
 
 import json
 
-from datasette_plugins.core.times import epoch_ms, parse_time
+from datasette_plugins.core.values.times import epoch_ms, parse_time
 from tests.support import databases
 
 BASE = "/-/tracebook/agents"

@@ -7,7 +7,7 @@ from websockets.asyncio.server import serve as listen
 
 from datasette_plugins.core.endpoints import Call
 from datasette_plugins.core.settings import Settings
-from datasette_plugins.schemas.agents.live import answers
+from datasette_plugins.schemas.agents.routes import answers
 from tests.schemas.agents.live.samples import event, insert, question, stored
 from tests.support import databases
 

@@ -1,4 +1,4 @@
-from datasette_plugins.core.demo import build_demo
+from datasette_plugins.core.runner.demo import build_demo
 from datasette_plugins.schemas.agents import SCHEMA
 from tests.support import databases
 

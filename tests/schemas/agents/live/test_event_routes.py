@@ -5,11 +5,11 @@ import time
 from hypothesis import given
 from hypothesis import strategies as st
 
+from datasette_plugins.core.database.sql import transaction
 from datasette_plugins.core.endpoints import Call
 from datasette_plugins.core.errors import InvalidInputError
 from datasette_plugins.core.settings import Settings
-from datasette_plugins.core.sql import transaction
-from datasette_plugins.schemas.agents.live.event_routes import post_event
+from datasette_plugins.schemas.agents.routes.event_routes import post_event
 from tests.schemas.agents.live.samples import (
     BASE,
     SECRET_KEY,

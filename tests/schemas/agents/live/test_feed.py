@@ -1,6 +1,6 @@
 import json
 
-from datasette_plugins.schemas.agents.live import feed
+from datasette_plugins.schemas.agents.routes import feed
 from tests.schemas.agents.live.samples import event, insert
 from tests.support import databases
 

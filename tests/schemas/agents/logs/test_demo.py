@@ -1,7 +1,7 @@
 from datetime import UTC, datetime
 
 from datasette_plugins.core.jobs import Job
-from datasette_plugins.schemas.agents.logs.demo.month import fill
+from datasette_plugins.schemas.agents.demo.month import fill
 from tests.support import databases
 
 

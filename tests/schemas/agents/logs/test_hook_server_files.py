@@ -4,8 +4,8 @@ import json
 
 import pytest
 
+from datasette_plugins.core.runner.lifecycle import adopt
 from datasette_plugins.core.settings import Settings
-from datasette_plugins.core.takeover import adopt
 from tests.schemas.agents.live.samples import event, foreign, insert
 from tests.schemas.agents.logs.samples import SONNET, assistant, state
 from tests.support import databases

@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from benchmarks.agents_corpus import write_corpus
-from datasette_plugins.schemas.agents.logs import reading
+from datasette_plugins.schemas.agents.importers.logs import reading
 from tests.schemas.agents.logs import samples
 from tests.schemas.agents.logs.samples import (
     Logs,

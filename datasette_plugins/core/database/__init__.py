@@ -1,0 +1,1 @@
+"""Recognise, open, migrate and write SQLite files."""

@@ -1,0 +1,64 @@
+"""Functions that canned queries, and SQL typed in the browser, may call.
+
+Views and triggers may not: the application that owns a file does not have them.
+"""
+
+import math
+import re
+import sqlite3
+from contextlib import closing
+from functools import cache, lru_cache
+
+from datasette_plugins.core.errors import InvalidInputError
+from datasette_plugins.core.values import times
+
+_SEARCH_TERM = re.compile(r'"([^"]*)"|(\S+)')
+
+
+@lru_cache(maxsize=16384)
+def local_time(instant: str | None, zone: str | None) -> str | None:
+    """The wall clock in `zone`, as `2026-01-31T15:05:00`."""
+    local = times.time_zone(zone)
+    try:
+        return times.parse_time(instant).astimezone(local).isoformat()[:19]
+    except (InvalidInputError, OverflowError):
+        return None  # As SQLite's own date functions do: one odd row must not fail a report.
+
+
+def search_terms(typed: str | None) -> str:
+    """Any typed text as an FTS5 query: every word, "a phrase", or prefix* must be found."""
+    terms = []
+    for phrase, word in _SEARCH_TERM.findall(str(typed or "").replace("\0", " ")):
+        if any(character.isalnum() for character in phrase or word):
+            text = (phrase or word).replace('"', '""')
+            terms.append(f'"{text}"*' if word.endswith("*") else f'"{text}"')
+    return " ".join(terms) or '""'
+
+
+@lru_cache(maxsize=256)
+def _period_start(text: str, zone: str) -> str | None:
+    return times.period_start(text, zone) if text else None
+
+
+@lru_cache(maxsize=256)
+def _period_end(text: str, zone: str) -> str | None:
+    return times.period_end(text, zone) if text else None
+
+
+def _sqrt(number: float | None) -> float | None:
+    return None if number is None or number < 0 else math.sqrt(number)
+
+
+@cache
+def _has_math_functions() -> bool:
+    with closing(sqlite3.connect(":memory:")) as conn:
+        return ("ENABLE_MATH_FUNCTIONS",) in conn.execute("pragma compile_options").fetchall()
+
+
+def register_functions(conn: sqlite3.Connection) -> None:
+    conn.create_function("local_time", 2, local_time, deterministic=True)
+    conn.create_function("period_start", 2, _period_start, deterministic=True)
+    conn.create_function("period_end", 2, _period_end, deterministic=True)
+    conn.create_function("search_terms", 1, search_terms, deterministic=True)
+    if not _has_math_functions():
+        conn.create_function("sqrt", 1, _sqrt, deterministic=True)

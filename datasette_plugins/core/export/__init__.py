@@ -1,0 +1,1 @@
+"""Export a database as JSON or Parquet, and import an export."""

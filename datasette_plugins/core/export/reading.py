@@ -1,0 +1,112 @@
+"""Read an export of either form as one stream of records, a row at a time."""
+
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import msgspec
+
+from datasette_plugins.core.errors import InvalidInputError
+from datasette_plugins.core.export.format import NESTED, VERSION, ExportFooter, ExportHeader
+from datasette_plugins.core.files.inputs import InputFile
+from datasette_plugins.core.values.decoding import decode_json
+from datasette_plugins.core.values.json_stream import JsonCursor
+
+_MAX_NESTING = 20
+
+
+class Row(NamedTuple):
+    table: str
+    values: dict[str, Any]
+    #: Its line in NDJSON, and its number among all the rows in JSON.
+    place: int
+
+
+Record = ExportHeader | Row | ExportFooter
+
+
+def is_lines(file: InputFile) -> bool:
+    """Is the first line a header and nothing more? In JSON, the tables are beside it."""
+    with file.open() as stream:
+        return "tables" not in _members_before_tables(JsonCursor(stream))
+
+
+def read_lines(file: InputFile, problem: Callable[[str], None]) -> Iterator[Record]:
+    for line in file.lines():
+        try:
+            match decode_json(line.data):
+                case {"table": str(table), "row": dict(values)}:
+                    yield Row(table, values, line.number)
+                case {"tracebook_export": _} as header:
+                    yield _header(header)
+                case {"complete": bool(complete), "rows": int(rows)}:
+                    yield ExportFooter(complete, rows)
+                case _:
+                    raise InvalidInputError('expected {"table": …, "row": {…}}')
+        except _BadHeaderError:
+            raise
+        except InvalidInputError as error:
+            problem(f"line {line.number}: {error}")
+
+
+def read_json(file: InputFile, problem: Callable[[str], None]) -> Iterator[Record]:
+    with file.open() as stream:
+        cursor = JsonCursor(stream)
+        while cursor.peek():
+            members: dict[str, Any] = {}
+            for name in cursor.members():
+                if name != "tables":
+                    members[name] = cursor.value()
+                    continue
+                # If the members were sorted, the version is still to come.
+                header = _header({"tracebook_export": VERSION} | members)
+                yield header
+                rows = _rows(cursor, _MAX_NESTING if header.selection else 0)
+                for place, (table, values) in enumerate(rows, 1):
+                    if isinstance(values, dict):
+                        yield Row(table, values, place)
+                    else:
+                        problem(f"row {place}: expected an object")
+            if "tracebook_export" in members and isinstance(members.get("rows"), int):
+                _header(members)
+                yield ExportFooter(members.get("complete") is True, members["rows"])
+
+
+def _rows(cursor: JsonCursor, depth: int) -> Iterator[tuple[str, object]]:
+    for table in cursor.members():
+        for _ in cursor.elements():
+            if not depth or cursor.peek() != "{":
+                yield table, cursor.value()
+                continue
+            values = {}
+            for name in cursor.members():
+                if name == NESTED:
+                    yield from _rows(cursor, depth - 1)
+                else:
+                    values[name] = cursor.value()
+            yield table, values
+
+
+def _members_before_tables(cursor: JsonCursor) -> list[str]:
+    names = []
+    for name in cursor.members():
+        names.append(name)
+        if name == "tables":
+            break
+        cursor.value()
+    return names
+
+
+class _BadHeaderError(InvalidInputError):
+    """Nothing that follows it can be read."""
+
+
+def _header(members: dict[str, Any]) -> ExportHeader:
+    if isinstance(version := members["tracebook_export"], int) and version != VERSION:
+        raise _BadHeaderError(
+            f"is in export format {version}, and this release reads format {VERSION}; "
+            "upgrade datasette-tracebook"
+        )
+    try:
+        return msgspec.convert(members, ExportHeader)
+    except msgspec.ValidationError as error:
+        raise _BadHeaderError(f"the export's header is not valid: {error}") from None

@@ -1,0 +1,1 @@
+"""Find inputs, choose their formats, and load them in batches."""

@@ -1,0 +1,100 @@
+"""One job at a time per database, and the record of the latest ones.
+
+Both live in small files beside the database, so that they work across processes and while the
+database is locked. The lock is the operating system's and goes with the process that held it:
+a job that is recorded as running, with nobody holding the lock, was interrupted.
+"""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any, Literal
+
+import msgspec
+
+from datasette_plugins.core.errors import READ_ONLY, RefusedError, StorageError, storage_errors
+from datasette_plugins.core.jobs import Progress
+
+#: How long a job waits for the one before it.
+LOCK_TIMEOUT_SECONDS = 3.0
+_KEPT_PER_OPERATION = 10
+
+
+class JobRecord(msgspec.Struct, kw_only=True):
+    id: str
+    operation: str
+    state: Literal["running", "completed", "failed", "interrupted"] = "running"
+    started_at: str
+    finished_at: str | None = None
+    progress: Progress | None = None
+    counts: dict[str, int] = {}
+    #: Input that was skipped: the first messages, and how many there were in all.
+    problems: list[str] = []
+    problem_count: int = 0
+    result: Any = None
+    error: str | None = None
+
+
+class JobLog:
+    def __init__(self, database: Path) -> None:
+        database = database.resolve()
+        self._name = database.name
+        self._lock_path = database.with_name(f"{database.name}-lock")
+        self._path = database.with_name(f"{database.name}-jobs")
+
+    @contextmanager
+    def exclusive(self, timeout: float = LOCK_TIMEOUT_SECONDS) -> Iterator[None]:
+        from filelock import FileLock, Timeout
+
+        if not os.access(self._lock_path.parent, os.W_OK):
+            raise StorageError(f"{self._name} {READ_ONLY}")
+        lock = FileLock(self._lock_path)
+        try:
+            with storage_errors(self._name):
+                lock.acquire(timeout=timeout, poll_interval=0.01)
+        except Timeout:
+            raise self.busy() from None
+        try:
+            yield
+        finally:
+            lock.release()
+
+    def busy(self) -> RefusedError:
+        running = [record.operation for record in self._read() if record.state == "running"]
+        return RefusedError(
+            f"{self._name} is busy with {running[0] if running else 'another job'}; "
+            "try again when that has finished"
+        )
+
+    def records(self) -> list[JobRecord]:
+        """The latest jobs, newest first."""
+        records = self._read()
+        if any(record.state == "running" for record in records):
+            with suppress(RefusedError, StorageError), self.exclusive(timeout=0):
+                return [_ended(record) for record in self._read()]
+        return records
+
+    def save(self, record: JobRecord) -> None:
+        """Call this while holding the lock."""
+        records = [record]
+        for earlier in self._read():
+            alike = sum(kept.operation == earlier.operation for kept in records)
+            if earlier.id != record.id and alike < _KEPT_PER_OPERATION:
+                records.append(_ended(earlier))
+        draft = self._path.with_name(f"{self._path.name}.new")
+        with storage_errors(self._name):
+            draft.write_bytes(msgspec.json.encode(records))
+            os.replace(draft, self._path)
+
+    def _read(self) -> list[JobRecord]:
+        try:
+            return msgspec.json.decode(self._path.read_bytes(), type=list[JobRecord])
+        except (OSError, msgspec.DecodeError):
+            return []
+
+
+def _ended(record: JobRecord) -> JobRecord:
+    if record.state != "running":
+        return record
+    return msgspec.structs.replace(record, state="interrupted", progress=None)

@@ -1,0 +1,1 @@
+"""Make redacted copies of databases to serve in public."""

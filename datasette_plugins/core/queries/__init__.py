@@ -1,0 +1,187 @@
+"""The canned queries that one file can answer.
+
+Nothing declares what a query needs: SQLite is asked to compile it against the file, and the first
+variant that compiles is the one offered.
+"""
+
+import re
+import sqlite3
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Set
+from dataclasses import dataclass
+from typing import Any
+
+from datasette_plugins.core.database.schema import Schema
+from datasette_plugins.core.database.sql import split_statements
+from datasette_plugins.core.errors import InvalidInputError, NotFoundError
+from datasette_plugins.core.queries.files import QueryHeader, query_files
+from datasette_plugins.core.values import times
+
+_INCLUDE = re.compile(r"\{\{(\w+)\}\}")
+_LITERAL_OR_PARAMETER = re.compile(r"'[^']*'|\"[^\"]*\"|--.*|:(\w+)")
+_INTEGER = re.compile(r"\s*-?\d{1,18}\s*")
+
+
+@dataclass(frozen=True)
+class Query:
+    name: str
+    header: QueryHeader
+    #: Complete, with the defaults written in: it runs with every parameter blank.
+    sql: str
+    parameters: tuple[str, ...]
+    #: The tables and views that it reads.
+    tables: frozenset[str]
+
+    def bind(self, values: Mapping[str, object]) -> dict[str, str]:
+        """Every parameter as text, which is how Datasette passes them. Refuses a bad value."""
+        for name in values:
+            if name not in self.parameters:
+                takes = ", ".join(self.parameters) or "none"
+                raise InvalidInputError(f"{self.name} has no parameter {name!r}; it takes: {takes}")
+        bound = {
+            name: "" if values.get(name) is None else str(values[name]) for name in self.parameters
+        }
+        for name, value in bound.items():
+            try:
+                if value:
+                    self._check(name, value)
+            except InvalidInputError as error:
+                raise InvalidInputError(f"{name}: {error}") from None
+        return bound
+
+    def _check(self, name: str, value: str) -> None:
+        default = self.header.defaults.get(name)
+        if name == "tz":
+            times.time_zone(value)
+        elif name in ("since", "until", "at"):
+            if not 1000 < times.parse_time(value).year < 9999:
+                raise InvalidInputError(f"{value[:60]!r} is outside the years 1001 to 9998")
+        elif isinstance(default, int) and not _INTEGER.fullmatch(value):
+            raise InvalidInputError(f"{value[:60]!r} is not a whole number")
+        elif isinstance(default, float):
+            try:
+                float(value)
+            except ValueError:
+                raise InvalidInputError(f"{value[:60]!r} is not a number") from None
+
+    def execute(self, conn: sqlite3.Connection, /, **values: object) -> sqlite3.Cursor:
+        return conn.execute(self.sql, self.bind(values))
+
+    def rows(self, conn: sqlite3.Connection, /, **values: object) -> list[dict[str, Any]]:
+        cursor = self.execute(conn, **values)
+        columns = [column[0] for column in cursor.description]
+        return [dict(zip(columns, row, strict=True)) for row in cursor]
+
+    def columns(self, conn: sqlite3.Connection) -> list[str]:
+        cursor = conn.execute(f"select * from (\n{self.sql}\n) limit 0", self.bind({}))
+        return [column[0] for column in cursor.description]
+
+
+class Catalogue:
+    """A schema's queries, fitted to the file behind `conn` as they are asked for.
+
+    For a quick start on a file that should have every table, give those as `trusted`: a query's
+    first variant is then taken without being compiled, and is supposed to read them all.
+    """
+
+    def __init__(
+        self, schema: Schema, conn: sqlite3.Connection, trusted: Iterable[str] = ()
+    ) -> None:
+        self._trusted = frozenset(trusted)
+        self._schema = schema
+        self._conn = conn
+        self._files = query_files(schema)
+        self._fitted: dict[str, Query | None] = {}
+
+    def offered(self) -> dict[str, Query]:
+        """Every query that the file can answer. Fragments, whose names start with `_`, are not."""
+        fitted = (self.get(name) for name in sorted(self._files) if not name.startswith("_"))
+        return {query.name: query for query in fitted if query is not None}
+
+    def __getitem__(self, name: str) -> Query:
+        query = self.get(name)
+        if query is None:
+            cause = "lacks the tables for" if name in self._files else "has no query"
+            raise NotFoundError(
+                f"this {self._schema.name} database {cause} {name!r}; "
+                f"it offers: {', '.join(self.offered())}"
+            )
+        return query
+
+    def get(self, name: str) -> Query | None:
+        if name not in self._fitted:
+            self._fitted[name] = self._fit(name)
+        return self._fitted[name]
+
+    def _fit(self, name: str) -> Query | None:
+        variants = self._files.get(name, ())
+        shared = next((variant.header for variant in variants if variant.header), QueryHeader(name))
+        for variant in variants:
+            header = variant.header or shared
+            # A file of several statements is the union of those that the database can answer.
+            statements = split_statements(variant.body)
+            compiled = [self._compile(part, header, len(statements) == 1) for part in statements]
+            parts = [part for part in compiled if part is not None]
+            if parts:
+                sql = "\nunion all\n".join(text for text, _ in parts)
+                names = filter(None, _LITERAL_OR_PARAMETER.findall(sql))
+                tables = frozenset(table for _, read in parts for table in read)
+                return Query(name, header, sql, tuple(dict.fromkeys(names)), tables)
+        return None
+
+    def _with_includes(self, statement: str) -> str | None:
+        sql, *rest = _INCLUDE.split(statement)
+        for name, following in zip(rest[::2], rest[1::2], strict=True):
+            included = self.get(name)
+            if included is None:
+                return None
+            line = sql.rpartition("\n")[2]
+            new_line = "\n" + " " * (len(line) - len(line.lstrip()))
+            sql += f"(\n{included.sql}".replace("\n", f"{new_line}  ") + f"{new_line}){following}"
+        return sql
+
+    def _compile(
+        self, statement: str, header: QueryHeader, alone: bool
+    ) -> tuple[str, Set[str]] | None:
+        sql = self._with_includes(_with_defaults(statement, header.defaults))
+        if sql is None:
+            return None
+        tables = self._trusted if self._trusted and alone else self._tables_read(sql)
+        return None if tables is None else (sql, tables)
+
+    def _tables_read(self, sql: str) -> Set[str] | None:
+        """None if the file lacks something that the statement needs."""
+        tables: set[str] = set()
+
+        def note_reads(action: int, table: str | None, *_: str | None) -> int:
+            if action == sqlite3.SQLITE_READ and table:
+                tables.add(table)
+            return sqlite3.SQLITE_OK
+
+        self._conn.set_authorizer(note_reads)
+        try:
+            self._conn.execute(f"explain {sql}", defaultdict(str)).close()
+        except sqlite3.OperationalError as error:
+            if str(error).startswith(("no such table", "no such column", "no such index")):
+                return None
+            error.add_note(f"in the {self._schema.name} query:\n{sql}")
+            raise
+        finally:
+            self._conn.set_authorizer(None)
+        return tables
+
+
+def _with_defaults(sql: str, defaults: Mapping[str, str | int | float]) -> str:
+    """Datasette passes a missing parameter as '', and every other as text."""
+
+    def fill(found: re.Match[str]) -> str:
+        default = defaults.get(found[1])
+        if default is None:
+            return found[0]
+        if isinstance(default, str):
+            literal = default.replace("'", "''")
+            return f"coalesce(nullif({found[0]}, ''), '{literal}')"
+        kind = "integer" if isinstance(default, int) else "real"
+        return f"cast(coalesce(nullif({found[0]}, ''), {default}) as {kind})"
+
+    return _LITERAL_OR_PARAMETER.sub(fill, sql) if defaults else sql

@@ -1,0 +1,51 @@
+"""The bundle's part of a Datasette configuration."""
+
+from collections.abc import Collection
+from typing import Annotated, Any
+
+import msgspec
+
+from datasette_plugins.core.database.schema import Schema
+from datasette_plugins.core.errors import InvalidInputError
+from datasette_plugins.core.settings import Settings, convert
+
+PLUGIN_NAME = "datasette-tracebook"
+
+
+class Configuration(msgspec.Struct, forbid_unknown_fields=True):
+    databases: dict[str, dict[str, Any] | None] = {}
+    #: Leave datasette-vega on every page, as it is when installed by itself.
+    charts_everywhere: bool = False
+    #: Serve as a public API: allow every origin, and let answers be cached for this long.
+    public_cache_seconds: Annotated[int, msgspec.Meta(ge=0)] | None = None
+
+    def settings(self, name: str, schema: Schema | None) -> Settings:
+        """The settings of the database called `name`, checked if its schema is known."""
+        settings = Settings(self.databases.get(name) or {})
+        if schema is None or not settings.values:
+            return settings
+        # Only a configured database pays for loading its schema's features at start-up.
+        from datasette_plugins.core.ingest.sources import configured_sources
+
+        try:
+            settings.validate(schema.features.settings)
+            if not configured_sources(schema, settings) and settings.general.sync_every:
+                raise InvalidInputError("sync_every is set, but there are no sources")
+        except InvalidInputError as error:
+            raise InvalidInputError(f"{PLUGIN_NAME}: databases.{name}: {error}") from None
+        return settings
+
+    def require_known(self, names: Collection[str]) -> None:
+        for name in self.databases:
+            if name not in names:
+                raise InvalidInputError(
+                    f"{PLUGIN_NAME}: databases.{name}: no database of a known schema has that "
+                    f"name; those being served are: {', '.join(names) or 'none'}"
+                )
+
+
+def read_configuration(section: object) -> Configuration:
+    try:
+        return convert(section or {}, Configuration)
+    except InvalidInputError as error:
+        raise InvalidInputError(f"{PLUGIN_NAME}: {error}") from None

@@ -1,0 +1,122 @@
+"""The operations that every schema has."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import msgspec
+
+from datasette_plugins.core.database.schema import Schema
+from datasette_plugins.core.database.sql import transaction
+from datasette_plugins.core.errors import NotFoundError, RefusedError, SourceError
+from datasette_plugins.core.files.inputs import InputFile
+from datasette_plugins.core.ingest.importing import import_files, import_paths
+from datasette_plugins.core.ingest.sources import configured_sources
+from datasette_plugins.core.jobs import Job, NoArguments, Operation
+from datasette_plugins.core.runner import backups
+
+
+class ImportArguments(msgspec.Struct, forbid_unknown_fields=True):
+    paths: list[str]
+    #: Set for an uploaded file, whose path is a temporary one that means nothing to its sender.
+    upload_name: str | None = None
+
+
+def _import(job: Job, arguments: ImportArguments) -> None:
+    paths = [Path(path) for path in arguments.paths]
+    if arguments.upload_name is None:
+        import_paths(job, paths)
+    else:
+        import_files(job, [InputFile.at(path, arguments.upload_name) for path in paths])
+    job.derive()
+
+
+def _sync(job: Job, _: NoArguments) -> None:
+    pulls = configured_sources(job.db.schema, job.settings)
+    if not pulls:
+        raise RefusedError(
+            f"{job.db.path.name} has no sources; list them in the configuration, under "
+            f"plugins.datasette-tracebook.databases.{job.db.path.stem}.sources"
+        )
+    failures = []
+    for pull in pulls:
+        try:
+            pull(job)
+        except SourceError as error:
+            failures.append(str(error))
+    job.derive()
+    if failures:
+        raise SourceError("; ".join(failures))
+
+
+class RefreshArguments(msgspec.Struct, forbid_unknown_fields=True):
+    full: Annotated[
+        bool, msgspec.Meta(description="Rebuild everything, not only what has changed.")
+    ] = False
+
+
+def _refresh(job: Job, arguments: RefreshArguments) -> None:
+    for step in job.db.schema.features.refresh:
+        step(job)
+    job.derive(full=arguments.full)
+
+
+class PruneArguments(msgspec.Struct, forbid_unknown_fields=True):
+    dry_run: Annotated[
+        bool, msgspec.Meta(description="Count what would be deleted, and delete nothing.")
+    ] = False
+
+
+class _DryRunOverError(Exception):
+    """Leaves the transaction by the way that rolls it back."""
+
+
+def _prune(job: Job, arguments: PruneArguments) -> dict[str, bool]:
+    try:
+        with transaction(job.conn):
+            for rule in job.db.schema.features.prune:
+                rule(job)
+            if arguments.dry_run:
+                raise _DryRunOverError
+    except _DryRunOverError:
+        return {"dry_run": True}
+    job.derive()
+    return {"dry_run": False}
+
+
+class BackupArguments(msgspec.Struct, forbid_unknown_fields=True):
+    tag: Annotated[str, msgspec.Meta(description="A word or two to put in the file's name.")] = ""
+
+
+def _backup(job: Job, arguments: BackupArguments) -> dict[str, str]:
+    folder = backups.backup_folder(job.db.path, job.settings)
+    return {"file": backups.back_up(job.db.path, folder, arguments.tag).name}
+
+
+IMPORT = Operation(
+    "import",
+    "Import files and folders; the format is found from their content.",
+    ImportArguments,
+    _import,
+    upload="paths",
+)
+SYNC = Operation("sync", "Pull the configured sources.", NoArguments, _sync)
+REFRESH = Operation("refresh", "Recompute derived data.", RefreshArguments, _refresh)
+PRUNE = Operation("prune", "Apply the retention rules.", PruneArguments, _prune)
+BACKUP = Operation(
+    "backup", "Copy the database to the backup folder.", BackupArguments, _backup, writes=False
+)
+RECOVER = Operation(
+    "recover", "Finish what a killed job left undone.", NoArguments, lambda job, _: job.derive()
+)
+STANDARD: tuple[Operation[Any], ...] = (IMPORT, SYNC, REFRESH, PRUNE, BACKUP, RECOVER)
+
+
+def operations_of(schema: Schema) -> dict[str, Operation[Any]]:
+    return {operation.name: operation for operation in STANDARD + schema.features.operations}
+
+
+def operation_named(schema: Schema, name: str) -> Operation[Any]:
+    try:
+        return operations_of(schema)[name]
+    except KeyError:
+        raise NotFoundError(f"the {schema.name} schema has no operation {name!r}") from None

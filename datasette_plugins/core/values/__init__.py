@@ -1,0 +1,1 @@
+"""Decode JSON and YAML, and read numbers and times out of them."""

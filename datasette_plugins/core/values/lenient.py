@@ -1,0 +1,80 @@
+"""Take typed values out of a provider's JSON. One of the wrong type counts as absent.
+
+Bodies are not decoded into strict structs: hosts bend their protocols, and one odd member must
+not cost a call its usage.
+"""
+
+import math
+from datetime import datetime
+from typing import Any
+
+import msgspec
+
+from datasette_plugins.core.errors import InvalidInputError
+from datasette_plugins.core.values.decoding import decode_json
+from datasette_plugins.core.values.times import parse_time
+
+Json = dict[str, Any]
+
+#: Far above any real count, and low enough that SQLite can add up millions of them.
+_MAX_COUNT = 10**12
+_decode = msgspec.json.Decoder().decode
+_encode = msgspec.json.Encoder().encode
+
+
+def parse(source: str) -> Any:
+    """Raises `InvalidInputError`."""
+    try:
+        return _decode(source)
+    except (ValueError, RecursionError):
+        return decode_json(source.encode(errors="replace"))
+
+
+def as_json(value: object) -> str:
+    return _encode(value).decode()
+
+
+def as_text(value: object) -> str:
+    """Text as it is, and anything else as JSON."""
+    return value if isinstance(value, str) else "" if value is None else as_json(value)
+
+
+def mapping(value: object) -> Json:
+    return value if isinstance(value, dict) else {}
+
+
+def mappings(value: object) -> list[Json]:
+    return [item for item in value if isinstance(item, dict)] if isinstance(value, list) else []
+
+
+def first(value: object) -> Json:
+    return mapping(value[0]) if isinstance(value, list) and value else {}
+
+
+def text(value: object) -> str:
+    return value if isinstance(value, str) else ""
+
+
+def name(value: object) -> str | None:
+    return value if isinstance(value, str) and value else None
+
+
+def count(value: object) -> int | None:
+    if isinstance(value, str) and value.isdecimal() and len(value) < 13:
+        return int(value)
+    if isinstance(value, int | float) and not isinstance(value, bool) and 0 <= value < _MAX_COUNT:
+        return round(value)
+    return None
+
+
+def number(value: object) -> float | None:
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    return float(value) if type(value) is int and abs(value) < _MAX_COUNT else None
+
+
+def instant(value: object) -> datetime | None:
+    try:
+        return parse_time(value) if value else None
+    except InvalidInputError:
+        return None

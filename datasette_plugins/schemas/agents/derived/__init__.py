@@ -1,0 +1,1 @@
+"""Costs and totals, worked out from the imported rows."""

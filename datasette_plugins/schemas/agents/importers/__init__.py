@@ -1,0 +1,1 @@
+"""Import coding agents' logs and hook events."""

@@ -1,0 +1,131 @@
+"""A hook event: read from either form that it is sent in, redacted, and stored once."""
+
+import secrets
+import sqlite3
+from typing import Annotated, Any
+
+import msgspec
+
+from datasette_plugins.core.database.sql import SqlFolder
+from datasette_plugins.core.errors import InvalidInputError
+from datasette_plugins.core.redaction import redact_text
+from datasette_plugins.core.settings import convert
+from datasette_plugins.core.values.decoding import encode_json
+from datasette_plugins.core.values.times import epoch_ms
+from datasette_plugins.schemas.agents.importers.logs.records import plausible_time
+
+SQL = SqlFolder(__file__)
+
+Name = Annotated[str, msgspec.Meta(min_length=1)]
+
+#: Gemini CLI's names for the events that Claude Code has too.
+GEMINI_EVENTS = {
+    "BeforeTool": "PreToolUse",
+    "AfterTool": "PostToolUse",
+    "BeforeAgent": "UserPromptSubmit",
+    "AfterAgent": "Stop",
+    "PreCompress": "PreCompact",
+}
+_GEMINI_ONLY = {*GEMINI_EVENTS, "BeforeModel", "AfterModel", "BeforeToolSelection"}
+#: From here on, a number could be a recent time in seconds.
+_EPOCH_SECONDS_2001 = 10**9
+
+
+class Event(msgspec.Struct, kw_only=True):
+    """The hook server's envelope. Senders add further members, which are not stored."""
+
+    source_app: Name
+    session_id: Name
+    hook_event_type: Name
+    payload: dict[str, Any]
+    chat: list[Any] | None = None
+    summary: str | None = None
+    timestamp: int | float | str | None = None
+    model_name: str | None = None
+    question: dict[str, Any] | None = msgspec.field(default=None, name="humanInTheLoop")
+    question_status: dict[str, Any] | None = msgspec.field(
+        default=None, name="humanInTheLoopStatus"
+    )
+
+    def __post_init__(self) -> None:
+        if self.question and not self.question_status:
+            self.question_status = {"status": "pending"}
+
+    def sent_at_ms(self) -> int | None:
+        if not self.timestamp:
+            return None
+        if isinstance(self.timestamp, int) and 0 < self.timestamp < _EPOCH_SECONDS_2001:
+            return self.timestamp
+        try:
+            return epoch_ms(plausible_time(self.timestamp))
+        except InvalidInputError as error:
+            raise InvalidInputError(f"timestamp: {error}") from None
+
+
+class _Payload(msgspec.Struct):
+    """What an agent gives its hooks, as far as the envelope needs it."""
+
+    session_id: Name
+    hook_event_name: Name
+    transcript_path: Any = None
+    model: Any = None
+    timestamp: int | float | str | None = None
+
+
+def is_bare(document: object) -> bool:
+    """Is this an agent's own payload, with no envelope around it?"""
+    return (
+        isinstance(document, dict)
+        and "hook_event_name" in document
+        and not {"hook_event_type", "payload"} <= document.keys()
+    )
+
+
+def read_event(document: Any, source_app: str | None = None) -> Event:
+    """`source_app` is for a bare payload, which does not say whose it is."""
+    if not is_bare(document):
+        return convert(document, Event)
+    payload = convert(document, _Payload)
+    name = payload.hook_event_name
+    gemini = name in _GEMINI_ONLY or "/.gemini/" in str(payload.transcript_path).replace("\\", "/")
+    return Event(
+        source_app=source_app or ("gemini-cli" if gemini else "claude-code"),
+        session_id=payload.session_id,
+        hook_event_type=GEMINI_EVENTS.get(name, name),
+        payload=document,
+        timestamp=payload.timestamp,
+        model_name=payload.model if isinstance(payload.model, str) else None,
+    )
+
+
+def new_key(timestamp: int) -> str:
+    """Starts with the time, so that the index of keys grows at one end."""
+    return f"{timestamp}-{secrets.token_hex(6)}"
+
+
+def find_event(conn: sqlite3.Connection, key: str) -> tuple[int, int] | None:
+    """The id and timestamp of the event that has this key."""
+    found = conn.execute("select id, timestamp from events where event_key = ?", (key,))
+    return next(found, None)
+
+
+def store_event(conn: sqlite3.Connection, event: Event, key: str, timestamp: int) -> int:
+    """Returns the new event's id."""
+    row = {
+        "event_key": key,
+        "source_app": event.source_app,
+        "session_id": event.session_id,
+        "hook_event_type": event.hook_event_type,
+        "payload": redacted_json(event.payload),
+        "chat": redacted_json(event.chat),
+        "summary": redact_text(event.summary) if event.summary else None,
+        "timestamp": timestamp,
+        "question": redacted_json(event.question or None),
+        "question_status": redacted_json(event.question_status),
+        "model_name": event.model_name or None,
+    }
+    return conn.execute(SQL["insert_event"], row).lastrowid or 0
+
+
+def redacted_json(value: object) -> str | None:
+    return None if value is None else redact_text(encode_json(value))

@@ -1,0 +1,111 @@
+"""The parts of a Claude Code line that are used. The rest is stepped over, not decoded."""
+
+from typing import Annotated, Any
+
+import msgspec
+
+from datasette_plugins.schemas.agents.importers.logs.records import Count, Stamp
+
+
+class ResultPart(msgspec.Struct, gc=False):
+    type: str = ""
+    text: str | None = None
+
+
+class Block(msgspec.Struct, gc=False):
+    type: str = ""
+    text: str | None = None
+    thinking: str | None = None
+    id: str | None = None
+    name: str = ""
+    input: Any = None
+    tool_use_id: str | None = None
+    content: str | list[ResultPart] | ResultPart | None = None
+    is_error: bool | None = None
+
+
+class CacheWrites(msgspec.Struct, gc=False):
+    ephemeral_1h_input_tokens: Count | None = None
+
+
+class ServerTools(msgspec.Struct, gc=False):
+    web_search_requests: Count | None = None
+
+
+class ClaudeUsage(msgspec.Struct, gc=False):
+    input_tokens: Count | None = None
+    output_tokens: Count | None = None
+    cache_creation_input_tokens: Count | None = None
+    cache_read_input_tokens: Count | None = None
+    cache_creation: CacheWrites | None = None
+    server_tool_use: ServerTools | None = None
+    service_tier: str | None = None
+    speed: str | None = None
+    iterations: "list[ClaudeUsage] | None" = None
+    #: Only an iteration has these two.
+    type: str = "message"
+    model: str | None = None
+
+
+class Body(msgspec.Struct, gc=False):
+    content: str | list[Block] | None = None
+    id: str | None = None
+    model: str | None = None
+    stop_reason: str | None = None
+    usage: ClaudeUsage | None = None
+
+
+class ProgressData(msgspec.Struct, gc=False, rename="camel"):
+    type: str = ""
+    agent_id: str | None = None
+    message: "ClaudeLine | str | None" = None
+
+
+class Delegation(msgspec.Struct, gc=False, rename="camel"):
+    """A tool's result in its own shape, which names the subagent if it started one."""
+
+    agent_id: Any = None
+
+
+class ClaudeLine(msgspec.Struct, gc=False, rename="camel"):
+    type: str = ""
+    uuid: str | None = None
+    parent_uuid: str | None = None
+    session_id: str | None = None
+    timestamp: Stamp = None
+    cwd: str | None = None
+    git_branch: str | None = None
+    version: str | None = None
+    agent_id: str | None = None
+    request_id: str | None = None
+    is_sidechain: bool | None = None
+    is_meta: bool | None = None
+    is_compact_summary: bool | None = None
+    is_api_error_message: bool | None = None
+    message: Body | None = None
+    data: ProgressData | None = None
+    tool_use_result: Delegation | list[msgspec.Raw] | str | float | bool | None = None
+    parent_tool_use_id: str | None = msgspec.field(default=None, name="parentToolUseID")
+    cost_usd: Annotated[float, msgspec.Meta(ge=0, le=1e9)] | None = msgspec.field(
+        default=None, name="costUSD"
+    )
+    ai_title: str | None = None
+    custom_title: str | None = None
+
+
+class Outline(msgspec.Struct, gc=False, rename="camel"):
+    """Enough of any line to tell whether it is Claude Code's, and of what type."""
+
+    type: str = ""
+    session_id: str | None = None
+    uuid: str | None = None
+    leaf_uuid: str | None = None
+    message: msgspec.Raw = msgspec.Raw()
+    snapshot: msgspec.Raw = msgspec.Raw()
+
+
+class SubagentNote(msgspec.Struct, rename="camel"):
+    """The `.meta.json` file beside a subagent's transcript."""
+
+    agent_type: str | None = None
+    description: str | None = None

@@ -1,0 +1,248 @@
+"""Gemini CLI: `tmp/<project>/chats/session-*.jsonl`, and the older `.json` documents.
+
+A changed message is appended again under its id. Its record's number is its precedence, so the last
+one wins. Messages that were rewound or replaced stay: their calls were made and paid for.
+"""
+
+import os
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import PurePath
+from typing import Any, ClassVar, Self
+
+import msgspec
+
+from datasette_plugins.core.errors import InvalidInputError
+from datasette_plugins.core.files.inputs import InputFile, Line
+from datasette_plugins.core.values.decoding import decode_as, encode_json
+from datasette_plugins.schemas.agents.importers.logs.batches import Batch
+from datasette_plugins.schemas.agents.importers.logs.format import Reader, opening_lines
+from datasette_plugins.schemas.agents.importers.logs.records import (
+    Count,
+    Message,
+    Outcome,
+    Response,
+    Session,
+    Stamp,
+    ToolCall,
+    ToolResult,
+    instant,
+)
+
+AGENT = "gemini-cli"
+
+
+class _Tokens(msgspec.Struct):
+    #: Includes `cached`.
+    input: Count = 0
+    cached: Count = 0
+    #: Input for the provider's own tools, outside `input`.
+    tool: Count = 0
+    output: Count = 0
+    #: Outside `output`, and priced as output.
+    thoughts: Count = 0
+
+
+class _FunctionResponse(msgspec.Struct):
+    response: dict[str, Any] | None = None
+
+
+class _Part(msgspec.Struct, rename="camel"):
+    text: str | None = None
+    function_response: _FunctionResponse | None = None
+
+
+_Parts = str | _Part | list[str | _Part] | None
+
+
+class _Thought(msgspec.Struct):
+    subject: str | None = None
+    description: str | None = None
+
+
+class _Call(msgspec.Struct):
+    id: str
+    name: str = ""
+    args: Any = None
+    result: _Parts = None
+    status: str = ""
+    timestamp: Stamp = None
+
+
+class _Record(msgspec.Struct, rename="camel"):
+    """A header, a patch to it, or a message."""
+
+    session_id: str | None = None
+    project_hash: str | None = None
+    start_time: Stamp = None
+    kind: str | None = None
+    summary: str | None = None
+    messages: list[msgspec.Raw] = []
+    patch: "_Record | None" = msgspec.field(default=None, name="$set")
+    id: str | None = None
+    type: str = ""
+    timestamp: Stamp = None
+    content: _Parts = None
+    model: str | None = None
+    thoughts: list[_Thought] | None = None
+    tool_calls: list[_Call] | None = None
+    tokens: _Tokens | None = None
+
+
+_RECORD = msgspec.json.Decoder(_Record, strict=False)
+# A key that comes before any nested value, and so belongs to the document itself.
+_HEADER = re.compile(rb'\{[^{\[]*"(projectHash"\s*:|messages"\s*:.*"type"\s*:\s*"gemini")', re.S)
+_SESSION_KEY = re.compile(rb'"(sessionId|messages)"\s*:')
+_SPREAD_OVER_LINES = re.compile(rb"\{[ \t\r]*\n")
+_OUTCOMES: dict[str, Outcome] = {"success": "success", "error": "failure", "cancelled": "refused"}
+_UUID_LENGTH = 36
+
+
+class GeminiReader(Reader):
+    name: ClassVar[str] = "Gemini CLI chats"
+
+    session: str
+    #: The folder that the file is in: `chats`, or for a subagent its parent's session id.
+    folder: str
+    project_dir: str | None = None
+    is_document: bool = False
+    records: int = 0
+
+    @classmethod
+    def recognises(cls, file: InputFile) -> bool:
+        if _HEADER.match(file.head) and _SESSION_KEY.search(file.head):
+            return True
+        return any(line.type == "gemini" and line.id for line in opening_lines(file, _RECORD))
+
+    @classmethod
+    def start(cls, file: InputFile) -> Self:
+        folder_name = os.fsencode(file.path.parent.name).decode(errors="replace")
+        reader = cls(session=PurePath(file.name).stem, folder=folder_name)
+        reader.is_document = bool(_SPREAD_OVER_LINES.match(file.head))
+        for folder in file.path.parents[:2]:
+            if folder.name == "chats":
+                with suppress(OSError, InvalidInputError):  # Only newer versions write it.
+                    marker = InputFile.at(folder.with_name(".project_root"))
+                    reader.project_dir = marker.head.decode(errors="replace").strip()
+        return reader
+
+    def lines(self, file: InputFile, offset: int, number: int) -> Iterator[Line]:
+        if not self.is_document:
+            return file.lines(offset, number)
+        # Rewritten whole at every change, so it is one record that reading never gets past.
+        return iter([Line(0, file.read() + b"\n", 0)])
+
+    def read(self, line: Line, batch: Batch) -> None:
+        record = decode_as(line.data, _RECORD)
+        self.records += 1
+        if record.id is not None or record.type:
+            self._read_message(record, batch)
+            return
+        record = record.patch or record
+        self._read_header(record, batch)
+        faults = []
+        for number, raw in enumerate(record.messages, 1):
+            try:
+                self._read_message(decode_as(bytes(raw), _RECORD), batch)
+            except InvalidInputError as error:
+                faults.append(f"message {number}: {error}")
+        if faults:
+            more = f" (and {len(faults) - 1} more messages)" if len(faults) > 1 else ""
+            raise InvalidInputError(faults[0] + more)
+
+    def _read_header(self, header: _Record, batch: Batch) -> None:
+        if not (header.session_id or header.summary):
+            return
+        self.session = header.session_id or self.session
+        project = self.project_dir or header.project_hash
+        session = Session(self.session, AGENT, project_dir=project, title=header.summary)
+        if header.start_time is not None:
+            session.started_at = instant(header.start_time)
+        if header.kind == "subagent" and self.folder != "chats":
+            session.parent_session_id = self.folder
+            batch.add_session(Session(self.folder, AGENT, project_dir=project))
+        batch.add_session(session)
+
+    def _read_message(self, record: _Record, batch: Batch) -> None:
+        if not record.type:
+            raise InvalidInputError("it has no type")
+        if record.tokens is not None and record.type != "gemini":
+            raise InvalidInputError(f"it has tokens, but its type is {record.type[:60]!r}")
+        if record.type not in ("user", "gemini"):
+            return
+        if not record.id:
+            raise InvalidInputError("it has no id")
+        at = instant(record.timestamp)
+        uuid = record.id if len(record.id) >= _UUID_LENGTH else f"{self.session}:{record.id}"
+        text = "\n\n".join(part.text for part in _parts(record.content) if part.text)
+        message = Message(uuid, self.session, AGENT, at, "user", "prompt", text, self.records)
+        if record.type == "gemini":
+            message.role, message.kind, message.model = "assistant", "reply", record.model
+            message.thinking = "\n\n".join(map(_thought_text, record.thoughts or ()))
+            if record.tokens is not None:
+                _read_tokens(record.tokens, message, batch)
+        if message.content or message.thinking:
+            batch.add_message(message)
+        for call in record.tool_calls or ():
+            _read_call(call, message, batch)
+
+
+def _parts(content: _Parts) -> list[_Part]:
+    listed = content if isinstance(content, list) else [content] if content else []
+    return [_Part(part) if isinstance(part, str) else part for part in listed]
+
+
+def _thought_text(thought: _Thought) -> str:
+    heading = f"**{thought.subject}**\n\n" if thought.subject else ""
+    return heading + (thought.description or "")
+
+
+def _read_tokens(tokens: _Tokens, message: Message, batch: Batch) -> None:
+    cached = min(tokens.cached, tokens.input)
+    message.response_id = message.uuid
+    message.input_tokens = tokens.input - cached + tokens.tool
+    message.output_tokens = tokens.output + tokens.thoughts
+    batch.add_response(
+        Response(
+            message.uuid,
+            message.session_id,
+            message.timestamp,
+            "google",
+            message.model,
+            message.input_tokens,
+            0,
+            cached,
+            message.output_tokens,
+            message.precedence,
+            reasoning_tokens=tokens.thoughts,
+        )
+    )
+
+
+def _read_call(call: _Call, message: Message, batch: Batch) -> None:
+    # The ids are short, and unique only within a session.
+    tool_use_id = f"{message.session_id}:{call.id}"
+    batch.add_tool_call(
+        ToolCall(
+            tool_use_id,
+            message.session_id,
+            message.timestamp,
+            call.name,
+            encode_json(call.args),
+            message.response_id,
+            message.precedence,
+        )
+    )
+    if outcome := _OUTCOMES.get(call.status):
+        finished_at = None if call.timestamp is None else instant(call.timestamp)
+        output = "\n".join(map(_result_text, _parts(call.result)))
+        batch.add_tool_result(ToolResult(tool_use_id, outcome, finished_at, output))
+
+
+def _result_text(part: _Part) -> str:
+    response = part.function_response.response if part.function_response else None
+    if not response:
+        return part.text or ""
+    shown = response.get("output") or response.get("error") or response
+    return shown if isinstance(shown, str) else encode_json(shown)

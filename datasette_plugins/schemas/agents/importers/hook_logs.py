@@ -1,0 +1,110 @@
+"""Import JSON Lines of hook events: agents' own payloads, or the hook server's envelopes."""
+
+import hashlib
+import re
+from itertools import islice
+from typing import NamedTuple
+
+import msgspec
+
+from datasette_plugins.core.database.sql import SqlFolder, transaction
+from datasette_plugins.core.errors import InvalidInputError
+from datasette_plugins.core.files.inputs import InputFile, Line
+from datasette_plugins.core.ingest.importing import Importer, file_by_file
+from datasette_plugins.core.jobs import Job
+from datasette_plugins.core.values.decoding import decode_json
+from datasette_plugins.schemas.agents.importers.events import (
+    Event,
+    find_event,
+    is_bare,
+    read_event,
+    store_event,
+)
+
+SQL = SqlFolder(__file__)
+
+_BATCH_LINES = 1000
+_BATCH_BYTES = 4_000_000
+_EVENT_MEMBER = re.compile(rb'[{,]\s*"hook_event_(name|type)"\s*:')
+
+
+def _recognises(file: InputFile) -> bool:
+    return bool(_EVENT_MEMBER.search(file.head)) and any(map(_is_event, islice(file.lines(), 5)))
+
+
+def _is_event(line: Line) -> bool:
+    try:
+        # A wrong encoding does not hide the format; loading will name it.
+        document = decode_json(line.data.decode(errors="replace").encode())
+    except InvalidInputError:
+        return False
+    return is_bare(document) or (
+        isinstance(document, dict)
+        and "hook_event_type" in document
+        and isinstance(document.get("payload"), dict)
+    )
+
+
+class _Record(NamedTuple):
+    line: int
+    digest: bytes
+    event: Event
+    sent_at_ms: int | None
+
+
+def _load(job: Job, file: InputFile) -> None:
+    SQL.run(job.conn, "start_counting_lines")
+    # Lines are decoded between transactions, which leaves gaps for live events.
+    batch: list[_Record] = []
+    start = 0
+    try:
+        for line in file.lines():
+            try:
+                batch.append(_read(line))
+            except InvalidInputError as error:
+                cut = "" if line.finished else " (the last line may be unfinished)"
+                job.problem(f"{file.name}: line {line.number}: {error}{cut}")
+            if len(batch) >= _BATCH_LINES or line.end - start > _BATCH_BYTES:
+                _store(job, file, batch)
+                batch, start = [], line.end
+                job.progress(f"lines of {file.name}", line.number)
+    except InvalidInputError as error:
+        job.problem(f"{file.name}: {error}")
+    _store(job, file, batch)
+
+
+def _read(line: Line) -> _Record:
+    document = decode_json(line.data)
+    event = read_event(document)
+    digest = hashlib.blake2b(_canonical(document), digest_size=12).digest()
+    return _Record(line.number, digest, event, event.sent_at_ms())
+
+
+def _store(job: Job, file: InputFile, records: list[_Record]) -> None:
+    with transaction(job.conn):
+        for line, digest, event, sent_at_ms in records:
+            # A line has no id, and two prompts of "continue" are the same bytes. So its key is
+            # its content, and how many times that content has come up in this file.
+            (repeat,) = job.conn.execute(SQL["count_line"], (digest,)).fetchone()
+            key = f"log-{digest.hex()}-{repeat}"
+            if find_event(job.conn, key) is not None:
+                continue
+            try:
+                store_event(job.conn, event, key, sent_at_ms or file.modified_ns // 10**6)
+            except InvalidInputError as error:
+                job.problem(f"{file.name}: line {line}: {error}")
+                continue
+            job.counts["events"] += 1
+            if sent_at_ms is None:
+                job.counts["events_dated_by_their_file"] += 1
+
+
+def _canonical(document: object) -> bytes:
+    """The same bytes however the line was spaced, escaped or ordered."""
+    try:
+        return msgspec.json.encode(document, order="sorted")
+    except RecursionError:
+        raise InvalidInputError("the JSON is nested too deeply") from None
+
+
+HOOK_LOGS = Importer("hook event logs", _recognises, file_by_file(_load))

@@ -1,0 +1,1 @@
+"""What all log formats share: records, saved positions, and merging."""

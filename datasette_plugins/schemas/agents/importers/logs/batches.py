@@ -1,0 +1,83 @@
+"""Records on their way into the database. All text enters here, and so is redacted here."""
+
+from dataclasses import dataclass, field
+
+from datasette_plugins.core.redaction import redact_text
+from datasette_plugins.schemas.agents.importers.logs.records import (
+    Message,
+    Response,
+    Session,
+    ToolCall,
+    ToolResult,
+)
+
+#: How much of a tool's output is kept.
+OUTPUT_CHARACTERS = 2000
+#: Redaction sees this much more, so that a secret across the cut is still recognised.
+_OUTPUT_MARGIN = 200
+#: Storing a row takes about as long as indexing this many characters.
+_ROW_WEIGHT = 400
+
+
+@dataclass(slots=True)
+class Batch:
+    """What one transaction stores."""
+
+    sessions: list[Session] = field(default_factory=list)
+    messages: list[Message] = field(default_factory=list)
+    responses: list[Response] = field(default_factory=list)
+    tool_calls: list[ToolCall] = field(default_factory=list)
+    tool_results: list[ToolResult] = field(default_factory=list)
+    #: The uuids of messages, perhaps stored already, that have become part of another.
+    absorbed: list[str] = field(default_factory=list)
+    #: The uuids of thinking that ends a file, and that a longer copy may have absorbed already.
+    waiting: list[str] = field(default_factory=list)
+    #: By path: where reading stands once these records are stored.
+    cursors: dict[str, bytes] = field(default_factory=dict)
+    #: The work of storing it, in characters.
+    weight: int = 0
+
+    def add_session(self, session: Session) -> None:
+        session.title = redact_text(session.title) if session.title else None
+        self.sessions.append(session)
+        self.weight += _ROW_WEIGHT
+
+    def add_message(self, message: Message) -> None:
+        message.content = redact_text(message.content)
+        message.thinking = redact_text(message.thinking) if message.thinking else None
+        self.messages.append(message)
+        self.weight += _ROW_WEIGHT + len(message.content) + len(message.thinking or "")
+
+    def add_response(self, response: Response) -> None:
+        if self.responses and _continues(response, self.responses[-1]):
+            response.called_at = self.responses[-1].called_at
+            self.responses[-1] = response
+        else:
+            self.responses.append(response)
+            self.weight += _ROW_WEIGHT
+
+    def add_tool_call(self, call: ToolCall) -> None:
+        call.input = redact_text(call.input)
+        self.tool_calls.append(call)
+        self.weight += _ROW_WEIGHT + len(call.input)
+
+    def add_tool_result(self, result: ToolResult) -> None:
+        start = redact_text(result.output[: OUTPUT_CHARACTERS + _OUTPUT_MARGIN])
+        result.output = start[:OUTPUT_CHARACTERS]
+        self.tool_results.append(result)
+        self.weight += _ROW_WEIGHT
+
+
+def _continues(response: Response, earlier: Response) -> bool:
+    """Is it the next line of one stream? Merging would choose it too; this halves that work."""
+    return (
+        response.response_id == earlier.response_id
+        and response.session_id == earlier.session_id
+        and response.precedence == earlier.precedence
+        and response.called_at >= earlier.called_at
+        and response.is_complete >= earlier.is_complete
+        and (response.output_tokens or 0) >= (earlier.output_tokens or 1)
+        and response.input_tokens == earlier.input_tokens
+        and response.cache_read_tokens == earlier.cache_read_tokens
+        and response.cache_write_tokens == earlier.cache_write_tokens
+    )

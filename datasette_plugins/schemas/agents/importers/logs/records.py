@@ -1,0 +1,110 @@
+"""What every transcript format is read into. The fields are named as the tables' columns."""
+
+import re
+from datetime import datetime
+from typing import Annotated, Literal
+
+import msgspec
+
+from datasette_plugins.core.errors import InvalidInputError
+from datasette_plugins.core.values.times import iso, parse_time
+
+#: Bounded, so that no sum of counts overflows SQLite's integers.
+Count = Annotated[int, msgspec.Meta(ge=0, le=10**10)]
+#: A time as a log spells it.
+Stamp = str | float | None
+Kind = Literal["prompt", "reply", "command", "context", "summary", "error"]
+Outcome = Literal["success", "failure", "refused"]
+
+_USUAL_SPELLING = re.compile(r"2\d\d\d-\d\d-\d\dT[012]\d:\d\d:\d\d\.\d\d\dZ").fullmatch
+
+
+def instant(stamp: Stamp) -> str:
+    """A logged time, spelled as it is stored."""
+    if stamp is None:
+        raise InvalidInputError("it has no timestamp")
+    if isinstance(stamp, str) and _USUAL_SPELLING(stamp):
+        try:
+            datetime.fromisoformat(stamp)
+            return stamp
+        except ValueError:
+            pass  # Such as 30 February, which `parse_time` explains.
+    return iso(plausible_time(stamp))
+
+
+def plausible_time(stamp: str | float) -> datetime:
+    """Refuses the likes of Go's zero time, in the year 1, which not every time zone can show."""
+    moment = parse_time(stamp)
+    if not 1970 <= moment.year < 3000:
+        raise InvalidInputError(f"the timestamp {stamp!r} is outside the years 1970 to 2999")
+    return moment
+
+
+class Session(msgspec.Struct, gc=False):
+    """What one place in a log says about a session. The database puts the pieces together."""
+
+    session_id: str
+    agent: str
+    started_at: str | None = None
+    project_dir: str | None = None
+    git_branch: str | None = None
+    agent_version: str | None = None
+    parent_session_id: str | None = None
+    forked_from_id: str | None = None
+    tool_use_id: str | None = None
+    subagent_type: str | None = None
+    title: str | None = None
+
+
+class Message(msgspec.Struct, gc=False):
+    uuid: str
+    session_id: str
+    source_app: str
+    timestamp: str
+    role: Literal["user", "assistant"]
+    kind: Kind
+    content: str
+    precedence: int = 0
+    thinking: str | None = None
+    response_id: str | None = None
+    model: str | None = None
+    input_tokens: int | None = None
+    output_tokens: int | None = None
+
+
+class Response(msgspec.Struct, gc=False):
+    response_id: str
+    session_id: str
+    called_at: str
+    provider: str
+    model: str | None
+    input_tokens: int | None
+    cache_write_tokens: int | None
+    cache_read_tokens: int | None
+    output_tokens: int | None
+    precedence: int = 0
+    is_complete: bool = True
+    cache_write_1h_tokens: int | None = None
+    reasoning_tokens: int | None = None
+    web_searches: int | None = None
+    tier: str | None = None
+    reported_cost_usd: float | None = None
+    cost_usd: float | None = None
+    cache_savings_usd: float | None = None
+
+
+class ToolCall(msgspec.Struct, gc=False):
+    tool_use_id: str
+    session_id: str
+    called_at: str
+    tool_name: str
+    input: str
+    response_id: str | None
+    precedence: int = 0
+
+
+class ToolResult(msgspec.Struct, gc=False):
+    tool_use_id: str
+    outcome: Outcome
+    finished_at: str | None
+    output: str

@@ -1,1 +1,0 @@
-"""The hook server's protocol, and logs of hook events."""

@@ -1,1 +1,0 @@
-"""Transcripts of Claude Code, Codex CLI and Gemini CLI."""

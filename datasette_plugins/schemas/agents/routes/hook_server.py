@@ -1,0 +1,85 @@
+"""The hook server's routes for events and transcripts."""
+
+from datasette_plugins.core.endpoints import Access, Feed
+from datasette_plugins.schemas.agents.importers.events import Event
+from datasette_plugins.schemas.agents.routes import answers, event_routes, transcript_routes
+from datasette_plugins.schemas.agents.routes.feed import EventFollower
+from datasette_plugins.schemas.agents.routes.protocol import endpoint
+
+ENDPOINTS = (
+    endpoint(
+        "POST",
+        "events",
+        "Store a hook event, sent in the hook server's envelope or as the agent's bare payload.",
+        event_routes.post_event,
+        Access.INGEST,
+        parameters={
+            "source_app": "the source_app of a bare payload",
+            "timestamp": "when the event happened, if the body does not say",
+        },
+        body=Event,
+    ),
+    endpoint(
+        "GET",
+        "events/recent",
+        "The newest events, oldest first.",
+        event_routes.get_recent,
+        tables=("events",),
+        parameters={"limit": "how many; 300 by default"},
+    ),
+    endpoint(
+        "GET",
+        "events/filter-options",
+        "The source apps, sessions and event types that have been seen.",
+        event_routes.get_filter_options,
+        tables=("events",),
+    ),
+    endpoint(
+        "POST",
+        "events/{id}/respond",
+        "Answer the question that an event asked.",
+        answers.respond,
+        # An answer can give an agent leave to act, so leave to send events is not enough.
+        Access.WRITE,
+        tables=("events",),
+        body=answers.Answer,
+    ),
+    endpoint(
+        "POST",
+        "transcripts",
+        "Store messages; those whose uuid is known are left as they are.",
+        transcript_routes.post_transcript,
+        Access.INGEST,
+        body=transcript_routes.Transcript,
+    ),
+    endpoint(
+        "GET",
+        "transcripts",
+        "The sessions that have messages, the latest first.",
+        transcript_routes.get_transcripts,
+        tables=("messages", "events"),
+        parameters={"project_dir": "only sessions whose events came from this folder"},
+    ),
+    endpoint(
+        "GET",
+        "transcripts/{session_id}",
+        "A session's messages, in order.",
+        transcript_routes.get_transcript,
+        tables=("messages",),
+    ),
+    endpoint(
+        "GET",
+        "projects",
+        "The folders that events came from.",
+        transcript_routes.get_projects,
+        tables=("events",),
+    ),
+)
+
+
+STREAM = Feed(
+    "stream",
+    "The recent events, then each new one, and the progress of evaluations.",
+    ("events",),
+    EventFollower,
+)

@@ -1,0 +1,1 @@
+"""Portfolio values, snapshots and the chart cache."""

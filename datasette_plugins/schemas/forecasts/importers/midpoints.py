@@ -1,0 +1,81 @@
+"""Record the order-book midpoints of the markets that are held, for `valuation` to use."""
+
+from collections.abc import Mapping
+from datetime import datetime
+
+import msgspec
+
+from datasette_plugins.core.database.sql import SqlFolder, transaction
+from datasette_plugins.core.errors import SourceError
+from datasette_plugins.core.jobs import Job
+from datasette_plugins.schemas.forecasts.clock import plain, snapshot_time
+from datasette_plugins.schemas.forecasts.derived.valuation import held_markets
+from datasette_plugins.schemas.forecasts.importers.gamma import Price
+from datasette_plugins.schemas.forecasts.importers.market_client import MarketClient
+from datasette_plugins.schemas.forecasts.records import Market, log, to_json
+
+SQL = SqlFolder(__file__)
+
+#: A midpoint further than this from Gamma's price is used, but flagged.
+_LARGEST_GAP = 0.05
+
+
+def record_midpoints(job: Job, exchange: MarketClient, now: datetime) -> None:
+    markets = held_markets(job.conn)
+    try:
+        quoted = exchange.midpoints([token for m in markets for token in _tokens(m).values()])
+    except SourceError as error:
+        job.problem(f"no midpoints, so positions keep their values: {error}")
+        log(job.conn, now, "midpoints_failed", "error", error=str(error))
+        quoted = {}
+    if quoted is None:
+        return
+    with transaction(job.conn):
+        for market in markets:
+            midpoints = _midpoints(market, quoted)
+            status, reason = _verdict(market, midpoints)
+            binary = market.market_type == "binary"
+            SQL.run(
+                job.conn,
+                "record_midpoint",
+                market_id=market.id,
+                at=plain(snapshot_time(now)),
+                source="clob" if midpoints else "fallback",
+                price=midpoints.get("YES") if binary else None,
+                prices=to_json(midpoints) if midpoints and not binary else None,
+                status=status,
+                reason=reason,
+                now=plain(now),
+            )
+            job.counts["midpoints" if midpoints else "midpoints_missing"] += 1
+
+
+def _tokens(market: Market) -> dict[str, str]:
+    """The token of each side that must be asked for. NO follows from YES."""
+    try:
+        tokens = msgspec.json.decode(market.clob_token_ids or "[]", type=list[str])
+        if market.market_type == "binary":
+            return {"YES": tokens[0]} if tokens else {}
+        names = msgspec.json.decode(market.outcomes or "[]", type=list[str])
+    except msgspec.DecodeError:
+        return {}
+    return dict(zip(names, tokens, strict=True)) if len(names) == len(tokens) else {}
+
+
+def _midpoints(market: Market, quoted: Mapping[str, object]) -> dict[str, float]:
+    """Empty unless every side has a usable one."""
+    by_side = {side: quoted.get(token) for side, token in _tokens(market).items()}
+    try:
+        return msgspec.convert(by_side, dict[str, Price], strict=False)
+    except msgspec.ValidationError:
+        return {}
+
+
+def _verdict(market: Market, midpoints: Mapping[str, float]) -> tuple[str, str | None]:
+    if not midpoints:
+        return "fallback", "no midpoint" if _tokens(market) else "no order-book tokens"
+    listed = market.prices
+    gap = max(abs(price - listed.get(side, price)) for side, price in midpoints.items())
+    if round(gap, 9) > _LARGEST_GAP:
+        return "accepted_with_gamma_disagreement", f"{gap:.3f} from the listed price"
+    return "accepted", None

@@ -1,0 +1,1 @@
+"""Run the arena: lineups, cohorts, decisions, trades and settlement."""

@@ -1,0 +1,1 @@
+"""Forecaster Arena's JSON API."""

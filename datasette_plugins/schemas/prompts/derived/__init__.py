@@ -1,0 +1,1 @@
+"""Summaries and costs, worked out from the stored requests."""

@@ -1,0 +1,1 @@
+"""Turn recorded calls into sessions, turns, requests and responses."""

@@ -1,0 +1,128 @@
+"""Import recordings, whose sessions have to be found, and captures, which name their own."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from datasette_plugins.core.database.sql import SqlFolder
+from datasette_plugins.core.files.inputs import InputFile
+from datasette_plugins.core.ingest.importing import file_by_file
+from datasette_plugins.core.jobs import Job
+from datasette_plugins.core.redaction import redact_text
+from datasette_plugins.core.values.times import iso
+from datasette_plugins.schemas.prompts.importers.components import Component, components_of
+from datasette_plugins.schemas.prompts.importers.conversations import Conversation, Conversations
+from datasette_plugins.schemas.prompts.importers.rows import (
+    Place,
+    ended_at,
+    redacted,
+    redacted_json,
+)
+from datasette_plugins.schemas.prompts.importers.store import SessionRow, storing
+from datasette_plugins.wire.exchange import Exchange
+from datasette_plugins.wire.formats.captures import Capture, read_capture
+from datasette_plugins.wire.recordings import CAPTURE, HAR, VCR
+
+SQL = SqlFolder(__file__)
+
+_STATUSES = ("success", "error", "timeout", "cancelled")
+_TITLE_CHARS = 80
+
+
+def load_recording(job: Job, file: InputFile, exchanges: Iterable[Exchange]) -> None:
+    conversations = Conversations()
+    with storing(job) as store:
+        for exchange in exchanges:
+            stored = store.claim(exchange)
+            components = components_of(exchange.prompt)
+            conversation = conversations.of(exchange, components)
+            place = conversation.add(exchange.id, components)
+            if stored is not None:
+                place = stored.place
+                conversation.move_to(place)
+            if store.is_news(exchange, stored):
+                store.add_session(_session_up_to(exchange, components, place))
+                store.add_turn(place, exchange.started_at)
+                store.add_call(exchange, components, place, replaces=stored is not None)
+
+
+def load_capture(job: Job, file: InputFile) -> None:
+    capture = read_capture(file)
+    exchanges = list(CAPTURE.exchanges(capture.calls, file.name, job))
+    session = _captured_session(capture, exchanges)
+    is_as_long = job.conn.execute(SQL["is_session_as_long"], session._asdict()).fetchall()
+    # TigerHill may have imported an earlier state of this file, under ids of its own.
+    turn_ids = dict(job.conn.execute(SQL["turns_of_session"], (session.id,)))
+    theirs = dict(job.conn.execute(SQL["foreign_requests_of_session"], (session.id,)))
+    turn_numbers = [n for n, turn in enumerate(capture.turns) for _ in turn.calls]
+    conversation = Conversation(session.id)
+    with storing(job) as store:
+        ours = [exchange for exchange in exchanges if exchange.request_id not in theirs]
+        stored = {e.position: store.claim(e) for e in ours}
+        news = {e.position for e in ours if store.is_news(e, stored[e.position])}
+        if news or not is_as_long:
+            store.add_session(session)
+        for number, turn in enumerate(capture.turns):
+            conversation.start_turn(number, turn_ids.get(number))
+            place = Place(session.id, conversation.turn_id, number, 0)
+            store.add_turn(place, turn.started_at, turn.notes)
+        for exchange in exchanges:
+            number, components = turn_numbers[exchange.position - 1], components_of(exchange.prompt)
+            conversation.start_turn(number, turn_ids.get(number))
+            copy = stored.get(exchange.position)
+            place = conversation.add(theirs.get(exchange.request_id, exchange.id), components)
+            if copy and copy.place.session_id != session.id:
+                place = copy.place
+            if exchange.position in news:
+                store.add_call(exchange, components, place, replaces=bool(copy))
+
+
+def _session_up_to(exchange: Exchange, components: list[Component], place: Place) -> SessionRow:
+    """The session as it stands after this call. Only its first call names it."""
+    return SessionRow(
+        id=place.session_id,
+        title=_title(components) if place.step == 0 else None,
+        start_time=iso(exchange.started_at),
+        end_time=iso(ended_at(exchange)),
+        status=_status_after(exchange),
+        total_turns=place.turn_number + 1,
+        primary_model=redacted(exchange.model),
+        primary_provider=exchange.provider,
+        metadata='{"source":"recording"}',
+    )
+
+
+def _captured_session(capture: Capture, exchanges: list[Exchange]) -> SessionRow:
+    first = next((exchange for exchange in exchanges if exchange.model), None)
+    status = _status_after(exchanges[-1]) if exchanges else "success"
+    return SessionRow(
+        id=capture.session_id,
+        title=redact_text(capture.title),
+        start_time=iso(capture.started_at),
+        end_time=iso(capture.ended_at) if capture.ended_at else None,
+        status=capture.status if capture.status in _STATUSES else status,
+        total_turns=len(capture.turns),
+        primary_model=redacted(first.model) if first else None,
+        primary_provider=first.provider if first else None,
+        metadata=redacted_json({"source": "capture"} | capture.notes),
+    )
+
+
+def _title(components: list[Component]) -> str | None:
+    """The user's first words, but for context that a client puts before them in tags."""
+    said = [component.text for component in components if component.type == "user"]
+    opening = next((text for text in said if not text.startswith("<")), said[0] if said else "")
+    words = " ".join(redact_text(opening)[: 4 * _TITLE_CHARS].split())
+    return f"{words[: _TITLE_CHARS - 1]}…" if len(words) > _TITLE_CHARS else words or None
+
+
+def _status_after(exchange: Exchange) -> str:
+    if failure := exchange.reply.failure:
+        return "timeout" if failure.kind == "timeout" else "error"
+    return "success" if exchange.ok else "cancelled"
+
+
+IMPORTERS = (
+    HAR.importer(load_recording),
+    VCR.importer(load_recording),
+    replace(CAPTURE.importer(load_recording), load=file_by_file(load_capture)),
+)

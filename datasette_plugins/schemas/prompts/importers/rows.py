@@ -1,0 +1,210 @@
+"""The rows that an exchange becomes. All text passes through redaction here."""
+
+import math
+from collections.abc import Iterator
+from datetime import UTC, datetime, timedelta
+from hashlib import sha256
+from typing import NamedTuple
+
+from msgspec.structs import replace
+
+from datasette_plugins.core.errors import InvalidInputError
+from datasette_plugins.core.redaction import (
+    redact_body,
+    redact_headers,
+    redact_stream,
+    redact_text,
+    redact_url,
+)
+from datasette_plugins.core.values.lenient import as_json, parse
+from datasette_plugins.core.values.times import iso
+from datasette_plugins.schemas.prompts.importers.components import (
+    HISTORY,
+    NEW_INPUT,
+    SYSTEM,
+    TOOLS,
+    Component,
+    estimate_tokens,
+)
+from datasette_plugins.schemas.prompts.importers.spans import spans_of
+from datasette_plugins.wire.exchange import Exchange, Failure, Headers
+
+#: Values in the order of the columns in `sql/insert_*.sql`.
+Row = tuple[object, ...]
+
+#: TigerHill's names, and ours for the protocols that it does not know.
+_PROTOCOLS = {
+    "chat": "openai_compatible",
+    "responses": "openai_responses",
+    "converse": "bedrock_converse",
+    "invoke": "bedrock_invoke",
+}
+_END_OF_TIME = datetime.max.replace(tzinfo=UTC)
+
+
+class Place(NamedTuple):
+    """Where a request stands in its session."""
+
+    session_id: str
+    turn_id: str
+    turn_number: int
+    step: int
+    previous_request_id: str | None = None
+    #: The size of the start of its prompt that the previous request's also had.
+    repeated_tokens: int = 0
+
+
+def request_rows(
+    exchange: Exchange, components: list[Component], place: Place, clean_body: str
+) -> tuple[Row, list[Row]]:
+    """The request and its components. `clean_body` is its body, redacted."""
+    http, given, at = exchange.http, exchange.prompt.parameters, iso(exchange.started_at)
+    # The components are cut from the body, so they can hold a secret only if it did.
+    if clean_body is not http.request_body:
+        components = list(map(_redacted_component, components))
+    sizes = dict.fromkeys((SYSTEM, TOOLS, HISTORY, NEW_INPUT), 0)
+    for component in components:
+        sizes[component.source] += component.tokens or 0
+    preamble = "\0".join([c.text for c in components if c.source in (SYSTEM, TOOLS)])
+    request = (
+        *(exchange.id, place.turn_id, redacted(exchange.request_id), at, at, exchange.provider),
+        *(_PROTOCOLS.get(exchange.protocol, exchange.protocol), redacted(exchange.model)),
+        *(http.method, redact_url(http.url) or None),
+        *(given.temperature, given.max_tokens, given.top_p, given.top_k),
+        *(given.frequency_penalty, given.presence_penalty),
+        *(place.step, place.previous_request_id, place.repeated_tokens, preamble_key(preamble)),
+        *(sizes.values() if components else (None,) * len(sizes)),
+        *(redacted_json(given.stop_sequences), redacted_json(given.other)),
+        _headers(http.request_headers),
+        clean_body if components else _as_raw_body(clean_body),
+    )
+    return request, [_component_row(exchange.id, n, at, c) for n, c in enumerate(components)]
+
+
+def response_rows(exchange: Exchange, cost: float | None) -> tuple[Row, list[Row], list[Row]]:
+    """The response, its spans and its usage."""
+    reply, usage, at = exchange.reply, exchange.usage, iso(ended_at(exchange))
+    parts = [replace(part, text=redact_text(part.text)) for part in reply.parts]
+    # In a stream, a secret that the whole reply shows may be spread over several events.
+    is_spread = exchange.streamed and parts != reply.parts
+    body = (redact_stream if is_spread else redact_body)(exchange.http.response_body)
+    if body is not exchange.http.response_body:
+        for part in parts:
+            part.tool_name, part.call_id = redacted(part.tool_name), redacted(part.call_id)
+    prompt, output = (
+        None if usage.input_tokens is None else usage.prompt_tokens,
+        usage.output_tokens,
+    )
+    total = None if prompt is None or output is None else prompt + output
+    response = (
+        *(exchange.id, exchange.id, at, at, exchange.http.status, exchange.duration_ms),
+        *(prompt, output, total, usage.cache_read_tokens, cost),
+        *(int(exchange.ok), redacted(reply.finish_reason)),
+        *_error_columns(reply.failure, None if exchange.ok else exchange.integrity),
+        *(redacted(reply.id), exchange.reply_key),
+        *(exchange.integrity, exchange.completeness, int(exchange.streamed)),
+        *(exchange.first_byte_ms, reply.reasoning_tokens, reply.reported_cost_usd, reply.tier),
+        *(_headers(exchange.http.response_headers), _as_raw_body(body)),
+    )
+    spans: list[Row] = [
+        (
+            *(f"{exchange.id}:{order}", exchange.id, span.type, order),
+            *(span.block if exchange.streamed else None, span.start, span.end),
+            None if span.type == "media" else estimate_tokens(span.content),
+            *(span.language, span.is_executable, span.tool_name, span.call_id, at, span.content),
+            _as_json_value(span.content) if span.type == "tool_call" else None,
+            _as_json_value(span.content) if span.type == "tool_result" else None,
+        )
+        for order, span in enumerate(spans_of(parts))
+    ]
+    return response, spans, list(_usage_rows(exchange))
+
+
+def ended_at(exchange: Exchange) -> datetime:
+    duration = timedelta(milliseconds=exchange.duration_ms or 0)
+    return exchange.started_at + min(duration, _END_OF_TIME - exchange.started_at)
+
+
+def preamble_key(preamble: str | None) -> str | None:
+    """Equal for requests with the same instructions and tools."""
+    return sha256(preamble.encode()).hexdigest()[:16] if preamble else None
+
+
+def redacted(text: str | None) -> str | None:
+    return text and redact_text(text)
+
+
+def redacted_json(value: object) -> str | None:
+    return redact_body(as_json(value)) if value else None
+
+
+def _redacted_component(component: Component) -> Component:
+    return replace(
+        component,
+        text=redact_body(component.text),
+        tool_name=redacted(component.tool_name),
+        call_id=redacted(component.call_id),
+    )
+
+
+def _component_row(request_id: str, order: int, at: str, component: Component) -> Row:
+    content, definition, tool = component.text, None, None
+    if component.source == TOOLS:
+        content, definition = component.tool_name or "", content
+    elif component.call_id:
+        tool = as_json({"tool_name": component.tool_name, "tool_call_id": component.call_id})
+    return (
+        f"{request_id}:{order}",
+        request_id,
+        component.type,
+        component.role,
+        order,
+        component.tokens,
+        component.source,
+        at,
+        tool,
+        content,
+        definition,
+    )
+
+
+def _error_columns(failure: Failure | None, otherwise: str | None) -> Row:
+    if failure is None:
+        return otherwise, None, None, None
+    wait = failure.retry_after_seconds
+    seconds = None if wait is None else math.ceil(wait)
+    return failure.kind, redacted(failure.code), redacted(failure.message), seconds
+
+
+def _usage_rows(exchange: Exchange) -> Iterator[Row]:
+    for position, charge in enumerate(exchange.charges):
+        used = charge.usage
+        if used.known:
+            yield (
+                *(exchange.id, position, redacted(charge.model)),
+                *(used.input_tokens, used.cache_write_tokens, used.cache_read_tokens),
+                *(used.output_tokens, used.cache_write_1h_tokens, used.web_searches),
+            )
+
+
+def _headers(headers: Headers) -> str | None:
+    joined: dict[str, str] = {}
+    for name, value in redact_headers(headers):
+        joined[name] = f"{joined[name]}, {value}" if name in joined else value
+    return as_json(joined) if joined else None
+
+
+def _as_raw_body(text: str) -> str | None:
+    """Always JSON: anything else is wrapped as TigerHill wraps it."""
+    return text if _is_json(text) else as_json({"raw_text": text}) if text else None
+
+
+def _as_json_value(text: str) -> str:
+    return text if _is_json(text) else as_json(text)
+
+
+def _is_json(text: str) -> bool:
+    try:
+        return text[:20].lstrip().startswith(("{", "[")) and parse(text) is not None
+    except InvalidInputError:
+        return False

@@ -1,0 +1,1 @@
+"""Turn Langfuse rows and OpenTelemetry spans into stored records."""

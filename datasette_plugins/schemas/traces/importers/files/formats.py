@@ -1,0 +1,105 @@
+"""The file formats that the traces schema reads."""
+
+import re
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import partial
+from itertools import islice
+
+from datasette_plugins.core import limits
+from datasette_plugins.core.database.bulk import bulk_writing, read_ahead
+from datasette_plugins.core.errors import InvalidInputError
+from datasette_plugins.core.files.inputs import InputFile
+from datasette_plugins.core.ingest.importing import Importer, file_by_file
+from datasette_plugins.core.jobs import Job
+from datasette_plugins.schemas.traces.importers.files.csv_rows import csv_rows, find_header
+from datasette_plugins.schemas.traces.importers.files.json_rows import Placed, json_rows
+from datasette_plugins.schemas.traces.importers.langfuse.rows import records_of
+from datasette_plugins.schemas.traces.importers.langfuse.shapes import in_api_names, shape_of
+from datasette_plugins.schemas.traces.importers.otlp.mapping import observations_of
+from datasette_plugins.schemas.traces.importers.otlp.spans import is_resource, spans_in_json
+from datasette_plugins.schemas.traces.importers.records import Observation, Record, Trace
+from datasette_plugins.schemas.traces.importers.store import CACHE_MEGABYTES, store
+
+#: A batch ends at either limit, so that memory and the wait for the write lock stay small.
+_BATCH_RECORDS = 10_000
+_BATCH_CHARACTERS = 8 * limits.MB
+
+_OTLP = re.compile(rb'\[?\s*\{\s*"(resourceSpans|resource_spans|batches)"\s*:')
+_OTLP_INSIDE = re.compile(rb'"(scopeSpans|scope_spans|instrumentationLibrarySpans)"\s*:')
+_LANGFUSE_KEY = re.compile(
+    rb'"(traceId|trace_id|projectId|project_id|sessionId|userId|tags|totalCost|countTraces'
+    rb'|dataType|environment|startTime|latency|input)"\s*:'
+)
+_EMPTY_PAGE = re.compile(rb'\{\s*"data"\s*:\s*\[\s*\]\s*,\s*"meta"\s*:')
+
+
+def _is_otlp(file: InputFile) -> bool:
+    head = file.head
+    return bool(_OTLP.match(head) or (head[:1] in b"[{" and _OTLP_INSIDE.search(head)))
+
+
+def _is_langfuse_json(file: InputFile) -> bool:
+    head = file.head
+    if head[:1] not in b"[{" or not _LANGFUSE_KEY.search(head):
+        return bool(_EMPTY_PAGE.match(head))
+    # Other logs have the same keys, so the first rows decide, unless they cannot be read.
+    with suppress(InvalidInputError):
+        rows = [row for _, row in islice(json_rows(file), 5) if isinstance(row, dict)]
+        if rows:
+            return any("id" in row and shape_of(in_api_names(row)) for row in rows)
+    return b'"projectId"' in head or (b'"traceId"' in head and b'"startTime"' in head)
+
+
+def _load(rows: Callable[[InputFile], Iterator[Placed]], job: Job, file: InputFile) -> None:
+    done = 0
+    with bulk_writing(job.conn, CACHE_MEGABYTES):
+        for batch in read_ahead(_batches(job, file, rows(file))):
+            job.counts += store(job.conn, batch)
+            done += len(batch)
+            job.progress(f"records of {file.name}", done)
+
+
+def _batches(job: Job, file: InputFile, rows: Iterator[Placed]) -> Iterator[list[Record]]:
+    batch: list[Record] = []
+    characters = 0
+    try:
+        for record in _records(job, file, rows):
+            batch.append(record)
+            if isinstance(record, (Observation, Trace)):
+                characters += len(record.input_json or "") + len(record.output_json or "")
+                characters += len(record.metadata_json or "")
+            if len(batch) >= _BATCH_RECORDS or characters >= _BATCH_CHARACTERS:
+                yield batch
+                batch, characters = [], 0
+    except InvalidInputError as error:
+        job.problem(f"{file.name}: {error}")  # What came before the damage is kept.
+    yield batch
+
+
+def _records(job: Job, file: InputFile, rows: Iterator[Placed]) -> Iterator[Record]:
+    for place, row in rows:
+        try:
+            if isinstance(row, InvalidInputError):
+                raise row
+            if not is_resource(row):
+                yield from records_of(row)
+                continue
+            for outcome in observations_of(spans_in_json(row)):
+                if isinstance(outcome, Observation):
+                    yield outcome
+                else:
+                    job.problem(f"{file.name}: {place}: {outcome}")
+        except InvalidInputError as error:
+            job.problem(f"{file.name}: {place}: {error}")
+
+
+IMPORTERS = (
+    Importer("OTLP JSON", _is_otlp, file_by_file(partial(_load, json_rows))),
+    Importer("Langfuse JSON", _is_langfuse_json, file_by_file(partial(_load, json_rows))),
+    Importer(
+        "Langfuse CSV",
+        lambda file: find_header(file.head) is not None,
+        file_by_file(partial(_load, csv_rows)),
+    ),
+)

@@ -1,0 +1,120 @@
+"""Write records so that neither their order nor their repetition changes the result.
+
+Two versions of a row are merged: the newer one's values win, and the older fills its gaps. So a
+page that was fetched without some fields erases nothing.
+"""
+
+import sqlite3
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+
+import msgspec
+
+from datasette_plugins.core.database.bulk import insert_many
+from datasette_plugins.core.database.sql import transaction
+from datasette_plugins.schemas.traces.importers.records import (
+    Observation,
+    Record,
+    Score,
+    Session,
+    Trace,
+)
+
+#: For bulk writes. Observations have several indexes on random ids, and rows that are small.
+CACHE_MEGABYTES = 128
+
+
+def _upsert(
+    table: str, kind: type[Record], newness: Sequence[str], stored: Mapping[str, str] = {}
+) -> str:
+    """`newness` lists the columns that tell the newer version.
+
+    `stored` gives a column's value as its source had it, where a refresh writes to it too.
+    """
+    columns = kind.__struct_fields__
+    old = {column: stored.get(column, column) for column in columns[1:]}
+    new = {column: f"excluded.{column}" for column in old}
+    choices = ", ".join(
+        f"iif(is_newer, coalesce({new[c]}, {old[c]}), coalesce({old[c]}, {new[c]}))" for c in old
+    )
+    is_newer = f"{_rank(new, newness)} >= {_rank(old, newness)}"
+    merged = f"select {choices} from (select {is_newer} as is_newer)"
+    present = f"({', '.join(old.values())})"
+    return f"""
+        insert into {table} ({", ".join(columns)}) values {{rows}}
+        on conflict (id) do update
+        set ({", ".join(old)}) = ({merged}), synced_at = current_timestamp
+        where ({", ".join(new.values())}) is not {present} and ({merged}) is not {present}
+    """
+
+
+def _rank(values: Mapping[str, str], newness: Sequence[str]) -> str:
+    """Of two versions of one age the fuller wins, since the API cuts long metadata short.
+
+    Any other difference settles what is left, so that the order of arrival never does.
+    """
+    lengths = [f"length({value})" for column, value in values.items() if column.endswith("_json")]
+    keys = [*(values[column] for column in newness), *lengths, *values.values()]
+    return f"({', '.join(f'coalesce({key}, -9e999)' for key in keys)})"
+
+
+def _if_reported(kind: type[Record]) -> dict[str, str]:
+    """A row that was only worked out from its children gives way whole."""
+    return {column: f"iif(reported, {column}, null)" for column in kind.__struct_fields__}
+
+
+_UPSERTS: dict[type[Record], tuple[str, str]] = {
+    Session: (
+        "sessions",
+        _upsert("sessions", Session, ["reported_traces", "created_at"], _if_reported(Session)),
+    ),
+    Trace: (
+        "traces",
+        _upsert("traces", Trace, ["updated_at", "reported_cost"], _if_reported(Trace)),
+    ),
+    Observation: (
+        "observations",
+        _upsert(
+            "observations",
+            Observation,
+            ["updated_at", "end_time", "total_tokens", "calculated_total_cost"],
+            {
+                "calculated_total_cost": "iif(cost_source = 'price_list', null, "
+                "calculated_total_cost)",
+                "cost_source": "nullif(cost_source, 'price_list')",
+            },
+        ),
+    ),
+    Score: ("scores", _upsert("scores", Score, ["updated_at", "timestamp"])),
+}
+
+
+def store(conn: sqlite3.Connection, records: Iterable[Record]) -> Counter[str]:
+    """Returns how many rows of each table were added or changed. Totals wait for a refresh."""
+    rows: dict[type[Record], list[tuple[object, ...]]] = {kind: [] for kind in _UPSERTS}
+    sessions: dict[str, str] = {}
+    traces: dict[str, str] = {}
+    for record in records:
+        rows[type(record)].append(msgspec.structs.astuple(record))
+        if isinstance(record, Observation):
+            traces[record.trace_id] = record.start_time
+        elif isinstance(record, Trace) and record.session_id:
+            sessions[record.session_id] = record.timestamp
+    changed: Counter[str] = Counter()
+    with transaction(conn):
+        add_missing_sessions(conn, sessions.items())
+        held = [(trace_id, time, 0) for trace_id, time in traces.items()]
+        insert_many(
+            conn, "insert or ignore into traces (id, timestamp, reported) values {rows}", held
+        )
+        for kind, (table, upsert) in _UPSERTS.items():
+            changed[table] = insert_many(conn, upsert, rows[kind])
+    return +changed
+
+
+def add_missing_sessions(conn: sqlite3.Connection, times: Iterable[tuple[str, str]]) -> None:
+    """Give sessions that are known only from their traces a row to refer to."""
+    held = [(session_id, time, 0) for session_id, time in times]
+    insert_many(
+        conn, "insert or ignore into sessions (id, created_at, reported) values {rows}", held
+    )

@@ -1,0 +1,104 @@
+"""OTLP over HTTP. Spans and every total that they change are committed before the reply."""
+
+import zlib
+from collections.abc import Iterator, Mapping
+
+from datasette_plugins.core import limits
+from datasette_plugins.core.endpoints import Access, Call, Endpoint, Reply, json_reply
+from datasette_plugins.core.errors import InvalidInputError, TooLargeError
+from datasette_plugins.core.values.decoding import decode_json
+from datasette_plugins.schemas.traces.derived.refresh import refresh_traces
+from datasette_plugins.schemas.traces.importers.otlp.mapping import observations_of
+from datasette_plugins.schemas.traces.importers.otlp.spans import (
+    RESOURCE_LISTS,
+    Span,
+    spans_in_json,
+)
+from datasette_plugins.schemas.traces.importers.records import Observation
+from datasette_plugins.schemas.traces.importers.store import store
+
+_PROTOBUF = "application/x-protobuf"
+#: OTLP's errors carry a gRPC code beside the HTTP status.
+_GRPC_CODES = {400: 3, 401: 16, 403: 7, 404: 5, 409: 9, 413: 8, 415: 3, 429: 8, 503: 14}
+_GRPC_UNKNOWN = 2
+
+
+class UnsupportedMediaError(InvalidInputError):
+    status = 415
+
+
+def _receive(call: Call) -> Reply:
+    outcomes = list(observations_of(_spans(call)))
+    accepted = [outcome for outcome in outcomes if isinstance(outcome, Observation)]
+    rejected = [str(outcome) for outcome in outcomes if not isinstance(outcome, Observation)]
+    if store(call.conn, accepted):
+        refresh_traces(call.conn, {span.trace_id for span in accepted}, call.settings)
+    message = "; ".join(rejected[:5])
+    if _is_protobuf(call.headers):
+        from datasette_plugins.schemas.traces.importers.otlp import protobuf
+
+        return Reply(protobuf.response(len(rejected), message), content_type=_PROTOBUF)
+    partial = {"rejectedSpans": str(len(rejected)), "errorMessage": message}
+    return json_reply({"partialSuccess": partial} if rejected else {})
+
+
+def _spans(call: Call) -> Iterator[Span | InvalidInputError]:
+    body = _inflated(call.body) if call.headers.get("content-encoding") == "deflate" else call.body
+    if _is_protobuf(call.headers):
+        from datasette_plugins.schemas.traces.importers.otlp import protobuf
+
+        yield from protobuf.spans_in(body)
+        return
+    if _media_type(call.headers) != "application/json":
+        raise UnsupportedMediaError(f"the Content-Type must be {_PROTOBUF} or application/json")
+    request = decode_json(body)
+    if not isinstance(request, dict) or (request and request.keys().isdisjoint(RESOURCE_LISTS)):
+        raise InvalidInputError("the body must be an object with a list called resourceSpans")
+    for key in RESOURCE_LISTS:
+        resources = request.get(key) or []
+        if not isinstance(resources, list):
+            raise InvalidInputError(f"{key} must be a list")
+        for resource in resources:
+            yield from spans_in_json(resource)
+
+
+def _inflated(body: bytes) -> bytes:
+    inflater = zlib.decompressobj()
+    try:
+        plain = inflater.decompress(body, limits.MAX_BODY_BYTES + 1)
+    except zlib.error as error:
+        raise InvalidInputError(f"the deflate data is damaged: {error}") from None
+    if len(plain) > limits.MAX_BODY_BYTES:
+        raise TooLargeError(
+            f"the body is over the limit of {limits.MAX_BODY_BYTES:,} bytes once decompressed"
+        )
+    if not inflater.eof:
+        raise InvalidInputError("the deflate data is cut short")
+    return plain
+
+
+def _error_reply(headers: Mapping[str, str], status: int, message: str) -> Reply:
+    code = _GRPC_CODES.get(status, _GRPC_UNKNOWN)
+    if _is_protobuf(headers):
+        from datasette_plugins.schemas.traces.importers.otlp import protobuf
+
+        return Reply(protobuf.status(code, message), status, _PROTOBUF)
+    return json_reply({"code": code, "message": message}, status)
+
+
+def _media_type(headers: Mapping[str, str]) -> str:
+    return headers.get("content-type", "").partition(";")[0].strip().lower()
+
+
+def _is_protobuf(headers: Mapping[str, str]) -> bool:
+    return _media_type(headers) in (_PROTOBUF, "application/protobuf")
+
+
+OTLP = Endpoint(
+    "POST",
+    "v1/traces",
+    "Receive OpenTelemetry spans: OTLP as protobuf or JSON, compressed or not.",
+    _receive,
+    Access.INGEST,
+    error_reply=_error_reply,
+)

@@ -1,0 +1,97 @@
+"""Calls that several databases recorded: those with the same provider response id."""
+
+import asyncio
+import sqlite3
+from array import array
+from collections.abc import Iterable, Mapping
+from functools import partial
+from typing import NamedTuple
+
+from datasette_plugins.core.queries import Query
+from datasette_plugins.web.cache import QueryCache
+from datasette_plugins.web.pages.formats import finite
+from datasette_plugins.web.served import ServedDatabase
+
+
+class Copy(NamedTuple):
+    """A row of the `_identified_calls` fragment."""
+
+    response_id: str
+    called_at: str | None
+    model: str | None
+    input_tokens: int | None
+    cache_write_tokens: int | None
+    cache_read_tokens: int | None
+    output_tokens: int | None
+    cost_usd: float | None
+    failed_calls: int
+
+    @property
+    def fullness(self) -> tuple[bool, float]:
+        counts = (self.input_tokens, self.cache_write_tokens, self.cache_read_tokens)
+        return self.cost_usd is not None, sum(finite(n) or 0 for n in (*counts, self.output_tokens))
+
+
+async def duplicate_calls(
+    readings: QueryCache, calls: Mapping[ServedDatabase, Query]
+) -> dict[str, list[Copy]]:
+    """By database: its copies of calls that another database is to count.
+
+    A priced copy is the one counted, then the one with most tokens, then the first by database
+    name. Each file's ids are kept as 8-byte hashes, so a write to one rereads no other, unless
+    they share calls.
+    """
+    if len(calls) < 2:
+        return {}
+    hashes = await asyncio.gather(
+        *(
+            asyncio.shield(readings.kept(served, "ids", partial(_hashes, query), _weigh_hashes))
+            for served, query in calls.items()
+        )
+    )
+    suspects = await asyncio.to_thread(_shared, hashes)
+    copies = {}
+    for (served, query), shared in zip(calls.items(), suspects, strict=True):
+        if shared:
+            read, key = partial(_copies, query, shared), ("copies", len(shared), hash(shared))
+            reading = readings.kept(served, key, read, lambda found: 400 * len(found))
+            copies[served.name] = await asyncio.shield(reading)
+    return await asyncio.to_thread(_spare, copies)
+
+
+def _hashes(query: Query, conn: sqlite3.Connection) -> "array[int]":
+    ids = conn.execute(f"select response_id from (\n{query.sql}\n)", query.bind({}))
+    return array("q", map(hash, ids))
+
+
+def _weigh_hashes(hashes: "array[int]") -> int:
+    return hashes.itemsize * len(hashes)
+
+
+def _shared(hashes: Iterable["array[int]"]) -> list[frozenset[int]]:
+    """For each file, its hashes that another has too. The largest is never made into a set."""
+    files = list(hashes)
+    *smaller, largest = sorted(files, key=len)
+    seen: set[int] = set()
+    repeated: set[int] = set()
+    for file in smaller:
+        repeated |= seen.intersection(file)
+        seen.update(file)
+    repeated |= seen.intersection(largest)
+    return [frozenset(repeated.intersection(file) if repeated else ()) for file in files]
+
+
+def _copies(query: Query, shared: frozenset[int], conn: sqlite3.Connection) -> list[Copy]:
+    return [Copy(*row) for row in query.execute(conn) if hash((row[0],)) in shared]
+
+
+def _spare(copies: Mapping[str, list[Copy]]) -> dict[str, list[Copy]]:
+    fullest: dict[str, tuple[tuple[bool, float], str]] = {}
+    for name in sorted(copies):
+        for copy in copies[name]:
+            if copy.response_id not in fullest or copy.fullness > fullest[copy.response_id][0]:
+                fullest[copy.response_id] = copy.fullness, name
+    return {
+        name: [copy for copy in found if fullest[copy.response_id][1] != name]
+        for name, found in copies.items()
+    }

@@ -1,0 +1,164 @@
+"""Usage over several databases, with each call counted once."""
+
+import asyncio
+import sqlite3
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from typing import Any, NamedTuple
+
+import msgspec
+
+from datasette_plugins.core.database.sql_functions import local_time
+from datasette_plugins.core.errors import TracebookError
+from datasette_plugins.core.queries import Catalogue, Query
+from datasette_plugins.web.cache import QueryCache
+from datasette_plugins.web.pages.duplicate_calls import Copy, duplicate_calls
+from datasette_plugins.web.pages.formats import finite
+from datasette_plugins.web.pages.layout import Row
+from datasette_plugins.web.pages.period import Period
+from datasette_plugins.web.served import ServedDatabase
+
+_TOKENS = ("input_tokens", "cache_write_tokens", "cache_read_tokens", "output_tokens")
+_COUNTS = ("calls", "unpriced_calls", "failed_calls")
+_EVERY_ROW = 10_000_000
+_KEPT = 8
+
+
+class UsageQueries(NamedTuple):
+    """The fragments that the ledger reads from one file."""
+
+    daily: Query
+    calls: Query
+
+    @classmethod
+    def of(cls, served: ServedDatabase, conn: sqlite3.Connection) -> "UsageQueries | None":
+        catalogue = Catalogue(served.schema, conn)
+        daily, calls = catalogue.get("_daily_models"), catalogue.get("_identified_calls")
+        return cls(daily, calls) if daily and calls else None
+
+
+class UsageSummary(msgspec.Struct, frozen=True):
+    totals: Row
+    by_day: list[Row]
+    by_model: list[Row]
+    by_source: list[Row]
+    by_day_and_source: list[Row]
+    #: Why a figure may be too low or too high.
+    warnings: list[str]
+
+
+class Ledgers:
+    """Keeps the latest few, for as long as none of their files changes."""
+
+    def __init__(self, readings: QueryCache) -> None:
+        self._readings = readings
+        self._kept: dict[Hashable, UsageSummary] = {}
+
+    async def of(
+        self, accounts: Mapping[ServedDatabase, UsageQueries], period: Period
+    ) -> UsageSummary:
+        key = (period, *((served, served.stamp) for served in accounts))
+        usage = self._kept.pop(key, None) or await _read(self._readings, accounts, period)
+        if not usage.warnings:
+            self._kept = dict(list(self._kept.items())[1 - _KEPT :]) | {key: usage}
+        return usage
+
+
+async def _read(
+    readings: QueryCache, accounts: Mapping[ServedDatabase, UsageQueries], period: Period
+) -> UsageSummary:
+    started = {
+        served: readings.rows(served, queries.daily, period.values, _EVERY_ROW)
+        for served, queries in accounts.items()
+    }
+    entries: dict[ServedDatabase, list[Row]] = {}
+    warnings = []
+    for served, reading in started.items():
+        try:
+            entries[served] = await asyncio.shield(reading)
+        except TracebookError as error:
+            warnings.append(f"{served.name} is not counted. {error}")
+    try:
+        spare = await duplicate_calls(
+            readings, {served: accounts[served].calls for served in entries}
+        )
+    except TracebookError as error:
+        spare = {}
+        warnings.append(f"Calls that two databases recorded may be counted twice. {error}")
+    named = {served.name: rows for served, rows in entries.items()}
+    return await asyncio.to_thread(_balance, named, spare, period, warnings)
+
+
+def _balance(
+    entries: Mapping[str, list[Row]],
+    spare: Mapping[str, list[Copy]],
+    period: Period,
+    warnings: list[str],
+) -> UsageSummary:
+    lines = [{**row, "source": name} for name, rows in entries.items() for row in rows]
+    for name, copies in spare.items():
+        reversals = (_reversal(copy, name, period.tz) for copy in copies)
+        lines += (line for line in reversals if _is_within(line["day"], period))
+    # Summed this finely first, so that a day or model that is all spare copies becomes unknown.
+    lines = _grouped(lines, "source", "day", "model")
+
+    def costliest(row: Row) -> tuple[float, int]:
+        return -(row["cost_usd"] or 0), -row["calls"]
+
+    def listed(order: Callable[[Row], Any], *keys: str) -> list[Row]:
+        return sorted((row for row in _grouped(lines, *keys) if row["calls"]), key=order)
+
+    return UsageSummary(
+        totals=_total(lines),
+        by_day=listed(lambda row: row["day"] or "", "day"),
+        by_model=listed(costliest, "model"),
+        by_source=sorted(_grouped(lines, "source"), key=costliest),
+        by_day_and_source=listed(lambda row: (row["day"] or "", row["source"]), "day", "source"),
+        warnings=warnings,
+    )
+
+
+def _reversal(copy: Copy, source: str, zone: str) -> dict[str, Any]:
+    """The line that takes a spare copy out of its database's totals."""
+    amounts = {name: finite(getattr(copy, name)) for name in (*_TOKENS, "cost_usd")}
+    return {name: amount and -amount for name, amount in amounts.items()} | {
+        "source": source,
+        "day": (local_time(copy.called_at, zone) or "")[:10] or None,
+        "model": copy.model,
+        "calls": -1,
+        "unpriced_calls": -(copy.cost_usd is None),
+        "failed_calls": -copy.failed_calls,
+        "duplicate_calls": 1,
+    }
+
+
+def _is_within(day: str | None, period: Period) -> bool:
+    if day is None:
+        return not (period.since or period.until)
+    return period.since <= day <= (period.until or day)
+
+
+def _grouped(lines: Iterable[Row], *keys: str) -> list[dict[str, Any]]:
+    groups = defaultdict(list)
+    for line in lines:
+        groups[tuple(line[key] for key in keys)].append(line)
+    return [dict(zip(keys, key, strict=True)) | _total(group) for key, group in groups.items()]
+
+
+def _total(lines: list[Any]) -> dict[str, Any]:
+    def known(column: str) -> float | None:
+        amounts = [n for line in lines if (n := finite(line[column])) is not None]
+        return sum(amounts) if amounts else None
+
+    counts = {name: known(name) or 0 for name in _COUNTS}
+    tokens = {name: known(name) if counts["calls"] else None for name in _TOKENS}
+    some = [count for count in tokens.values() if count is not None]
+    cost = known("cost_usd") if counts["calls"] > counts["unpriced_calls"] else None
+    return {
+        **counts,
+        **tokens,
+        "total_tokens": sum(some) if some else None,
+        "cost_usd": cost and round(cost, 10),
+        "failure_rate": counts["failed_calls"] / counts["calls"] if counts["calls"] else None,
+        "duplicate_calls": sum(line.get("duplicate_calls", 0) for line in lines),
+    }
