@@ -16,6 +16,10 @@ class InvalidInputError(TracebookError):
     """A file, record, argument or setting that cannot be read."""
 
 
+class TruncatedError(InvalidInputError):
+    """Input that stops in the middle of a value."""
+
+
 class NotFoundError(TracebookError):
     status = 404
 

@@ -12,3 +12,7 @@ MAX_UPLOAD_BYTES = 2048 * MB
 MAX_EXPANSION = 500
 #: Levels of nesting in a YAML file. JSON is bounded by Python's recursion limit, about 1,000.
 MAX_YAML_DEPTH = 200
+
+
+#: A count of tokens. Far above any real one, and low enough for SQLite to add up millions.
+MAX_COUNT = 10**12

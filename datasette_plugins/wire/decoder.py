@@ -8,15 +8,14 @@ from typing import Any, NamedTuple, TypeGuard
 
 import msgspec
 
-from datasette_plugins.core.errors import InvalidInputError
+from datasette_plugins.core.errors import InvalidInputError, TruncatedError
 from datasette_plugins.core.values.lenient import as_text, first, instant, mapping, name, parse
-from datasette_plugins.core.values.times import epoch_ms
+from datasette_plugins.core.values.times import UNDATED, epoch_ms
 from datasette_plugins.wire import streams
 from datasette_plugins.wire.addresses import Address, address_of
 from datasette_plugins.wire.bodies import decompressed
 from datasette_plugins.wire.entry import Body, Entry
 from datasette_plugins.wire.exchange import (
-    UNDATED,
     Exchange,
     Failure,
     Headers,
@@ -271,9 +270,10 @@ def _json_content(body: Body) -> _Content:
         return _Content(as_text(body), body)
     try:
         return _Content(body, parse(body) if body else None)
+    except TruncatedError:
+        raise InvalidInputError("is cut short") from None
     except InvalidInputError as error:
-        cause = "is cut short" if "truncated" in str(error) else f"is not valid JSON: {error}"
-        raise InvalidInputError(cause) from None
+        raise InvalidInputError(f"is not valid JSON: {error}") from None
 
 
 def _plain(body: bytes, headers: dict[str, str]) -> bytes:

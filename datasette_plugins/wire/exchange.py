@@ -3,16 +3,13 @@
 Nothing here is redacted: a schema does that before it stores anything.
 """
 
-from datetime import UTC, datetime
+from datetime import datetime
 from typing import Literal
 
 import msgspec
 
 from datasette_plugins.core.pricing.prices import Usage
-from datasette_plugins.core.values.times import iso
-
-#: Stands for no date, since the schemas' tables require one. Queries show it as unknown.
-UNDATED = datetime(1970, 1, 1, tzinfo=UTC)
+from datasette_plugins.core.values.times import UNDATED, iso
 
 Headers = list[tuple[str, str]]
 ProtocolName = Literal["anthropic", "chat", "responses", "gemini", "converse", "invoke"]

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 
+from datasette_plugins.core.ingest.retries import parse_seconds, retry_after
 from datasette_plugins.core.values.lenient import (
     as_text,
     count,
@@ -36,7 +37,6 @@ _GENERAL_WORDS: dict[FailureKind, str] = {
     "invalid_request": r"invalid|validation|too_large|context_length",
     "server_error": r"overloaded|server|internal|unavailable|api_error|model\w*error",
 }
-_SECONDS = re.compile(r"\s*(\d{1,9}(?:\.\d+)?)s?\s*")
 _MAX_MESSAGE_CHARS = 4000
 
 
@@ -49,7 +49,7 @@ def failure_of(error: object, status: int | None = None) -> Failure:
     words = [label for label in labels if name(label) and count(label) is None]
     numbered = count(fields.get("code")) or count(fields.get("status_code"))
     message = as_text(fields.get("message") if fields else error or None).strip()
-    delays = (_seconds(text(detail.get("retryDelay"))) for detail in details)
+    delays = (parse_seconds(text(detail.get("retryDelay"))) for detail in details)
     return Failure(
         kind=_kind(" ".join(map(str, words)).lower(), status or numbered or 0),
         message=message[:_MAX_MESSAGE_CHARS] or None,
@@ -65,7 +65,7 @@ def http_failure(status: int, headers: Mapping[str, str], body: object) -> Failu
         error = {"type": kind.partition(":")[0], "message": error} | mapping(error)
     failure = failure_of(error, status)
     if failure.retry_after_seconds is None:
-        failure.retry_after_seconds = _retry_after(headers)
+        failure.retry_after_seconds = retry_after(headers, instant(headers.get("date")))
     return failure
 
 
@@ -77,18 +77,3 @@ def _kind(words: str, status: int) -> FailureKind:
         return _BY_STATUS.get(status, "client_error" if status < 500 else "server_error")
     general = (kind for kind, pattern in _GENERAL_WORDS.items() if re.search(pattern, words))
     return next(general, "unknown_error")
-
-
-def _retry_after(headers: Mapping[str, str]) -> float | None:
-    if (milliseconds := _seconds(headers.get("retry-after-ms", ""))) is not None:
-        return milliseconds / 1000
-    wait = headers.get("retry-after", "")
-    if (seconds := _seconds(wait)) is not None:
-        return seconds
-    until, sent = instant(wait), instant(headers.get("date"))
-    return max((until - sent).total_seconds(), 0) if until and sent else None
-
-
-def _seconds(spelled: str) -> float | None:
-    found = _SECONDS.fullmatch(spelled)
-    return float(found[1]) if found else None

@@ -5,7 +5,8 @@ from datetime import UTC, datetime
 from typing import Protocol
 
 from datasette_plugins.core.pricing.prices import Usage
-from datasette_plugins.wire.exchange import UNDATED, Charge, Exchange
+from datasette_plugins.core.values.times import UNDATED
+from datasette_plugins.wire.exchange import Charge, Exchange
 
 #: Later than any price, and at an hour that no provider sells off-peak.
 _AFTER_EVERY_PRICE = datetime(2999, 1, 1, 12, tzinfo=UTC)

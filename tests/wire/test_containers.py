@@ -8,7 +8,7 @@ import brotli
 import pytest
 
 from datasette_plugins.core.errors import InvalidInputError
-from datasette_plugins.wire.exchange import UNDATED
+from datasette_plugins.core.values.times import UNDATED
 from tests.support.saving import SAVED_AS
 from tests.wire.building import (
     ANTHROPIC,

@@ -1,4 +1,4 @@
-"""A book is a SQLite file of a known schema. This module recognises, creates and opens them."""
+"""Recognise, create and open SQLite files of the known schemas."""
 
 import sqlite3
 from collections.abc import Iterable, Iterator
@@ -19,6 +19,8 @@ from datasette_plugins.core.errors import (
 
 #: A database that has this table is a public copy, made by `publish`.
 PUBLISHED_TABLE = "_tracebook_published"
+#: A database that has this table is a demo, and its pages say so.
+DEMO_TABLE = "_tracebook_demo"
 
 
 class Mode(StrEnum):
@@ -33,6 +35,8 @@ class Mode(StrEnum):
 
 @dataclass(frozen=True)
 class TracebookDatabase:
+    """A SQLite file and its schema."""
+
     path: Path
     schema: Schema
 

@@ -1,4 +1,4 @@
-"""Files that appear whole or not at all."""
+"""Write a file so that it appears whole or not at all."""
 
 import os
 from collections.abc import Iterator
@@ -9,13 +9,17 @@ from datasette_plugins.core.errors import storage_errors
 
 
 @contextmanager
-def atomic_write(target: Path) -> Iterator[Path]:
-    """A path to write to, which replaces `target` if nothing goes wrong."""
-    draft = target.with_name(f".{target.name}.{os.getpid()}.partial")
+def atomic_write(target: Path, *, mode: int = 0o666, draft_name: str = "") -> Iterator[Path]:
+    """Yield an empty draft file, which replaces `target` if the block raises nothing.
+
+    A caller that holds a lock can fix `draft_name`, so that it reuses what a killed run left.
+    """
+    draft = target.with_name(f".{draft_name or f'{target.name}.{os.getpid()}'}.partial")
     with storage_errors(str(target)):
         target.parent.mkdir(parents=True, exist_ok=True)
         try:
-            draft.write_bytes(b"")
+            draft.unlink(missing_ok=True)
+            draft.touch(mode)
             yield draft
             os.replace(draft, target)
         finally:

@@ -1,4 +1,4 @@
-"""JSON over HTTP, for sources: patient with a busy or failing server, and discreet about keys."""
+"""A JSON client for sources. It retries a busy server, and keeps keys out of error messages."""
 
 import time
 from base64 import b64encode
@@ -13,9 +13,10 @@ import msgspec
 
 from datasette_plugins.core import limits
 from datasette_plugins.core.errors import InvalidInputError, SourceError
+from datasette_plugins.core.ingest.retries import RetryableError, retry_after, with_retries
 from datasette_plugins.core.redaction import REDACTED, redact_text
 from datasette_plugins.core.values.decoding import decode_json
-from datasette_plugins.core.values.times import now, parse_time
+from datasette_plugins.core.values.times import now
 
 if TYPE_CHECKING:
     import httpx2
@@ -25,16 +26,15 @@ Parameters = Mapping[str, str | int | float | list[str]]
 _MESSAGE_CHARACTERS = 300
 
 
-class HttpError(SourceError):
-    """A request that failed for good. Its text holds no credentials."""
+class HttpError(RetryableError):
+    """A request that failed. Its text holds no credentials."""
 
     def __init__(
         self, message: str, reply_status: int | None = None, retry_after: float | None = None
     ) -> None:
-        super().__init__(message)
+        super().__init__(message, retry_after)
         #: The server's status, or None if no whole reply came. `status` is what our routes send.
         self.reply_status = reply_status
-        self.retry_after = retry_after
 
 
 @dataclass(frozen=True)
@@ -106,20 +106,20 @@ class JsonClient:
         body: object = None,
     ) -> bytes:
         """The body of a successful reply. A function gives the parameters anew for each attempt."""
-        attempt = 0
-        while True:
-            attempt += 1
-            try:
-                values = parameters() if callable(parameters) else parameters
-                return self._send(method, path, values, body)
-            except HttpError as error:
-                status = error.reply_status
-                passing = status is None or status in (408, 429) or status >= 500
-                seconds = 2.0 ** (attempt - 1) if error.retry_after is None else error.retry_after
-                if not passing or attempt >= self._attempts or seconds > self._longest_wait:
-                    raise
-                self._on_wait(Wait(seconds, status, str(error)))
-            self._sleep(seconds)
+
+        def send() -> bytes:
+            values = parameters() if callable(parameters) else parameters
+            return self._send(method, path, values, body)
+
+        return with_retries(send, self._attempts, self._should_wait, self._sleep)
+
+    def _should_wait(self, error: RetryableError, seconds: float) -> bool:
+        status = error.reply_status if isinstance(error, HttpError) else None
+        temporary = status is None or status in (408, 429) or status >= 500
+        if not temporary or seconds > self._longest_wait:
+            return False
+        self._on_wait(Wait(seconds, status, str(error)))
+        return True
 
     def _send(self, method: str, path: str, parameters: Parameters | None, body: object) -> bytes:
         import httpx2
@@ -143,7 +143,7 @@ class JsonClient:
         raise HttpError(
             f"{url} answered {reply.status_code}: {message}",
             reply.status_code,
-            _retry_after(reply.headers.get("retry-after", "")),
+            retry_after(reply.headers, now()),
         )
 
     def _redact(self, text: str) -> str:
@@ -180,13 +180,3 @@ def _message(content: bytes) -> str:
             if isinstance(said.get(key), str):
                 return str(said[key])
     return content[:10_000].decode(errors="replace")
-
-
-def _retry_after(header: str) -> float | None:
-    """It holds either seconds or a date."""
-    if header.replace(".", "", 1).isdecimal():
-        return float(header)
-    try:
-        return max((parse_time(header) - now()).total_seconds(), 0.0)
-    except InvalidInputError:
-        return None

@@ -14,6 +14,7 @@ from typing import Any, Literal
 import msgspec
 
 from datasette_plugins.core.errors import READ_ONLY, RefusedError, StorageError, storage_errors
+from datasette_plugins.core.files.atomic_write import atomic_write
 from datasette_plugins.core.jobs import Progress
 
 #: How long a job waits for the one before it.
@@ -82,10 +83,8 @@ class JobLog:
             alike = sum(kept.operation == earlier.operation for kept in records)
             if earlier.id != record.id and alike < _KEPT_PER_OPERATION:
                 records.append(_ended(earlier))
-        draft = self._path.with_name(f"{self._path.name}.new")
-        with storage_errors(self._name):
+        with atomic_write(self._path, draft_name=self._path.name) as draft:
             draft.write_bytes(msgspec.json.encode(records))
-            os.replace(draft, self._path)
 
     def _read(self) -> list[JobRecord]:
         try:

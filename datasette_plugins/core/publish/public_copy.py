@@ -12,13 +12,12 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from datasette_plugins.core.database.database import PUBLISHED_TABLE
+from datasette_plugins.core.database.database import DEMO_TABLE, PUBLISHED_TABLE
 from datasette_plugins.core.database.schema import Schema
 from datasette_plugins.core.database.sql import quote, read_shape
 from datasette_plugins.core.export.rules import rules_of
 from datasette_plugins.core.export.tables import Column, Table, listed, new_database, read_tables
 from datasette_plugins.core.publish.allow_list import allowed_of, register_functions
-from datasette_plugins.core.runner.demo import MARKER_TABLE
 
 _EXTERNAL_CONTENT = re.compile(r"""\bcontent\s*=\s*['"\[]?\w""", re.I)
 
@@ -128,9 +127,9 @@ class PublicCopy:
 
     def _add_marks(self) -> None:
         self.target.execute(f"create table {PUBLISHED_TABLE} as select {self.text:d} as has_text")
-        if MARKER_TABLE in read_shape(self.source):
+        if DEMO_TABLE in read_shape(self.source):
             self.target.execute(
-                f"create table {MARKER_TABLE} as select 'This data is made up.' as note"
+                f"create table {DEMO_TABLE} as select 'This data is made up.' as note"
             )
 
 

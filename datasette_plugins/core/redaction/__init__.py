@@ -10,12 +10,15 @@ from functools import lru_cache
 
 from datasette_plugins.core.redaction import assignments, images, keys
 from datasette_plugins.core.redaction.scanning import REDACTED, Scanner
+from datasette_plugins.core.values.decoding import encode_json
 
 __all__ = [
     "REDACTED",
     "drop_images",
     "redact_body",
     "redact_headers",
+    "redact_json",
+    "redact_optional",
     "redact_stream",
     "redact_text",
     "redact_url",
@@ -46,6 +49,15 @@ _STREAM_PIECE = re.compile(
 def redact_text(text: str) -> str:
     """For prose, code and serialised JSON alike. A key keeps the prefix that tells its kind."""
     return _SECRETS.clean(text)
+
+
+def redact_optional(text: str | None) -> str | None:
+    return text and redact_text(text)
+
+
+def redact_json(value: object) -> str | None:
+    """Encode a value as JSON with no secrets and no base64 images. None stays None."""
+    return None if value is None else redact_body(encode_json(value))
 
 
 def drop_images(text: str) -> str:

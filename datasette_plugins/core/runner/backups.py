@@ -4,7 +4,6 @@ A plain copy of a WAL database misses whatever is still in its log, and replacin
 leave a running server reading the old one.
 """
 
-import os
 import re
 import sqlite3
 import time
@@ -14,6 +13,7 @@ from pathlib import Path
 
 from datasette_plugins.core.database import sql
 from datasette_plugins.core.errors import InvalidInputError, StorageError, storage_errors
+from datasette_plugins.core.files.atomic_write import atomic_write
 from datasette_plugins.core.settings import Settings
 from datasette_plugins.core.values.times import now
 
@@ -34,20 +34,16 @@ def back_up(database: Path, folder: Path, tag: str = "") -> Path:
     # A backup never replaces another, even one of the same second.
     while (target := folder / f"{prefix}-{moment:%Y-%m-%d_%H%M%S}.db").exists():
         moment += timedelta(seconds=1)
-    draft = folder / f".{database.name}.partial"
     with storage_errors(f"the backup of {database.name}"):
-        folder.mkdir(parents=True, exist_ok=True)
-        draft.unlink(missing_ok=True)
-        try:
-            draft.touch(mode=database.stat().st_mode & 0o666 | 0o600)
-            with closing(sql.connect(draft, write=True)) as conn:
-                conn.execute("pragma journal_mode = off")
-                conn.execute("pragma synchronous = full")
-                copy_into(conn, database)
-                conn.execute("pragma journal_mode = delete")  # One file, with no log beside it.
-            os.replace(draft, target)
-        finally:
-            draft.unlink(missing_ok=True)
+        mode = database.stat().st_mode & 0o666 | 0o600
+        with (
+            atomic_write(target, mode=mode, draft_name=database.name) as draft,
+            closing(sql.connect(draft, write=True)) as conn,
+        ):
+            conn.execute("pragma journal_mode = off")
+            conn.execute("pragma synchronous = full")
+            copy_into(conn, database)
+            conn.execute("pragma journal_mode = delete")  # One file, with no log beside it.
     return target
 
 

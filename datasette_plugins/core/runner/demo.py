@@ -1,20 +1,16 @@
 """Made-up databases, built by the real importers and operations."""
 
-import os
 import sqlite3
-import tempfile
 from collections.abc import Iterable, Iterator
 from datetime import datetime
 from pathlib import Path
 
-from datasette_plugins.core.database.database import TracebookDatabase, create_database
+from datasette_plugins.core.database.database import DEMO_TABLE, TracebookDatabase, create_database
 from datasette_plugins.core.database.schema import Schema
-from datasette_plugins.core.errors import RefusedError, TracebookError, storage_errors
+from datasette_plugins.core.errors import RefusedError, TracebookError
+from datasette_plugins.core.files.atomic_write import atomic_write
 from datasette_plugins.core.jobs import Job
 from datasette_plugins.core.values.times import now
-
-#: A database that has this table is a demo, and its pages say so.
-MARKER_TABLE = "_tracebook_demo"
 
 
 def build_demo(
@@ -25,15 +21,12 @@ def build_demo(
     for db in dbs:
         if db.path.exists():
             raise RefusedError(f"{db.path} exists already; choose an empty folder")
-    with storage_errors(str(folder)):
-        folder.mkdir(parents=True, exist_ok=True)
-        for db in dbs:
-            with tempfile.TemporaryDirectory(dir=folder, prefix=".demo-") as scratch:
-                draft = create_database(Path(scratch) / db.path.name, db.schema)
-                with draft.writing() as conn:
-                    _fill(draft, conn, end or now())
-                os.replace(draft.path, db.path)
-            yield db
+    for db in dbs:
+        with atomic_write(db.path) as path:
+            draft = create_database(path, db.schema)
+            with draft.writing() as conn:
+                _fill(draft, conn, end or now())
+        yield db
 
 
 def _fill(db: TracebookDatabase, conn: sqlite3.Connection, end: datetime) -> None:
@@ -43,6 +36,6 @@ def _fill(db: TracebookDatabase, conn: sqlite3.Connection, end: datetime) -> Non
         job.derive()
     if job.problems:
         raise TracebookError(f"the {db.schema.name} demo is faulty: {job.problems[0]}")
-    conn.execute(f"create table {MARKER_TABLE} as select 'This data is made up.' as note")
+    conn.execute(f"create table {DEMO_TABLE} as select 'This data is made up.' as note")
     conn.execute("delete from _tracebook_files")
     conn.execute("pragma wal_checkpoint(truncate)")

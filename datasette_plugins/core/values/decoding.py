@@ -7,7 +7,7 @@ import msgspec
 import yaml
 
 from datasette_plugins.core import limits
-from datasette_plugins.core.errors import InvalidInputError
+from datasette_plugins.core.errors import InvalidInputError, TruncatedError
 
 Decoded = TypeVar("Decoded")
 
@@ -36,6 +36,8 @@ def decode_as(data: bytes, decoder: msgspec.json.Decoder[Decoded]) -> Decoded:
         except msgspec.DecodeError:
             return decoder.decode(mend_surrogates(data))
     except (msgspec.DecodeError, UnicodeDecodeError) as error:
+        if "truncated" in str(error):  # msgspec has no exception class for this.
+            raise TruncatedError(str(error)) from None
         cause = NOT_UTF8 if "utf-8" in str(error).lower() else str(error)
         raise InvalidInputError(cause) from None
     except RecursionError:

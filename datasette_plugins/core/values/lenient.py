@@ -1,7 +1,7 @@
-"""Take typed values out of a provider's JSON. One of the wrong type counts as absent.
+"""Read typed values from JSON. A value of the wrong type counts as absent.
 
-Bodies are not decoded into strict structs: hosts bend their protocols, and one odd member must
-not cost a call its usage.
+Use these where one odd member must not lose a call's usage, as in the replies of hosts that bend
+their protocols. `strict` has the readers that raise.
 """
 
 import math
@@ -11,13 +11,12 @@ from typing import Any
 import msgspec
 
 from datasette_plugins.core.errors import InvalidInputError
+from datasette_plugins.core.limits import MAX_COUNT
 from datasette_plugins.core.values.decoding import decode_json
 from datasette_plugins.core.values.times import parse_time
 
 Json = dict[str, Any]
 
-#: Far above any real count, and low enough that SQLite can add up millions of them.
-_MAX_COUNT = 10**12
 _decode = msgspec.json.Decoder().decode
 _encode = msgspec.json.Encoder().encode
 
@@ -62,7 +61,7 @@ def name(value: object) -> str | None:
 def count(value: object) -> int | None:
     if isinstance(value, str) and value.isdecimal() and len(value) < 13:
         return int(value)
-    if isinstance(value, int | float) and not isinstance(value, bool) and 0 <= value < _MAX_COUNT:
+    if isinstance(value, int | float) and not isinstance(value, bool) and 0 <= value < MAX_COUNT:
         return round(value)
     return None
 
@@ -70,7 +69,7 @@ def count(value: object) -> int | None:
 def number(value: object) -> float | None:
     if isinstance(value, float):
         return value if math.isfinite(value) else None
-    return float(value) if type(value) is int and abs(value) < _MAX_COUNT else None
+    return float(value) if type(value) is int and abs(value) < MAX_COUNT else None
 
 
 def instant(value: object) -> datetime | None:

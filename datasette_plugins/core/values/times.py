@@ -8,6 +8,8 @@ from zoneinfo import ZoneInfo
 from datasette_plugins.core.errors import InvalidInputError
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+#: Stands for "no date" where a table requires one. Queries show it as unknown.
+UNDATED = _EPOCH
 _NUMBER = re.compile(r"\d{9,19}(\.\d+)?")
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)(?!\d)")
 _YEAR_LAST = re.compile(r"\d\d?[-/.]\d\d?[-/.]\d\d(\d\d)?\b")
@@ -109,3 +111,11 @@ def period_end(text: str, zone: str | None = None) -> str:
         except OverflowError:
             return iso(datetime.max.replace(tzinfo=UTC))
     return iso(moment)
+
+
+def stored_time(text: str | None) -> datetime:
+    """Read a time from a table. An impossible one, such as 31 February, is `UNDATED`."""
+    try:
+        return parse_time(datetime.fromisoformat(text or ""))
+    except (ValueError, InvalidInputError):
+        return UNDATED

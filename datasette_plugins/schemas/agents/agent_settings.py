@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from datasette_plugins.core.errors import InvalidInputError, storage_errors
+from datasette_plugins.core.files.atomic_write import atomic_write
 from datasette_plugins.core.files.inputs import InputFile
 from datasette_plugins.core.values.decoding import decode_json
 from datasette_plugins.core.values.times import now
@@ -131,15 +132,11 @@ class SettingsFile:
         indent = margin[1].decode() if margin else "  "
         text = json.dumps(self._settings, indent=indent, ensure_ascii=False) + "\n"
         target = self.path.resolve()  # A link into someone's dotfiles stays a link.
-        draft = target.with_name(f".{target.name}.new")
-        with storage_errors(str(self.path)):
-            target.parent.mkdir(parents=True, exist_ok=True)
+        with atomic_write(target, mode=0o600) as draft:
             backup = self._back_up() if target.exists() else None
-            draft.touch(0o600)
             draft.write_text(text, encoding="utf-8")
             if backup is not None:
                 shutil.copymode(target, draft)
-            os.replace(draft, target)
         return backup
 
     def _back_up(self) -> Path:

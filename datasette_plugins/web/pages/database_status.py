@@ -4,9 +4,8 @@ from typing import TYPE_CHECKING
 
 import msgspec
 
-from datasette_plugins.core.database.database import PUBLISHED_TABLE, Mode
+from datasette_plugins.core.database.database import DEMO_TABLE, PUBLISHED_TABLE, Mode
 from datasette_plugins.core.endpoints import Access
-from datasette_plugins.core.runner.demo import MARKER_TABLE
 from datasette_plugins.web.permissions import Actor, hidden_tables, is_allowed
 from datasette_plugins.web.routes import route_url
 from datasette_plugins.web.served import ServedDatabase
@@ -74,7 +73,7 @@ async def status_of(
         title=served.schema.title,
         url=route_url(datasette, served.name),
         managed=served.capabilities.mode is not Mode.FOREIGN,
-        made_up=MARKER_TABLE in served.capabilities.shape,
+        made_up=DEMO_TABLE in served.capabilities.shape,
         published=PUBLISHED_TABLE in served.capabilities.shape,
         last_sync=LastSync(
             fill.operation, fill.state, fill.finished_at or fill.started_at, fill.problem_count

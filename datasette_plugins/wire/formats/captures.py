@@ -28,10 +28,10 @@ from datasette_plugins.core.values.lenient import (
     parse,
     text,
 )
-from datasette_plugins.core.values.times import parse_time
+from datasette_plugins.core.values.times import UNDATED, parse_time
 from datasette_plugins.wire.addresses import address_of
 from datasette_plugins.wire.entry import Entry, headers_of
-from datasette_plugins.wire.exchange import UNDATED, Part, ProtocolName, Reply
+from datasette_plugins.wire.exchange import Part, ProtocolName, Reply
 from datasette_plugins.wire.protocols import chat
 
 _TURNS = re.compile(rb'"turns"\s*:\s*\[')

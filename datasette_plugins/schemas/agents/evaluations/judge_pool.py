@@ -9,8 +9,9 @@ from dataclasses import dataclass, field
 from typing import Generic
 
 from datasette_plugins.core.errors import SourceError
+from datasette_plugins.core.ingest.retries import with_retries
 from datasette_plugins.core.pricing.prices import Usage
-from datasette_plugins.schemas.agents.evaluations.judges import Judge, JudgeBusyError, JudgeReply
+from datasette_plugins.schemas.agents.evaluations.judges import Judge, JudgeReply
 from datasette_plugins.schemas.agents.evaluations.prompting import JudgePrompt, Question, Verdict
 
 #: After this many failures in a row the judge is taken to be down, and is asked no more.
@@ -78,15 +79,11 @@ def _start(
 def _ask_with_retries(
     judge: Judge, instructions: str, material: str, deadline: float
 ) -> JudgeReply:
-    for attempt in range(judge.settings.retries):
-        try:
-            return judge.ask(instructions, material)
-        except JudgeBusyError as error:
-            pause = 2.0**attempt if error.retry_after is None else error.retry_after
-            if time.monotonic() + pause >= deadline:
-                raise
-            time.sleep(pause)
-    return judge.ask(instructions, material)
+    return with_retries(
+        lambda: judge.ask(instructions, material),
+        judge.settings.retries + 1,
+        lambda _, seconds: time.monotonic() + seconds < deadline,
+    )
 
 
 def _answer(

@@ -10,9 +10,11 @@ import msgspec
 from msgspec import Meta
 
 from datasette_plugins.core.errors import RefusedError, SourceError
+from datasette_plugins.core.ingest.retries import RetryableError, retry_after
 from datasette_plugins.core.pricing.prices import Usage
 from datasette_plugins.core.redaction import redact_text
 from datasette_plugins.core.settings import Settings
+from datasette_plugins.core.values.times import now
 
 _BUSY_STATUSES = (429, 503, 529)
 # Each plugin of `llm` raises its own kind of error, and some keep only the provider's words.
@@ -40,14 +42,6 @@ class EvaluationSettings(msgspec.Struct, frozen=True):
 class JudgeReply(NamedTuple):
     text: str
     usage: Usage
-
-
-class JudgeBusyError(SourceError):
-    """A rate limit or an overload: the same call may work after a wait."""
-
-    def __init__(self, message: str, retry_after: float | None) -> None:
-        super().__init__(message)
-        self.retry_after = retry_after
 
 
 @dataclass(frozen=True)
@@ -116,8 +110,7 @@ def _failure(error: Exception) -> SourceError:
     message = f"{type(error).__name__}: {_one_line(error)}"
     response = getattr(error, "response", None)
     if getattr(response, "status_code", None) in _BUSY_STATUSES or _BUSY_WORDS.search(message):
-        wait = str(getattr(response, "headers", {}).get("retry-after", ""))
-        return JudgeBusyError(message, float(wait) if re.fullmatch(r"\d+(\.\d+)?", wait) else None)
+        return RetryableError(message, retry_after(getattr(response, "headers", {}), now()))
     return SourceError(message)
 
 

@@ -8,11 +8,10 @@ import msgspec
 
 from datasette_plugins.core.database.sql import SqlFolder
 from datasette_plugins.core.errors import InvalidInputError
-from datasette_plugins.core.redaction import redact_text
+from datasette_plugins.core.redaction import redact_json, redact_text
 from datasette_plugins.core.settings import convert
-from datasette_plugins.core.values.decoding import encode_json
-from datasette_plugins.core.values.times import epoch_ms
-from datasette_plugins.schemas.agents.importers.logs.records import plausible_time
+from datasette_plugins.core.values.strict import log_time
+from datasette_plugins.core.values.times import epoch_ms, stored_time
 
 SQL = SqlFolder(__file__)
 
@@ -57,7 +56,7 @@ class Event(msgspec.Struct, kw_only=True):
         if isinstance(self.timestamp, int) and 0 < self.timestamp < _EPOCH_SECONDS_2001:
             return self.timestamp
         try:
-            return epoch_ms(plausible_time(self.timestamp))
+            return epoch_ms(stored_time(log_time(self.timestamp)))
         except InvalidInputError as error:
             raise InvalidInputError(f"timestamp: {error}") from None
 
@@ -116,16 +115,12 @@ def store_event(conn: sqlite3.Connection, event: Event, key: str, timestamp: int
         "source_app": event.source_app,
         "session_id": event.session_id,
         "hook_event_type": event.hook_event_type,
-        "payload": redacted_json(event.payload),
-        "chat": redacted_json(event.chat),
+        "payload": redact_json(event.payload),
+        "chat": redact_json(event.chat),
         "summary": redact_text(event.summary) if event.summary else None,
         "timestamp": timestamp,
-        "question": redacted_json(event.question or None),
-        "question_status": redacted_json(event.question_status),
+        "question": redact_json(event.question or None),
+        "question_status": redact_json(event.question_status),
         "model_name": event.model_name or None,
     }
     return conn.execute(SQL["insert_event"], row).lastrowid or 0
-
-
-def redacted_json(value: object) -> str | None:
-    return None if value is None else redact_text(encode_json(value))

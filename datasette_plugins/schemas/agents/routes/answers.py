@@ -12,10 +12,10 @@ import msgspec
 
 from datasette_plugins.core.endpoints import Call, Reply, json_reply
 from datasette_plugins.core.errors import InvalidInputError, NotFoundError, RefusedError
+from datasette_plugins.core.redaction import redact_json
 from datasette_plugins.core.settings import convert
 from datasette_plugins.core.values.decoding import decode_json
 from datasette_plugins.core.values.times import epoch_ms, now
-from datasette_plugins.schemas.agents.importers.events import redacted_json
 from datasette_plugins.schemas.agents.routes.stored import Shown, event_with_id
 
 logger = logging.getLogger("datasette_tracebook")
@@ -49,7 +49,7 @@ def respond(call: Call) -> Reply:
     status = {"status": "responded", "respondedAt": responded_at, "response": response}
     call.conn.execute(
         "update events set humanInTheLoopStatus = ? where id = ?",
-        (redacted_json(status), event["id"]),
+        (redact_json(status), event["id"]),
     )
     answered = event_with_id(call.conn, event["id"]) or event
     if not call.settings.section(AnswerSettings).deliver_answers:

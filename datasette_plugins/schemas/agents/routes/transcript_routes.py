@@ -13,9 +13,9 @@ from datasette_plugins.core.pricing.prices import PriceList
 from datasette_plugins.core.redaction import redact_text
 from datasette_plugins.core.settings import convert
 from datasette_plugins.core.values.decoding import decode_json
+from datasette_plugins.core.values.strict import log_time
 from datasette_plugins.schemas.agents.derived.totals import update_sessions
 from datasette_plugins.schemas.agents.importers.events import Name
-from datasette_plugins.schemas.agents.importers.logs.records import instant
 from datasette_plugins.schemas.agents.routes.stored import shown_rows
 
 SQL = SqlFolder(__file__)
@@ -52,7 +52,7 @@ def post_transcript(call: Call) -> Reply:
 
 def _row(number: int, message: Message) -> dict[str, object]:
     try:
-        timestamp = instant(message.timestamp)
+        timestamp = log_time(message.timestamp)
     except InvalidInputError as error:
         raise InvalidInputError(f"messages[{number}].timestamp: {error}") from None
     return msgspec.structs.asdict(message) | {

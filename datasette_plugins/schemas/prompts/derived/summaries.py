@@ -14,8 +14,9 @@ from datasette_plugins.core.jobs import Job
 from datasette_plugins.core.pricing.prices import Usage
 from datasette_plugins.core.queries import Catalogue
 from datasette_plugins.core.values.lenient import as_json, count, instant, name
+from datasette_plugins.core.values.times import UNDATED
 from datasette_plugins.schemas.prompts.importers.rows import preamble_key
-from datasette_plugins.wire.exchange import UNDATED, Charge
+from datasette_plugins.wire.exchange import Charge
 from datasette_plugins.wire.pricing import cost_of_charges
 
 SQL = SqlFolder(__file__)

@@ -7,16 +7,11 @@ from datasette_plugins.core.database.sql import SqlFolder
 from datasette_plugins.core.files.inputs import InputFile
 from datasette_plugins.core.ingest.importing import file_by_file
 from datasette_plugins.core.jobs import Job
-from datasette_plugins.core.redaction import redact_text
+from datasette_plugins.core.redaction import redact_json, redact_optional, redact_text
 from datasette_plugins.core.values.times import iso
 from datasette_plugins.schemas.prompts.importers.components import Component, components_of
 from datasette_plugins.schemas.prompts.importers.conversations import Conversation, Conversations
-from datasette_plugins.schemas.prompts.importers.rows import (
-    Place,
-    ended_at,
-    redacted,
-    redacted_json,
-)
+from datasette_plugins.schemas.prompts.importers.rows import Place, ended_at
 from datasette_plugins.schemas.prompts.importers.store import SessionRow, storing
 from datasette_plugins.wire.exchange import Exchange
 from datasette_plugins.wire.formats.captures import Capture, read_capture
@@ -85,7 +80,7 @@ def _session_up_to(exchange: Exchange, components: list[Component], place: Place
         end_time=iso(ended_at(exchange)),
         status=_status_after(exchange),
         total_turns=place.turn_number + 1,
-        primary_model=redacted(exchange.model),
+        primary_model=redact_optional(exchange.model),
         primary_provider=exchange.provider,
         metadata='{"source":"recording"}',
     )
@@ -101,9 +96,9 @@ def _captured_session(capture: Capture, exchanges: list[Exchange]) -> SessionRow
         end_time=iso(capture.ended_at) if capture.ended_at else None,
         status=capture.status if capture.status in _STATUSES else status,
         total_turns=len(capture.turns),
-        primary_model=redacted(first.model) if first else None,
+        primary_model=redact_optional(first.model) if first else None,
         primary_provider=first.provider if first else None,
-        metadata=redacted_json({"source": "capture"} | capture.notes),
+        metadata=redact_json({"source": "capture"} | capture.notes),
     )
 
 

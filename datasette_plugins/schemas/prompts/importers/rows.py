@@ -12,6 +12,8 @@ from datasette_plugins.core.errors import InvalidInputError
 from datasette_plugins.core.redaction import (
     redact_body,
     redact_headers,
+    redact_json,
+    redact_optional,
     redact_stream,
     redact_text,
     redact_url,
@@ -67,14 +69,21 @@ def request_rows(
         sizes[component.source] += component.tokens or 0
     preamble = "\0".join([c.text for c in components if c.source in (SYSTEM, TOOLS)])
     request = (
-        *(exchange.id, place.turn_id, redacted(exchange.request_id), at, at, exchange.provider),
-        *(_PROTOCOLS.get(exchange.protocol, exchange.protocol), redacted(exchange.model)),
+        *(
+            exchange.id,
+            place.turn_id,
+            redact_optional(exchange.request_id),
+            at,
+            at,
+            exchange.provider,
+        ),
+        *(_PROTOCOLS.get(exchange.protocol, exchange.protocol), redact_optional(exchange.model)),
         *(http.method, redact_url(http.url) or None),
         *(given.temperature, given.max_tokens, given.top_p, given.top_k),
         *(given.frequency_penalty, given.presence_penalty),
         *(place.step, place.previous_request_id, place.repeated_tokens, preamble_key(preamble)),
         *(sizes.values() if components else (None,) * len(sizes)),
-        *(redacted_json(given.stop_sequences), redacted_json(given.other)),
+        *(redact_json(given.stop_sequences or None), redact_json(given.other or None)),
         _headers(http.request_headers),
         clean_body if components else _as_raw_body(clean_body),
     )
@@ -90,7 +99,10 @@ def response_rows(exchange: Exchange, cost: float | None) -> tuple[Row, list[Row
     body = (redact_stream if is_spread else redact_body)(exchange.http.response_body)
     if body is not exchange.http.response_body:
         for part in parts:
-            part.tool_name, part.call_id = redacted(part.tool_name), redacted(part.call_id)
+            part.tool_name, part.call_id = (
+                redact_optional(part.tool_name),
+                redact_optional(part.call_id),
+            )
     prompt, output = (
         None if usage.input_tokens is None else usage.prompt_tokens,
         usage.output_tokens,
@@ -99,9 +111,9 @@ def response_rows(exchange: Exchange, cost: float | None) -> tuple[Row, list[Row
     response = (
         *(exchange.id, exchange.id, at, at, exchange.http.status, exchange.duration_ms),
         *(prompt, output, total, usage.cache_read_tokens, cost),
-        *(int(exchange.ok), redacted(reply.finish_reason)),
+        *(int(exchange.ok), redact_optional(reply.finish_reason)),
         *_error_columns(reply.failure, None if exchange.ok else exchange.integrity),
-        *(redacted(reply.id), exchange.reply_key),
+        *(redact_optional(reply.id), exchange.reply_key),
         *(exchange.integrity, exchange.completeness, int(exchange.streamed)),
         *(exchange.first_byte_ms, reply.reasoning_tokens, reply.reported_cost_usd, reply.tier),
         *(_headers(exchange.http.response_headers), _as_raw_body(body)),
@@ -130,20 +142,12 @@ def preamble_key(preamble: str | None) -> str | None:
     return sha256(preamble.encode()).hexdigest()[:16] if preamble else None
 
 
-def redacted(text: str | None) -> str | None:
-    return text and redact_text(text)
-
-
-def redacted_json(value: object) -> str | None:
-    return redact_body(as_json(value)) if value else None
-
-
 def _redacted_component(component: Component) -> Component:
     return replace(
         component,
         text=redact_body(component.text),
-        tool_name=redacted(component.tool_name),
-        call_id=redacted(component.call_id),
+        tool_name=redact_optional(component.tool_name),
+        call_id=redact_optional(component.call_id),
     )
 
 
@@ -173,7 +177,7 @@ def _error_columns(failure: Failure | None, otherwise: str | None) -> Row:
         return otherwise, None, None, None
     wait = failure.retry_after_seconds
     seconds = None if wait is None else math.ceil(wait)
-    return failure.kind, redacted(failure.code), redacted(failure.message), seconds
+    return failure.kind, redact_optional(failure.code), redact_optional(failure.message), seconds
 
 
 def _usage_rows(exchange: Exchange) -> Iterator[Row]:
@@ -181,7 +185,7 @@ def _usage_rows(exchange: Exchange) -> Iterator[Row]:
         used = charge.usage
         if used.known:
             yield (
-                *(exchange.id, position, redacted(charge.model)),
+                *(exchange.id, position, redact_optional(charge.model)),
                 *(used.input_tokens, used.cache_write_tokens, used.cache_read_tokens),
                 *(used.output_tokens, used.cache_write_1h_tokens, used.web_searches),
             )

@@ -12,6 +12,7 @@ from typing import NamedTuple
 from datasette_plugins.core.database.bulk import bulk_writing, insert_many
 from datasette_plugins.core.database.sql import SqlFolder, transaction
 from datasette_plugins.core.jobs import Job
+from datasette_plugins.core.redaction import redact_json
 from datasette_plugins.core.values.lenient import as_json
 from datasette_plugins.core.values.times import iso
 from datasette_plugins.schemas.prompts.derived.summaries import summarise
@@ -109,7 +110,7 @@ class Store:
 
     def add_turn(self, place: Place, at: datetime, notes: object = None) -> None:
         turn = (place.turn_id, place.session_id, place.turn_number)
-        self._batch.rows["upsert_turns"].append((*turn, iso(at), rows.redacted_json(notes)))
+        self._batch.rows["upsert_turns"].append((*turn, iso(at), redact_json(notes or None)))
 
     def add_call(
         self, exchange: Exchange, components: list[Component], place: Place, *, replaces: bool

@@ -10,14 +10,15 @@ from datetime import datetime
 from datasette_plugins.core.database.sql import SqlFolder, transaction
 from datasette_plugins.core.errors import InvalidInputError
 from datasette_plugins.core.jobs import Job
+from datasette_plugins.core.redaction import redact_optional
 from datasette_plugins.core.values.lenient import count, instant, mapping, parse, text
+from datasette_plugins.core.values.times import UNDATED
 from datasette_plugins.schemas.prompts.importers.components import components_of
 from datasette_plugins.schemas.prompts.importers.conversations import Conversation
-from datasette_plugins.schemas.prompts.importers.rows import redacted
 from datasette_plugins.schemas.prompts.importers.store import Store, storing
 from datasette_plugins.wire.decoder import Decoder
 from datasette_plugins.wire.entry import Entry, headers_of
-from datasette_plugins.wire.exchange import UNDATED, Exchange
+from datasette_plugins.wire.exchange import Exchange
 from datasette_plugins.wire.formats.captures import protocol_by_shape
 
 SQL = SqlFolder(__file__)
@@ -27,7 +28,7 @@ def carry_over(job: Job, full: bool) -> None:
     conn = job.conn
     if conn.execute(SQL["v1_tables"]).fetchone() != (2,):
         return
-    conn.create_function("redacted", 1, lambda value: redacted(text(value)) or value)
+    conn.create_function("redacted", 1, lambda value: redact_optional(text(value)) or value)
     with transaction(conn):
         SQL.run(conn, "v1_sessions_and_turns")
     sessions = conn.execute(SQL["v1_sessions_to_carry"]).fetchall()

@@ -9,8 +9,8 @@ from collections.abc import Container, Iterable, Mapping, Sequence
 import msgspec
 
 from datasette_plugins.core.pricing.prices import PriceList, Usage
+from datasette_plugins.core.values.times import stored_time
 from datasette_plugins.schemas.traces.derived.rows import AgentRun
-from datasette_plugins.schemas.traces.importers.values import stored_time
 
 UNATTRIBUTED = "(unattributed)"
 #: The OpenAI Agents SDK wraps every run in an AGENT span of this name, which is no agent.

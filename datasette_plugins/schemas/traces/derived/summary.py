@@ -8,6 +8,7 @@ from functools import lru_cache
 import msgspec
 
 from datasette_plugins.core.pricing.prices import PriceList
+from datasette_plugins.core.values.times import stored_time
 from datasette_plugins.schemas.traces.derived.call_tree import (
     UNATTRIBUTED,
     Node,
@@ -22,7 +23,6 @@ from datasette_plugins.schemas.traces.derived.rows import (
     TraceRow,
     TraceUpdate,
 )
-from datasette_plugins.schemas.traces.importers.values import stored_time
 
 _CHAPTER = re.compile(r"chapter_([0-9]{1,9})")
 #: Langfuse rounds each cost, so a trace's total differs a little from the sum of its parts.

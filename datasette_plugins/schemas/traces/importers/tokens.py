@@ -5,7 +5,8 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from datasette_plugins.core.errors import InvalidInputError
-from datasette_plugins.schemas.traces.importers.values import count, embedded
+from datasette_plugins.core.values.strict import count
+from datasette_plugins.schemas.traces.importers.values import embedded
 
 
 class Tokens(NamedTuple):

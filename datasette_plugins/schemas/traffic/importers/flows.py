@@ -7,6 +7,7 @@ import msgspec
 from datasette_plugins.core.redaction import (
     redact_body,
     redact_headers,
+    redact_optional,
     redact_stream,
     redact_text,
     redact_url,
@@ -98,7 +99,9 @@ def flow_of(
         timestamp_mono=_nanoseconds(exchange),
         duration_ms=exchange.duration_ms,
         status_code=http.status,
-        status_text=_redacted(f"{http.status} {http.status_text}".strip() if http.status else None),
+        status_text=redact_optional(
+            f"{http.status} {http.status_text}".strip() if http.status else None
+        ),
         is_sse=exchange.streamed,
         flow_integrity=exchange.integrity,
         request_body=request_body or None,
@@ -114,22 +117,22 @@ def flow_of(
         cache_read_tokens=usage.cache_read_tokens,
         total_cost=price.cost,
         cost_source=price.basis and ("exact" if reply.finished else "estimated"),
-        model=_redacted(exchange.model),
+        model=redact_optional(exchange.model),
         provider=langley_provider(exchange.provider),
         protocol=exchange.protocol,
         provider_name=exchange.provider,
-        response_id=_redacted(reply.id),
+        response_id=redact_optional(reply.id),
         reply_key=exchange.reply_key,
         request_hash=_request_hash(path, request) if request else None,
         completeness=exchange.completeness,
         first_byte_ms=exchange.first_byte_ms,
-        finish_reason=_redacted(reply.finish_reason),
+        finish_reason=redact_optional(reply.finish_reason),
         error_type=reply.failure.kind if reply.failure else None,
-        error_message=_redacted(reply.failure.message if reply.failure else None),
+        error_message=redact_optional(reply.failure.message if reply.failure else None),
         cache_write_1h_tokens=usage.cache_write_1h_tokens,
         web_searches=usage.web_searches,
         service_tier=reply.tier,
-        billed_model=None if billed_model == exchange.model else _redacted(billed_model),
+        billed_model=None if billed_model == exchange.model else redact_optional(billed_model),
         priced_by=price.basis,
     )
 
@@ -180,7 +183,3 @@ def _headers(headers: Headers) -> str:
     for name, value in redact_headers(headers):
         values.setdefault(name, []).append(value)
     return msgspec.json.encode(values).decode()
-
-
-def _redacted(text: str | None) -> str | None:
-    return text and redact_text(text)

@@ -4,7 +4,8 @@ from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from datasette_plugins.core.redaction import redact_text
-from datasette_plugins.wire.exchange import UNDATED, Exchange
+from datasette_plugins.core.values.times import UNDATED
+from datasette_plugins.wire.exchange import Exchange
 
 #: A longer pause between two requests to one host starts a new inferred task.
 TASK_GAP = timedelta(minutes=5)

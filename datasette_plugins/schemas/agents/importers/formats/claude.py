@@ -11,6 +11,7 @@ import msgspec
 from datasette_plugins.core.errors import InvalidInputError
 from datasette_plugins.core.files.inputs import InputFile, Line
 from datasette_plugins.core.values.decoding import decode_as, encode_json
+from datasette_plugins.core.values.strict import log_time
 from datasette_plugins.schemas.agents.importers.formats.claude_lines import (
     Block,
     Body,
@@ -30,7 +31,6 @@ from datasette_plugins.schemas.agents.importers.logs.records import (
     Session,
     ToolCall,
     ToolResult,
-    instant,
 )
 
 AGENT = "claude-code"
@@ -104,7 +104,7 @@ class ClaudeReader(Reader):
             return
         root = entry.session_id or self.stem
         if entry.type in _SPEAKERS:
-            at = instant(entry.timestamp)
+            at = log_time(entry.timestamp)
             entry.uuid = entry.uuid or sha256(line.data.strip()).hexdigest()[:32]
             session = f"{root}:{self._subagent(entry)}" if entry.is_sidechain else root
             self._meet(session, root, entry, at, batch)
@@ -120,7 +120,7 @@ class ClaudeReader(Reader):
         assert entry.data is not None
         inner = entry.data.message
         if isinstance(inner, ClaudeLine) and inner.type in _SPEAKERS:
-            at = instant(inner.timestamp or entry.timestamp)
+            at = log_time(inner.timestamp or entry.timestamp)
             inner.session_id, inner.uuid = root, inner.uuid or entry.uuid
             session = f"{root}:{entry.data.agent_id or entry.parent_tool_use_id or 'subagent'}"
             self._meet(session, root, entry, at, batch)

@@ -15,6 +15,7 @@ import msgspec
 from datasette_plugins.core.errors import InvalidInputError
 from datasette_plugins.core.files.inputs import InputFile, Line
 from datasette_plugins.core.values.decoding import decode_as, decode_json, encode_json
+from datasette_plugins.core.values.strict import log_time
 from datasette_plugins.schemas.agents.importers.logs.batches import Batch
 from datasette_plugins.schemas.agents.importers.logs.format import Reader, opening_lines
 from datasette_plugins.schemas.agents.importers.logs.records import (
@@ -25,7 +26,6 @@ from datasette_plugins.schemas.agents.importers.logs.records import (
     Stamp,
     ToolCall,
     ToolResult,
-    instant,
 )
 
 AGENT = "codex"
@@ -156,7 +156,7 @@ class CodexReader(Reader):
         envelope = decode_as(line.data, _ENVELOPE)
         if envelope.type not in _TYPES:
             return
-        payload, at = bytes(envelope.payload or b"null"), instant(envelope.timestamp)
+        payload, at = bytes(envelope.payload or b"null"), log_time(envelope.timestamp)
         if envelope.type == "response_item":
             self._read_item(decode_as(payload, _ITEM), at, batch)
         elif envelope.type == "event_msg":

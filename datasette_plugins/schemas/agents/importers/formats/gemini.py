@@ -16,6 +16,7 @@ import msgspec
 from datasette_plugins.core.errors import InvalidInputError
 from datasette_plugins.core.files.inputs import InputFile, Line
 from datasette_plugins.core.values.decoding import decode_as, encode_json
+from datasette_plugins.core.values.strict import log_time
 from datasette_plugins.schemas.agents.importers.logs.batches import Batch
 from datasette_plugins.schemas.agents.importers.logs.format import Reader, opening_lines
 from datasette_plugins.schemas.agents.importers.logs.records import (
@@ -27,7 +28,6 @@ from datasette_plugins.schemas.agents.importers.logs.records import (
     Stamp,
     ToolCall,
     ToolResult,
-    instant,
 )
 
 AGENT = "gemini-cli"
@@ -158,7 +158,7 @@ class GeminiReader(Reader):
         project = self.project_dir or header.project_hash
         session = Session(self.session, AGENT, project_dir=project, title=header.summary)
         if header.start_time is not None:
-            session.started_at = instant(header.start_time)
+            session.started_at = log_time(header.start_time)
         if header.kind == "subagent" and self.folder != "chats":
             session.parent_session_id = self.folder
             batch.add_session(Session(self.folder, AGENT, project_dir=project))
@@ -173,7 +173,7 @@ class GeminiReader(Reader):
             return
         if not record.id:
             raise InvalidInputError("it has no id")
-        at = instant(record.timestamp)
+        at = log_time(record.timestamp)
         uuid = record.id if len(record.id) >= _UUID_LENGTH else f"{self.session}:{record.id}"
         text = "\n\n".join(part.text for part in _parts(record.content) if part.text)
         message = Message(uuid, self.session, AGENT, at, "user", "prompt", text, self.records)
@@ -235,7 +235,7 @@ def _read_call(call: _Call, message: Message, batch: Batch) -> None:
         )
     )
     if outcome := _OUTCOMES.get(call.status):
-        finished_at = None if call.timestamp is None else instant(call.timestamp)
+        finished_at = None if call.timestamp is None else log_time(call.timestamp)
         output = "\n".join(map(_result_text, _parts(call.result)))
         batch.add_tool_result(ToolResult(tool_use_id, outcome, finished_at, output))
 

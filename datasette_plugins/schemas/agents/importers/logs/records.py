@@ -1,13 +1,8 @@
 """What every transcript format is read into. The fields are named as the tables' columns."""
 
-import re
-from datetime import datetime
 from typing import Annotated, Literal
 
 import msgspec
-
-from datasette_plugins.core.errors import InvalidInputError
-from datasette_plugins.core.values.times import iso, parse_time
 
 #: Bounded, so that no sum of counts overflows SQLite's integers.
 Count = Annotated[int, msgspec.Meta(ge=0, le=10**10)]
@@ -15,29 +10,6 @@ Count = Annotated[int, msgspec.Meta(ge=0, le=10**10)]
 Stamp = str | float | None
 Kind = Literal["prompt", "reply", "command", "context", "summary", "error"]
 Outcome = Literal["success", "failure", "refused"]
-
-_USUAL_SPELLING = re.compile(r"2\d\d\d-\d\d-\d\dT[012]\d:\d\d:\d\d\.\d\d\dZ").fullmatch
-
-
-def instant(stamp: Stamp) -> str:
-    """A logged time, spelled as it is stored."""
-    if stamp is None:
-        raise InvalidInputError("it has no timestamp")
-    if isinstance(stamp, str) and _USUAL_SPELLING(stamp):
-        try:
-            datetime.fromisoformat(stamp)
-            return stamp
-        except ValueError:
-            pass  # Such as 30 February, which `parse_time` explains.
-    return iso(plausible_time(stamp))
-
-
-def plausible_time(stamp: str | float) -> datetime:
-    """Refuses the likes of Go's zero time, in the year 1, which not every time zone can show."""
-    moment = parse_time(stamp)
-    if not 1970 <= moment.year < 3000:
-        raise InvalidInputError(f"the timestamp {stamp!r} is outside the years 1970 to 2999")
-    return moment
 
 
 class Session(msgspec.Struct, gc=False):

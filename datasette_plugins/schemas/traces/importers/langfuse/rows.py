@@ -8,6 +8,7 @@ from typing import Any
 import msgspec
 
 from datasette_plugins.core.errors import InvalidInputError
+from datasette_plugins.core.values.strict import amount, count, number, optional_time, required_time
 from datasette_plugins.schemas.traces.importers import tokens
 from datasette_plugins.schemas.traces.importers.langfuse import shapes
 from datasette_plugins.schemas.traces.importers.otlp import attributes
@@ -19,15 +20,10 @@ from datasette_plugins.schemas.traces.importers.records import (
     Trace,
 )
 from datasette_plugins.schemas.traces.importers.values import (
-    amount,
-    count,
     embedded,
-    instant,
     json_text,
     label,
     metadata_text,
-    moment,
-    number,
     tags_text,
 )
 
@@ -76,7 +72,7 @@ def _record(row: shapes.Shape) -> Record:
     assert isinstance(row, shapes.SessionShape)
     return Session(
         id=str(row.id),
-        created_at=moment(row.created_at, "createdAt")[1],
+        created_at=required_time(row.created_at, "createdAt")[1],
         environment=row.environment or None,
         reported_cost=amount(row.total_cost, "totalCost"),
         reported_traces=count(row.count_traces, "countTraces"),
@@ -84,7 +80,7 @@ def _record(row: shapes.Shape) -> Record:
 
 
 def _observation(row: shapes.ObservationShape) -> Observation:
-    started, start_time = moment(row.start_time, "startTime")
+    started, start_time = required_time(row.start_time, "startTime")
     span = Observation(
         id=str(row.id),
         trace_id=str(row.trace_id or row.id),
@@ -95,7 +91,7 @@ def _observation(row: shapes.ObservationShape) -> Observation:
         level=row.level.upper() if row.level else None,
         status_message=label(row.status_message),
         model=row.model or row.provided_model_name or None,
-        updated_at=instant(row.updated_at, "updatedAt"),
+        updated_at=optional_time(row.updated_at, "updatedAt"),
         metadata_json=metadata_text(row.metadata),
         input_json=json_text(row.input),
         output_json=json_text(row.output),
@@ -108,10 +104,10 @@ def _observation(row: shapes.ObservationShape) -> Observation:
     span.set_usage(_tokens(row), _cost(row))
     # The `latency` field is in seconds or in milliseconds, depending on the server's release.
     if row.end_time:
-        ended, span.end_time = moment(row.end_time, "endTime")
+        ended, span.end_time = required_time(row.end_time, "endTime")
         span.latency_ms = (ended - started) / _MILLISECOND if ended >= started else None
     if row.completion_start_time:
-        answered = moment(row.completion_start_time, "completionStartTime")[0]
+        answered = required_time(row.completion_start_time, "completionStartTime")[0]
         span.first_token_ms = (answered - started) / _MILLISECOND
     if span.model:
         span.provider = _found(_PROVIDER, span.metadata_json)
@@ -156,13 +152,13 @@ def _trace(row: shapes.TraceShape) -> Trace:
         session_id=_text(row.session_id),
         user_id=_text(row.user_id),
         name=label(row.name),
-        timestamp=moment(row.timestamp, "timestamp")[1],
+        timestamp=required_time(row.timestamp, "timestamp")[1],
         latency=amount(row.latency, "latency"),
         tags_json=tags_text(row.tags),
         environment=row.environment or None,
         release=_text(row.release),
         reported_cost=amount(row.total_cost, "totalCost"),
-        updated_at=instant(row.updated_at, "updatedAt"),
+        updated_at=optional_time(row.updated_at, "updatedAt"),
         metadata_json=metadata_text(row.metadata),
         input_json=json_text(row.input),
         output_json=json_text(row.output),
@@ -187,14 +183,14 @@ def _score(row: shapes.ScoreShape) -> Score:
         string_value=None if data_type == "BOOLEAN" else label(words),
         data_type=data_type,
         source=row.source or None,
-        timestamp=moment(row.timestamp or row.created_at, "timestamp")[1],
+        timestamp=required_time(row.timestamp or row.created_at, "timestamp")[1],
         trace_id=about.get("trace") or _text(row.subject.trace_id if row.subject else row.trace_id),
         observation_id=about.get("observation") or _text(row.observation_id),
         session_id=about.get("session") or _text(row.session_id),
         environment=row.environment or None,
         comment=label(row.comment),
         metadata_json=metadata_text(row.metadata),
-        updated_at=instant(row.updated_at, "updatedAt"),
+        updated_at=optional_time(row.updated_at, "updatedAt"),
     )
 
 

@@ -6,7 +6,8 @@ In each list the first attribute that a span has wins.
 import re
 
 from datasette_plugins.core.errors import InvalidInputError
-from datasette_plugins.schemas.traces.importers.values import amount, embedded
+from datasette_plugins.core.values.strict import amount
+from datasette_plugins.schemas.traces.importers.values import embedded
 
 SESSION = ("langfuse.session.id", "session.id", "gen_ai.conversation.id")
 USER = ("langfuse.user.id", "user.id")

@@ -5,6 +5,7 @@ from datetime import UTC, datetime, timedelta
 
 from datasette_plugins.core.errors import InvalidInputError
 from datasette_plugins.core.redaction import REDACTED, redact_headers
+from datasette_plugins.core.values.strict import amount, count, required_time
 from datasette_plugins.core.values.times import iso
 from datasette_plugins.schemas.traces.importers import tokens
 from datasette_plugins.schemas.traces.importers.otlp import attributes as names
@@ -12,13 +13,10 @@ from datasette_plugins.schemas.traces.importers.otlp.messages import take_input,
 from datasette_plugins.schemas.traces.importers.otlp.spans import Attributes, Span
 from datasette_plugins.schemas.traces.importers.records import Observation
 from datasette_plugins.schemas.traces.importers.values import (
-    amount,
-    count,
     embedded,
     json_text,
     label,
     metadata_text,
-    moment,
     tags_text,
 )
 
@@ -133,7 +131,7 @@ def _first_token_ms(span: Span) -> float | None:
     stated = _text(span.attributes, "langfuse.observation.completion_start_time")
     if stated is None:
         return None
-    answered = moment(stated.strip('"'), "completion_start_time")[0]
+    answered = required_time(stated.strip('"'), "completion_start_time")[0]
     return (answered - _time(span.start_ns)) / timedelta(milliseconds=1)
 
 
