@@ -10,7 +10,7 @@ serve: $(INSTALLED)  ## Serve data/*.db, building the demo first if there are no
 	$(BIN)/datasette serve data/*.db $(ARGS)
 
 test: $(DEV_INSTALLED)  ## Run the tests
-	$(BIN)/pytest -q -n auto $(ARGS)
+	$(BIN)/pytest -q -n auto --dist loadgroup $(ARGS)
 
 lint: $(DEV_INSTALLED)  ## Check style, types and the direction of imports
 	$(BIN)/ruff check .

@@ -11,7 +11,7 @@ from pathlib import Path
 from random import Random
 from uuid import UUID
 
-from datasette_plugins.core.pricing.prices import Usage
+from datasette_plugins.core.pricing.usage import Usage
 from datasette_plugins.schemas.agents.demo.conversations import (
     DemoConversation,
     DemoPrompt,

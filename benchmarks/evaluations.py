@@ -16,7 +16,7 @@ from benchmarks.measuring import TRACEBOOK, median_seconds, report, run_command
 from datasette_plugins.core.database.database import TracebookDatabase, create_database
 from datasette_plugins.core.database.sql import transaction
 from datasette_plugins.core.jobs import Job
-from datasette_plugins.core.pricing.prices import Usage
+from datasette_plugins.core.pricing.usage import Usage
 from datasette_plugins.core.queries import Catalogue
 from datasette_plugins.core.values.times import iso, now
 from datasette_plugins.schemas.agents import SCHEMA

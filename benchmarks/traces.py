@@ -17,9 +17,9 @@ import msgspec
 
 from benchmarks.measuring import TRACEBOOK, median_seconds, report, run_command
 from datasette_plugins.core.database.database import TracebookDatabase, create_database
-from datasette_plugins.core.ingest.importing import import_paths
 from datasette_plugins.core.jobs import Job
 from datasette_plugins.core.queries import Catalogue
+from datasette_plugins.core.runner.importing import import_paths
 from datasette_plugins.core.values.times import iso
 from datasette_plugins.schemas.traces import SCHEMA
 from datasette_plugins.schemas.traces.importers.langfuse.rows import records_of

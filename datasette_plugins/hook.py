@@ -70,7 +70,7 @@ class Server:
         return ssl.create_default_context().wrap_socket(plain, server_hostname=self._host)
 
     def post(self, connection: _socket.socket, key: str, event: bytes) -> None:
-        """Returns once the event is committed. The server stores each key once."""
+        """Send an event, and return once it is committed. The server stores each key once."""
         query, _, body = event.partition(b"\n")
         token = "".join(self._token.split())
         head = [
@@ -132,7 +132,10 @@ class Spool:
         os.replace(f"{path}.part", f"{path}.event")
 
     def deliver(self, server: Server) -> None:
-        """Oldest first. Two hooks may send one event at once, which its key makes harmless."""
+        """Send the waiting events, oldest first.
+
+        If two hooks send the same one, it is stored once.
+        """
         # Before listing a long backlog, find out whether there is anyone to send it to.
         ready = [server.connect()]
         names = os.listdir(self.folder) if os.path.isdir(self.folder) else []
@@ -170,7 +173,7 @@ def _quoted(text: str, safe: str = "") -> str:
 
 
 def _options(words: list[str]) -> dict[str, str]:
-    """Unknown words are passed over: a mistyped option must not cost the event."""
+    """Parse the arguments, ignoring unknown ones: a mistyped option must not lose the event."""
     options = {}
     for word, following in zip(words, [*words[1:], ""], strict=False):
         name, equals, value = word.partition("=")
@@ -180,7 +183,7 @@ def _options(words: list[str]) -> dict[str, str]:
 
 
 def _send(options: dict[str, str], payload: bytes) -> str:
-    """Returns what became of the event."""
+    """Send or spool an event, and return a message that says which."""
     url = options.get("--url") or os.environ.get("TRACEBOOK_URL", "")
     url = url.rstrip("/").removesuffix("/events")
     moment = time.time_ns()

@@ -1,15 +1,21 @@
 """What programs can rely on: commands, routes, queries and stored formats, read from the code."""
 
+import dataclasses
 import hashlib
+import inspect
 import sqlite3
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from enum import EnumType
+from importlib.metadata import distribution
 from pathlib import Path
 
 import click
 
+from datasette_plugins import api
 from datasette_plugins.cli import tracebook
+from datasette_plugins.core.database import migrations
 from datasette_plugins.core.database.database import create_database
 from datasette_plugins.core.database.schema import Schema
 from datasette_plugins.core.database.sql import read_shape
@@ -58,6 +64,8 @@ def surface() -> list[str]:
         lines += [f"option {name} {flag}" for option in options for flag in option.opts]
     lines += [f"route {r.method} {r.path or '/'} needs {r.access}" for r in routes_of(None)]
     lines += [f"setting {key}" for key in General.__struct_encode_fields__]
+    lines += _migrations(migrations.SHARED_FOLDER, "shared migration")
+    lines += _python_names()
     for schema in registered_schemas().values():
         lines += (f"{schema.name} {line}" for line in _schema_surface(schema))
     return sorted(line.strip() for line in lines)
@@ -78,9 +86,32 @@ def _schema_surface(schema: Schema) -> Iterator[str]:
             columns = conn.execute("select name from pragma_table_info(?)", (table,))
             if not table.startswith(("_", "sqlite_")):
                 yield f"table {table}: {' '.join(name for (name,) in columns)}"
-    for path in (schema.folder / "migrations").glob("m[0-9]*"):
+    yield from _migrations(schema.folder / "migrations", "migration")
+
+
+def _migrations(folder: Path, label: str) -> Iterator[str]:
+    for path in folder.glob("[cm][0-9]*"):
         text = path.read_text(encoding="utf-8")
-        yield f"migration {path.name} {hashlib.sha256(text.encode()).hexdigest()[:16]}"
+        yield f"{label} {path.name} {hashlib.sha256(text.encode()).hexdigest()[:16]}"
+
+
+def _python_names() -> Iterator[str]:
+    yield from (
+        f"python api.{name}: {' '.join(members(getattr(api, name)))}" for name in api.__all__
+    )
+    for point in distribution("datasette-tracebook").entry_points:
+        yield f"entry point {point.group} {point.name}"
+
+
+def members(public: object) -> list[str]:
+    """The fields of a class, or the parameters of a function, in order."""
+    if fields := getattr(public, "__struct_fields__", None):
+        return list(fields)
+    if dataclasses.is_dataclass(public):
+        return [field.name for field in dataclasses.fields(public)]
+    if isinstance(public, EnumType):
+        return list(public.__members__)
+    return list(inspect.signature(public).parameters) if inspect.isfunction(public) else []
 
 
 def broken(pinned: list[str], current: list[str]) -> list[str]:

@@ -26,6 +26,8 @@ def scratch_home(tmp_path_factory):
         "HOME": "",
         "XDG_CACHE_HOME": ".cache",
         "XDG_CONFIG_HOME": ".config",
+        "XDG_DATA_HOME": ".local/share",
+        "TRACEBOOK_HOME": "tracebook",
         "XDG_STATE_HOME": ".local/state",
         "CLAUDE_CONFIG_DIR": ".claude",
         "CODEX_HOME": ".codex",
@@ -45,6 +47,12 @@ def shared_data():
         stop = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
         stop("the real sample files are not in ../shared/data")
     return SHARED_DATA
+
+
+@pytest.fixture(scope="session")
+def shared_faults(shared_data):
+    """Small inputs that the first release got wrong, by area."""
+    return shared_data.with_name("faults")
 
 
 @pytest.fixture(scope="session")

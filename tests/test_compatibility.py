@@ -2,8 +2,9 @@
 
 import pytest
 
+from datasette_plugins.core import queries
+from datasette_plugins.core.queries.files import query_files
 from datasette_plugins.web.registry import registered_schemas
-from datasette_plugins.web.served import Capabilities
 from scripts import references, surface
 from tests.support import databases
 
@@ -45,10 +46,14 @@ def test_every_schema_has_the_same_four_queries(current, schema):
 
 
 @pytest.mark.parametrize("schema", SCHEMAS)
-def test_a_new_file_answers_the_first_variant_of_every_query(tmp_path, schema):
-    book = databases.book(databases.new(tmp_path / "new.db", schema))
-    with book.reading() as conn:
-        assert Capabilities.of(book, conn, hurried=True).looks_like(Capabilities.of(book, conn))
+def test_a_new_file_answers_the_first_variant_of_every_query(tmp_path, schema, monkeypatch):
+    path = databases.new(tmp_path / "new.db", schema)
+    offered = databases.offered(path)
+    first = {name: found[:1] for name, found in query_files(databases.book(path).schema).items()}
+    monkeypatch.setattr(queries, "query_files", lambda schema: first)
+    assert {name: query.tables for name, query in databases.offered(path).items()} == {
+        name: query.tables for name, query in offered.items()
+    }
 
 
 @pytest.mark.parametrize("name", references.PAGES)

@@ -5,11 +5,6 @@
 -- chart: {x: day, y: cost_usd, color: model}
 
 select {{day(called_at)}} as day, model,
-  {{usage_totals(used)}},
-  sum(incomplete_calls) as incomplete_calls
-from {{_usage}} as used
-where {{in_period(called_at)}}
-  and (:agent = '' or agent = :agent)
-  and (:project_dir = '' or project_dir = :project_dir)
+  {{usage_report()}}
 group by day, model
 order by day, model

@@ -12,7 +12,6 @@ from datasette_plugins.core.errors import InvalidInputError, storage_errors
 from datasette_plugins.core.files.inputs import InputFile
 from datasette_plugins.core.runner.configuration import PLUGIN_NAME, read_configuration
 from datasette_plugins.core.settings import Settings
-from datasette_plugins.core.settings.stored_settings import remembered_settings
 from datasette_plugins.core.values.decoding import decode_json, decode_yaml
 from datasette_plugins.web.registry import registered_schemas
 
@@ -53,7 +52,7 @@ def schema_called(name: str) -> Schema:
 
 
 def read_document(path: Path) -> Any:
-    """A JSON or YAML file that the user wrote."""
+    """Read a JSON or YAML file that the user wrote."""
     try:
         with storage_errors(str(path)):
             content = InputFile.at(path).read()
@@ -63,15 +62,9 @@ def read_document(path: Path) -> Any:
 
 
 def settings_for(database: Path, schema: Schema | None, config: Path | None) -> Settings:
-    """The settings that `datasette serve DB -c CONFIG` would give this file.
-
-    With no configuration, the prices that the file was last given.
-    """
+    """Return the settings that `datasette serve DB -c CONFIG` would give this file."""
     from datasette.utils import resolve_env_secrets
 
-    if config is None and schema is not None:
-        with TracebookDatabase(database, schema).reading() as conn:
-            return remembered_settings(conn)
     if config is None:
         return Settings()
     document = read_document(config) or {}

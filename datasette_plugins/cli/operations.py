@@ -67,7 +67,7 @@ def _command(model: Operation[Any]) -> click.Command:
 
 
 def _from_file(name: str, path: Path) -> object:
-    """The file holds the field's value, or a route's whole body with that one field in it."""
+    """Read a field from a file, which holds its value or a route's body with only that field."""
     document = read_document(path)
     return document[name] if isinstance(document, dict) and list(document) == [name] else document
 
@@ -96,7 +96,7 @@ def _parameter(field: inspect.Field, kind: type[click.Parameter]) -> click.Param
 
 
 def _unwrapped(annotated: inspect.Type) -> tuple[inspect.Type, str | None]:
-    """A type without its `| None` and its `Annotated`, and the description that was in those."""
+    """Strip `| None` and `Annotated` from a type. Return the type and its description."""
     if isinstance(annotated, inspect.Metadata):
         inner, description = _unwrapped(annotated.type)
         return inner, (annotated.extra_json_schema or {}).get("description", description)

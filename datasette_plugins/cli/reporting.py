@@ -18,7 +18,7 @@ _LOG_EVERY_SECONDS = 5.0
 
 
 class _Reporter:
-    """One line that is rewritten on a terminal; in a log, a new line every few seconds."""
+    """Shows progress on one line of a terminal, or every few seconds in a log."""
 
     def __init__(self) -> None:
         self._terminal = sys.stderr.isatty()
@@ -48,22 +48,27 @@ def run_and_report(
     settings: Settings,
     as_json: bool = False,
 ) -> None:
-    """Exits 1 if any input was skipped."""
+    """Run an operation and print its result. Exit 1 if any input was skipped."""
     gc.freeze()  # Datasette's many objects need not be walked at each collection, and at exit.
     record = run_operation(db, operation, arguments, settings, _Reporter())
     click.echo(as_json_text(record) if as_json else _summary(db.path, record))
+    if not as_json:
+        for item in record.unread:
+            click.echo(printable(f"  unread {item.kind}: {item.name} ({item.count:,})"))
     if record.problem_count:
         sys.exit(1)
 
 
 def _summary(path: Path, record: JobRecord) -> str:
-    """One line of counts and a simple result; a nested result follows it as JSON."""
+    """Return one line of counts, followed by the result as JSON if it is nested."""
     facts: dict[str, object] = {
         name: f"{count:,}" for name, count in record.counts.items() if count
     }
     result = record.result
     if isinstance(result, dict) and not any(isinstance(v, dict | list) for v in result.values()):
         facts, result = facts | result, None
+    if record.unread:
+        facts["unread"] = f"{sum(item.count for item in record.unread):,}"
     if record.problem_count:
         facts["problems"] = f"{record.problem_count:,}"
     line = ", ".join(
@@ -81,7 +86,7 @@ def as_json_text(value: object) -> str:
 
 
 def printable(text: str) -> str:
-    """Stored text on one line, with nothing in it that a terminal would act on."""
+    """Return text on one line, with control characters replaced."""
     if text.isprintable():
         return text
     return "".join(c if c.isprintable() else " " if c.isspace() else "\ufffd" for c in text)

@@ -17,6 +17,10 @@ _NUMBER = re.compile(r"-\d+(\.\d+)?([eE][-+]?\d+)?")
 
 
 def print_table(columns: Sequence[str], rows: Rows) -> None:
+    """Print aligned columns.
+
+    `tabulate` pads headers differently, and scripts may read this layout.
+    """
     values = list(rows)
     cells = [list(columns), *([_readable(value) for value in row] for row in values)]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
@@ -48,11 +52,14 @@ def print_json(columns: Sequence[str], rows: Rows) -> None:
 def print_csv(columns: Sequence[str], rows: Rows) -> None:
     writer = csv.writer(sys.stdout)
     writer.writerow(columns)
-    writer.writerows([_inert(value) for value in row] for row in rows)
+    writer.writerows([_escape_formula(value) for value in row] for row in rows)
 
 
-def _inert(value: object) -> object:
-    """Text that a spreadsheet would run as a formula gets an apostrophe; -5 stays a number."""
+def _escape_formula(value: object) -> object:
+    """Put an apostrophe before text that a spreadsheet would run as a formula.
+
+    -5 stays a number.
+    """
     if isinstance(value, bytes):
         return value.hex()
     if isinstance(value, str) and _FORMULA.match(value) and not _NUMBER.fullmatch(value):

@@ -1,4 +1,4 @@
-"""What every schema stands on. Knows no schema by name and never imports Datasette."""
+"""Code that every schema shares. It names no schema and never imports Datasette."""
 
 from datasette_plugins.aliases import install
 

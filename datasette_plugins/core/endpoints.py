@@ -1,16 +1,18 @@
-"""Routes whose form another protocol fixes, declared by a schema with no word of Datasette."""
+"""How a schema declares routes and WebSocket feeds, without importing Datasette."""
 
 import sqlite3
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import Literal, Protocol
+from typing import Generic, Literal, Protocol, TypeVar
 
 import msgspec
 
 from datasette_plugins.core import limits
 from datasette_plugins.core.database.database import TracebookDatabase
 from datasette_plugins.core.settings import Settings
+
+Handler = TypeVar("Handler")
 
 
 class Access(StrEnum):
@@ -60,13 +62,15 @@ def json_reply(value: object, status: int = 200) -> Reply:
 
 
 @dataclass(frozen=True)
-class Endpoint:
-    method: Literal["GET", "POST", "DELETE"]
+class RouteSpec(Generic[Handler]):
+    """What every route declares: its address, who may use it, and its API description."""
+
+    method: Literal["GET", "POST", "DELETE", "WEBSOCKET"]
     #: Under `/-/tracebook/<db>/`, such as `events/{id}/respond`. The first that matches is used.
     path: str
     summary: str
     #: Raises `TracebookError` to answer with an error.
-    handle: Callable[[Call], Reply]
+    handle: Handler
     access: Access = Access.READ
     #: Tables whose rows the reply shows: the file must have them, and the caller may view them.
     tables: tuple[str, ...] = ()
@@ -81,16 +85,21 @@ class Endpoint:
     error_reply: Callable[[Mapping[str, str], int, str], Reply] | None = None
 
 
+@dataclass(frozen=True)
+class Endpoint(RouteSpec[Callable[[Call], Reply]]):
+    """A route that a schema declares. Its handler needs nothing of Datasette."""
+
+
 class Follower(Protocol):
-    """One client's place in a feed."""
+    """One client's position in a feed."""
 
     def poll(self, conn: sqlite3.Connection) -> Sequence[bytes]:
-        """The JSON messages that this client has not had yet."""
+        """Return the JSON messages that this client has not been sent yet."""
 
 
 @dataclass(frozen=True)
 class Feed:
-    """A WebSocket on which the server alone speaks."""
+    """A WebSocket on which only the server sends messages."""
 
     path: str
     summary: str

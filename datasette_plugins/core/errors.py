@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 
 class TracebookError(Exception):
-    """Says what was wrong, where, and what to do."""
+    """An error whose message says what was wrong, where, and what to do."""
 
     status = 400
 
@@ -63,7 +63,7 @@ _SYSTEM_CAUSES = dict.fromkeys((errno.ENOSPC, errno.EDQUOT, errno.EFBIG), _FULL)
 
 
 def result_code(error: BaseException | None) -> int:
-    """SQLite's primary result code, which is the low byte of the extended one; 0 if it has none."""
+    """Return SQLite's primary result code for an error, or 0 if it has none."""
     return int(getattr(error, "sqlite_errorcode", 0)) & 0xFF
 
 

@@ -1,23 +1,25 @@
 """Everything that a schema can offer beyond tables and queries."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, fields
 from datetime import datetime
 from typing import Any
 
 import msgspec
 
+from datasette_plugins.core.database.schema import Schema
 from datasette_plugins.core.endpoints import Endpoint, Feed
-from datasette_plugins.core.ingest.importing import Importer
+from datasette_plugins.core.files.inputs import InputFile
+from datasette_plugins.core.ingest.importers import Importer
 from datasette_plugins.core.ingest.sources import Source
 from datasette_plugins.core.jobs import Job, Operation
 
 
 @dataclass(frozen=True)
 class Features:
-    """What a schema declares; `web` and `cli` serve it without knowing whose it is."""
+    """What a schema offers. `web` and `cli` serve it without knowing which schema it is."""
 
-    #: Tried in order on each file.
+    #: Each input goes to the one that is surest of it, or to the first of those.
     importers: tuple[Importer, ...] = ()
     #: Kinds of source beside `files`, which every schema with an importer has.
     sources: tuple[Source[Any], ...] = ()
@@ -40,6 +42,19 @@ class Features:
     feeds: tuple[Feed, ...] = ()
     #: Fill a new database with a made-up month that ends at the given time.
     demo: tuple[Callable[[Job, datetime], None], ...] = ()
+    #: Functions that return further importers, for formats that plugins register.
+    importer_hooks: tuple[Callable[[], Iterable[Importer]], ...] = ()
+    #: Called with inputs that were seen before and are now in another format, or in none, as
+    #: `(job, input, importer)`. It removes the rows that the wrong format made of the input.
+    format_changed: tuple[Callable[[Job, InputFile, Importer | None], None], ...] = ()
+    #: Update stored rows after a change of prices or of a mapping, with `steps.on_change`. These
+    #: run before an import and before `derive`, and so must be quick when nothing has changed.
+    upgrade: tuple[Callable[[Job], None], ...] = ()
 
     def __add__(self, other: "Features") -> "Features":
         return Features(*(getattr(self, f.name) + getattr(other, f.name) for f in fields(self)))
+
+
+def features_of(schema: Schema) -> Features:
+    features: Features = schema.features
+    return features

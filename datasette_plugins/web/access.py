@@ -1,6 +1,5 @@
 """Plugin: our two actions, and rules that keep our files read-only and hidden tables hidden."""
 
-import json
 from typing import TYPE_CHECKING
 
 from datasette.permissions import Action, PermissionSQL
@@ -9,24 +8,12 @@ from datasette.utils.asgi import Forbidden
 
 from datasette_plugins.core.database.schema import hookimpl
 from datasette_plugins.core.endpoints import Access
-from datasette_plugins.web.catalogue import QUERY_SOURCE, SQL
+from datasette_plugins.web import compat
 from datasette_plugins.web.databases import registry_of
 from datasette_plugins.web.permissions import Actor, hidden_tables, viewable_tables
 
 if TYPE_CHECKING:
     from datasette.app import Datasette
-
-_WRITE_ACTIONS = {
-    "alter-table",
-    "create-table",
-    "create-view",
-    "delete-row",
-    "drop-table",
-    "drop-view",
-    "execute-write-sql",
-    "insert-row",
-    "update-row",
-}
 
 
 @hookimpl
@@ -44,16 +31,12 @@ def register_actions() -> list[Action]:
 async def permission_resources_sql(
     datasette: "Datasette", actor: Actor, action: str
 ) -> PermissionSQL | None:
-    if action in _WRITE_ACTIONS:
-        names = json.dumps([served.name for served in registry_of(datasette)])
-        return PermissionSQL(sql=SQL["deny_writes"], params={"tracebook_databases": names})
+    if action in compat.WRITE_ACTIONS:
+        return compat.deny_writes(served.name for served in registry_of(datasette))
     if action in ("update-query", "delete-query"):
-        return PermissionSQL(
-            sql=SQL["deny_query_changes"], params={"tracebook_source": QUERY_SOURCE}
-        )
+        return compat.deny_query_changes()
     if action == "view-query" and (denied := await _queries_on_hidden_tables(datasette, actor)):
-        params = {"tracebook_source": QUERY_SOURCE, "tracebook_queries": json.dumps(denied)}
-        return PermissionSQL(sql=SQL["deny_queries"], params=params)
+        return compat.deny_queries(denied)
     return None
 
 
@@ -75,6 +58,6 @@ async def _queries_on_hidden_tables(datasette: "Datasette", actor: Actor) -> lis
 
 @hookimpl
 def write_wrapper(datasette: "Datasette", database: str) -> None:
-    """Stop the writes that ask no permission: trusted stored queries, and other plugins."""
+    """Stop the writes that skip permission checks: trusted stored queries, and other plugins."""
     if database in datasette.databases and registry_of(datasette).get(database):
         raise Forbidden(f"{database} is read-only; only tracebook's own operations write to it")

@@ -1,29 +1,28 @@
-"""Reads for pages: under a time limit, shared while they run, and kept until the file changes."""
+"""The server's one cache. A result is shared while it is computed, and kept until files change."""
 
 import asyncio
 import sqlite3
 import time
 from collections import OrderedDict
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Coroutine, Hashable, Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
+from datasette_plugins.core.database.sql import named_rows
 from datasette_plugins.core.errors import StorageError, TracebookError, result_code
 from datasette_plugins.core.queries import Query
-from datasette_plugins.web.pages.layout import Row
 from datasette_plugins.web.served import ServedDatabase
 
-if TYPE_CHECKING:
-    from datasette.app import Datasette
-
 Result = TypeVar("Result")
+Row = Mapping[str, Any]
 
 #: A page's read may take this many times Datasette's `sql_time_limit_ms`, as its result is kept.
 TIME_LIMIT_FACTOR = 5
-KEPT_BYTES = 32_000_000
-_AT_ONCE = 2
-#: SQLite steps between looks at the clock; each look waits for the GIL.
+MAX_BYTES = 32_000_000
+_ENTRY_BYTES = 2000
+_READS_AT_ONCE = 2
+#: SQLite steps between checks of the clock. Each check waits for the GIL.
 _STEPS = 50_000
 
 
@@ -32,20 +31,61 @@ class TooSlowError(TracebookError):
 
 
 @dataclass
-class _Reading:
-    stamp: tuple[int, ...]
+class _Entry:
+    stamp: Hashable
     task: "asyncio.Task[Any]"
     size: int = 0
 
 
 class QueryCache:
-    """These use connections of their own: on Datasette's, permission checks would queue behind."""
+    """Reads use connections of their own: on Datasette's, permission checks would wait for them."""
 
-    def __init__(self, limit_ms: float) -> None:
-        self._limit_ms = limit_ms
-        self._kept: OrderedDict[Hashable, _Reading] = OrderedDict()
+    def __init__(self, sql_time_limit_ms: float) -> None:
+        self._limit_ms = TIME_LIMIT_FACTOR * sql_time_limit_ms
+        self._entries: OrderedDict[Hashable, _Entry] = OrderedDict()
         self._size = 0
-        self._slots = asyncio.Semaphore(_AT_ONCE)
+        self._slots = asyncio.Semaphore(_READS_AT_ONCE)
+
+    def get(
+        self,
+        key: Hashable,
+        stamp: Hashable,
+        compute: Callable[[], Coroutine[Any, Any, Result]],
+        weigh: Callable[[Result], int | None],
+        *,
+        any_age: bool = False,
+    ) -> "asyncio.Task[Result]":
+        """Return the task for `key`, starting one unless it has the same `stamp` or `any_age`.
+
+        `weigh` returns a result's size in bytes, or None if it must not be kept.
+        """
+        entry = self._entries.get(key)
+        if entry is None or not (any_age or entry.stamp == stamp):
+            self._remove(key)
+            entry = _Entry(stamp, asyncio.create_task(compute()))
+            entry.task.add_done_callback(lambda _: self._on_done(key, entry, weigh))
+            self._entries[key] = entry
+        self._entries.move_to_end(key)
+        return entry.task
+
+    def latest(self, key: Hashable) -> "asyncio.Task[Any] | None":
+        """Return the last task that was started for `key`, whatever has changed since."""
+        if key not in self._entries:
+            return None
+        self._entries.move_to_end(key)
+        return self._entries[key].task
+
+    def read(
+        self,
+        served: ServedDatabase,
+        key: Hashable,
+        read: Callable[[sqlite3.Connection], Result],
+        weigh: Callable[[Result], int],
+        any_age: bool = False,
+    ) -> "asyncio.Task[Result]":
+        """`get` for a read of one database, under the time limit."""
+        compute = partial(self._read, served, read)
+        return self.get((served, key), served.stamp, compute, weigh, any_age=any_age)
 
     def rows(
         self,
@@ -55,53 +95,36 @@ class QueryCache:
         limit: int,
         any_age: bool = False,
     ) -> "asyncio.Task[list[Row]]":
-        """Raises at once if a value is bad."""
+        """`read` for the first rows of a canned query. Raises at once if a value is bad."""
         bound = query.bind(values)
-        key = (query.sql, *bound.values(), limit)
-        return self.kept(
-            served, key, partial(_first_rows, query, bound, limit), weigh_rows, any_age
-        )
 
-    def kept(
-        self,
-        served: ServedDatabase,
-        key: Hashable,
-        read: Callable[[sqlite3.Connection], Result],
-        weigh: Callable[[Result], int],
-        any_age: bool = False,
-    ) -> "asyncio.Task[Result]":
-        key, stamp = (served, key), served.stamp
-        reading = self._kept.get(key)
-        if reading is None or not (any_age or reading.stamp == stamp):
-            self._forget(key)
-            reading = _Reading(stamp, asyncio.create_task(self._read(served, read)))
-            reading.task.add_done_callback(lambda _: self._settle(key, reading, weigh))
-            self._kept[key] = reading
-        self._kept.move_to_end(key)
-        return reading.task
+        def read(conn: sqlite3.Connection) -> list[Row]:
+            return list(named_rows(conn.execute(query.sql, bound), limit))
 
-    def _settle(self, key: Hashable, reading: _Reading, weigh: Callable[[Any], int]) -> None:
-        failed = reading.task.cancelled() or reading.task.exception()
-        if self._kept.get(key) is not reading:
+        return self.read(served, (query.sql, *bound.values(), limit), read, weigh_rows, any_age)
+
+    def _on_done(self, key: Hashable, entry: _Entry, weigh: Callable[[Any], int | None]) -> None:
+        failed = entry.task.cancelled() or entry.task.exception()
+        if self._entries.get(key) is not entry:
             return
-        size = 0 if failed else 2000 + weigh(reading.task.result())
-        if failed or size > KEPT_BYTES // 2:
-            self._forget(key)
+        size = None if failed else weigh(entry.task.result())
+        if size is None or _ENTRY_BYTES + size > MAX_BYTES // 2:
+            self._remove(key)
             return
-        reading.size = size
-        self._size += size
-        while self._size > KEPT_BYTES:
-            self._forget(next(iter(self._kept)))
+        entry.size = _ENTRY_BYTES + size
+        self._size += entry.size
+        while self._size > MAX_BYTES:
+            self._remove(next(iter(self._entries)))
 
-    def _forget(self, key: Hashable) -> None:
-        if reading := self._kept.pop(key, None):
-            self._size -= reading.size
+    def _remove(self, key: Hashable) -> None:
+        if entry := self._entries.pop(key, None):
+            self._size -= entry.size
 
     async def _read(
         self, served: ServedDatabase, read: Callable[[sqlite3.Connection], Result]
     ) -> Result:
         async with self._slots:
-            return await served.read_at_length(partial(self._within_limit, read))
+            return await served.read_on_thread(partial(self._within_limit, read))
 
     def _within_limit(
         self, read: Callable[[sqlite3.Connection], Result], conn: sqlite3.Connection
@@ -121,23 +144,6 @@ class QueryCache:
             if result_code(error) == sqlite3.SQLITE_ERROR:
                 raise StorageError(f"The file’s rows could not be read: {error}") from None
             raise
-
-
-def cache_of(datasette: "Datasette") -> QueryCache:
-    if not hasattr(datasette, "_tracebook_readings"):
-        datasette._tracebook_readings = QueryCache(
-            TIME_LIMIT_FACTOR * datasette.setting("sql_time_limit_ms")
-        )
-    readings: QueryCache = datasette._tracebook_readings
-    return readings
-
-
-def _first_rows(
-    query: Query, bound: Mapping[str, str], limit: int, conn: sqlite3.Connection
-) -> list[Row]:
-    cursor = conn.execute(query.sql, bound)
-    columns = [column[0] for column in cursor.description]
-    return [dict(zip(columns, row, strict=True)) for row in cursor.fetchmany(limit)]
 
 
 def weigh_rows(rows: list[Row]) -> int:

@@ -7,12 +7,12 @@ from jinja2.utils import htmlsafe_json_dumps
 from markupsafe import Markup
 
 from datasette_plugins.core.database.schema import hookimpl
+from datasette_plugins.web.compat import is_vega_asset
 from datasette_plugins.web.databases import registry_of
 
 if TYPE_CHECKING:
     from datasette.app import Datasette
 
-_VEGA = "/-/static-plugins/datasette_vega/"
 Assets = Generator[None, list[Any], list[Any]]
 
 
@@ -40,13 +40,11 @@ def extra_css_urls(datasette: "Datasette", database: str | None, template: str) 
 def _without_unwanted_vega(
     assets: list[Any], datasette: "Datasette", database: str | None, template: str
 ) -> list[Any]:
-    """datasette-vega adds a megabyte to every page, and it came with us."""
+    """Drop datasette-vega's megabyte of assets from the pages that do not need it."""
     registry = registry_of(datasette)
     has_rows = (template or "").startswith(("query", "table"))
     if registry.configuration.charts_everywhere or (has_rows and registry.get(database)):
         return assets
     return [
-        urls
-        for urls in assets
-        if not (isinstance(urls, list) and any(str(url).startswith(_VEGA) for url in urls))
+        urls for urls in assets if not (isinstance(urls, list) and any(map(is_vega_asset, urls)))
     ]

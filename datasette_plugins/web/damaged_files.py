@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from datasette_plugins.core.database.database import open_database
 from datasette_plugins.core.database.sql import connect, is_sealed, undo_killed_rewrite
 from datasette_plugins.core.errors import StorageError, TracebookError, is_damage, storage_errors
+from datasette_plugins.web.compat import serve_as_immutable
 from datasette_plugins.web.databases import logger, registry_of
 from datasette_plugins.web.registry import registered_schemas
 
@@ -20,7 +21,7 @@ def set_aside_damaged_files(datasette: "Datasette") -> None:
         undo_killed_rewrite(path)
         if is_sealed(path) and _is_ours(path):
             logger.warning("%s is in a read-only folder, and is served as immutable", path.name)
-            datasette.databases[name].is_mutable = False
+            serve_as_immutable(datasette, name)
     if len(paths) < 2:
         return
     damaged = {name: cause for name, path in paths.items() if (cause := _damage(path))}

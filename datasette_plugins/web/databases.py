@@ -1,4 +1,4 @@
-"""Which of a Datasette's databases are ours, kept true as their tables change."""
+"""The registry of a Datasette's recognised databases, updated when their tables change."""
 
 import asyncio
 import logging
@@ -14,7 +14,9 @@ from datasette_plugins.core.database.schema import Schema
 from datasette_plugins.core.database.sql import schema_version
 from datasette_plugins.core.errors import TracebookError
 from datasette_plugins.core.runner.configuration import PLUGIN_NAME, read_configuration
+from datasette_plugins.web.cache import QueryCache
 from datasette_plugins.web.catalogue import register_queries, unregister_queries
+from datasette_plugins.web.compat import TableSettings
 from datasette_plugins.web.registry import registered_schemas
 from datasette_plugins.web.served import Capabilities, ServedDatabase
 
@@ -26,13 +28,18 @@ logger = logging.getLogger("datasette_tracebook")
 
 
 class DatabaseRegistry:
+    """All the state that the bundle keeps for one Datasette."""
+
     def __init__(self, datasette: "Datasette") -> None:
         self._datasette = datasette
         self._served: dict[str, ServedDatabase] = {}
-        self._versions: dict[str, int | None] = {}
+        self._versions: dict[str, int] = {}
         #: Files that were too damaged to serve, and why, by database name.
         self.left_out: dict[str, str] = {}
         self._examining: dict[str, asyncio.Lock] = defaultdict(asyncio.Lock)
+        self.cache = QueryCache(datasette.setting("sql_time_limit_ms"))
+        self.asset_urls: dict[str, str] = {}
+        self._table_settings = TableSettings(datasette)
         self.configuration = read_configuration(datasette.plugin_config(PLUGIN_NAME))
 
     def __iter__(self) -> Iterator[ServedDatabase]:
@@ -41,16 +48,14 @@ class DatabaseRegistry:
     def get(self, name: str | None) -> ServedDatabase | None:
         return self._served.get(name or "")
 
-    async def examine_all(self, *, hurried: bool = False) -> None:
+    async def examine_all(self) -> None:
         for database in self._datasette.databases.values():
-            await self.examine(database, hurried=hurried)
+            await self.examine(database)
 
-    async def examine(
-        self, database: "Database", *, hurried: bool = False
-    ) -> ServedDatabase | None:
-        """Recognise a database, again if its tables have changed. Cheap when they have not.
+    async def examine(self, database: "Database") -> ServedDatabase | None:
+        """Recognise a database, or do so again if its tables have changed.
 
-        After a `hurried` look, as at start-up, the next request for the database looks properly.
+        Cheap if they have not.
         """
         if database.path is None:
             return None
@@ -59,20 +64,20 @@ class DatabaseRegistry:
             if version != self._versions.get(database.name):
                 async with self._examining[database.name]:
                     if version != self._versions.get(database.name):
-                        await self._reload(database, hurried)
-                        self._versions[database.name] = None if hurried else version
+                        await self._reload(database)
+                        self._versions[database.name] = version
         except sqlite3.DatabaseError as error:
             # Locked or damaged: what was known still stands, and the next request asks again.
             logger.warning("%s could not be examined: %s", database.name, error)
         return self.get(database.name)
 
-    async def _reload(self, database: "Database", hurried: bool) -> None:
+    async def _reload(self, database: "Database") -> None:
         name, served = database.name, self.get(database.name)
         schema = await database.execute_fn(lambda conn: _recognise(name, conn))
         if served is not None and served.schema != schema:
             del self._served[name]
             await asyncio.to_thread(served.close)
-            await unregister_queries(self._datasette, name)
+            await unregister_queries(self._datasette, name, self._table_settings)
             served = None
         if schema is None:
             return
@@ -81,9 +86,7 @@ class DatabaseRegistry:
             # If it cannot be written just now, it is served as it is.
             with suppress(TracebookError):
                 await asyncio.to_thread(db.migrate)
-        capabilities = await database.execute_fn(
-            lambda conn: Capabilities.of(db, conn, hurried=hurried)
-        )
+        capabilities = await database.execute_fn(lambda conn: Capabilities.of(db, conn))
         if served is None:
             served = ServedDatabase(
                 database, db, self.configuration.settings(name, schema), capabilities
@@ -93,13 +96,13 @@ class DatabaseRegistry:
             served.capabilities = capabilities
             return
         served.capabilities = capabilities
-        await register_queries(self._datasette, served)
+        await register_queries(self._datasette, served, self._table_settings)
 
 
 def registry_of(datasette: "Datasette") -> DatabaseRegistry:
-    if not hasattr(datasette, "_tracebook_library"):
-        datasette._tracebook_library = DatabaseRegistry(datasette)
-    registry: DatabaseRegistry = datasette._tracebook_library
+    if not hasattr(datasette, "_tracebook"):
+        datasette._tracebook = DatabaseRegistry(datasette)
+    registry: DatabaseRegistry = datasette._tracebook
     return registry
 
 

@@ -23,13 +23,13 @@ QUEUE_SECONDS = 24 * 3600.0
 
 @dataclass(frozen=True)
 class Launch:
-    """A job on its way. It runs to its end whether or not anyone waits for it."""
+    """A job that has been launched. It runs to its end whether or not anyone waits for it."""
 
     _started: Future[JobRecord]
     _finished: Future[JobRecord]
 
     async def started(self) -> JobRecord:
-        """Raises if the job could not start: the file is foreign, or another job has it."""
+        """Wait for the job to start. Raises if the file is foreign or another job holds it."""
         return await asyncio.wrap_future(self._started)
 
     async def finished(self) -> JobRecord:

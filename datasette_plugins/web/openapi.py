@@ -9,7 +9,6 @@ from typing import Any
 import msgspec
 from datasette.utils.asgi import Response
 
-from datasette_plugins.core.database.database import Mode
 from datasette_plugins.core.database.schema import Schema, hookimpl
 from datasette_plugins.core.endpoints import Access
 from datasette_plugins.core.queries import Query
@@ -83,8 +82,7 @@ class _Description:
 
     async def add_database(self, served: ServedDatabase) -> None:
         datasette, name = self._datasette, served.name
-        writable = served.database.is_mutable and served.capabilities.mode is Mode.MANAGED
-        possible = list(Access) if writable else [Access.READ]
+        possible = list(Access) if served.is_writable else [Access.READ]
         allowed = {
             access for access in possible if await is_allowed(datasette, self._actor, access, name)
         }
@@ -93,8 +91,8 @@ class _Description:
         def is_usable(route: Route) -> bool:
             return (
                 route.access in allowed
-                and served.capabilities.shape.keys() >= set(route.tables)
-                and not hidden_tables(served, route.tables + route.optional_tables, viewable)
+                and not route.missing_tables(served)
+                and not hidden_tables(served, route.shown_tables, viewable)
             )
 
         before = len(self._paths)
@@ -178,7 +176,7 @@ def _route_responses(route: Route) -> Json:
     }
     if route.content_type.startswith("text/html"):
         responses["default"] = _FAILED | {"content": {"text/html": {}, "application/json": {}}}
-    elif route.on_error is not None:  # Its protocol also lets the request choose the encoding.
+    elif route.error_reply is not None:  # Its protocol also lets the request choose the encoding.
         responses["2XX"]["content"]["*/*"] = {}
         responses["default"] = {"description": "The request failed, as its protocol reports it."}
     return responses
@@ -212,7 +210,7 @@ def _rows(columns: list[str]) -> Json:
 
 
 def _column(name: str) -> Json:
-    """SQLite knows no type for a query's column, but ours are named by their unit."""
+    """Return a column's JSON schema. SQLite gives no type, but our column names show their unit."""
     if name == "calls" or name.endswith(("_calls", "_tokens", "_usd", "_ms", "_rate")):
         return {"type": ["number", "null"]}
     return {"type": ["string", "null"]} if name in ("day", "called_at", "model") else {}

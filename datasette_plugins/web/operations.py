@@ -12,7 +12,6 @@ from datasette.utils import StartupError
 from datasette.utils.asgi import Response
 
 from datasette_plugins.core import limits
-from datasette_plugins.core.database.database import Mode
 from datasette_plugins.core.database.schema import Schema, hookimpl
 from datasette_plugins.core.endpoints import Access
 from datasette_plugins.core.errors import TracebookError
@@ -85,7 +84,7 @@ async def _launch_on_upload(operation: Operation[Any], ctx: RouteContext) -> Lau
 
 @hookimpl(trylast=True)
 def startup(datasette: "Datasette") -> Callable[[], None]:
-    # Datasette calls every hook and then each result in turn; by then the library is filled.
+    # Datasette calls every hook and then each result in turn; by then the registry is filled.
     return partial(_schedule, datasette)
 
 
@@ -98,8 +97,7 @@ def _schedule(datasette: "Datasette") -> None:
                 served.db.require_managed()
             except TracebookError as error:
                 raise StartupError(f"sync_every is set, but {error}") from None
-        writable = served.database.is_mutable and served.capabilities.mode is Mode.MANAGED
-        latest = JobLog(served.db.path).records()[:1] if writable else []
+        latest = JobLog(served.db.path).records()[:1] if served.is_writable else []
         interrupted = any(record.state == "interrupted" for record in latest)
         if scheduled or interrupted:
             datasette.add_background_task(

@@ -36,7 +36,7 @@ async def is_allowed(datasette: "Datasette", actor: Actor, action: str, database
 async def viewable_tables(
     datasette: "Datasette", actor: Actor, database: str | None = None
 ) -> Mapping[str, frozenset[str]]:
-    """By database: the tables and views that the actor may view."""
+    """Return the tables and views that the actor may view, by database."""
     found: dict[str, set[str]] = defaultdict(set)
     page = await datasette.allowed_resources("view-table", actor, parent=database, limit=1000)
     async for table in page.all():
@@ -47,13 +47,13 @@ async def viewable_tables(
 def hidden_tables(
     served: ServedDatabase, tables: Iterable[str], viewable: frozenset[str]
 ) -> list[str]:
-    """Which of these tables, and of those that they are derived from, may not be viewed."""
+    """Return those of these tables, and of their source tables, that are not viewable."""
     needed = metadata_of(served.schema).with_sources(tables)
     return sorted(needed.intersection(served.capabilities.shape) - viewable)
 
 
 def is_direct_loopback(request: "Request") -> bool:
-    """Did a program on this machine send the request straight to this server?
+    """Return whether a program on this machine sent the request directly to this server.
 
     The Host must be a loopback name too: a web page can point its own name at 127.0.0.1.
     """
@@ -70,7 +70,7 @@ def is_direct_loopback(request: "Request") -> bool:
 
 
 def is_cross_site(request: "Request") -> bool:
-    """Did a browser send the request for a page that this server did not serve?"""
+    """Return whether a browser sent the request from a page of another site."""
     headers = request.headers
     if "sec-fetch-site" in headers:
         return headers["sec-fetch-site"] not in ("same-origin", "none")

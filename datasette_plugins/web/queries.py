@@ -40,7 +40,7 @@ def register_output_renderer(datasette: "Datasette") -> list[object]:
 async def startup(datasette: "Datasette") -> None:
     try:
         registry = registry_of(datasette)
-        await registry.examine_all(hurried=True)
+        await registry.examine_all()
         registry.configuration.require_known([*(s.name for s in registry), *registry.left_out])
     except TracebookError as error:
         raise StartupError(str(error)) from None

@@ -2,14 +2,14 @@
 
 import re
 from collections.abc import Awaitable, Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import msgspec
 from datasette.utils.asgi import Response
 
-from datasette_plugins.core.endpoints import Access
+from datasette_plugins.core.endpoints import Access, Endpoint, Reply, RouteSpec
 from datasette_plugins.core.errors import TracebookError
 from datasette_plugins.web.permissions import hidden_tables, is_allowed, viewable_tables
 from datasette_plugins.web.served import ServedDatabase
@@ -27,7 +27,7 @@ class ForbiddenError(TracebookError):
 
 @dataclass
 class RouteContext:
-    """A request that has found its route and passed that route's `access`."""
+    """A request that has been matched to a route and authorised."""
 
     datasette: "Datasette"
     request: "Request"
@@ -55,42 +55,47 @@ class RouteContext:
 
     async def require_tables(self, tables: Iterable[str]) -> None:
         if hidden := hidden_tables(self.served, tables, await self.viewable()):
-            raise ForbiddenError(f"this needs view-table on: {', '.join(hidden)}")
+            raise ForbiddenError(f"you need the view-table permission on: {', '.join(hidden)}")
+
+
+#: Returns a Datasette response, or None if it has answered by itself.
+View = Callable[[RouteContext], Awaitable[Any]]
 
 
 @dataclass(frozen=True)
-class Route:
-    #: GET, POST, DELETE or WEBSOCKET.
-    method: str
-    #: What follows `/-/tracebook/<db>`, or `/-/tracebook` in a route of no database: "",
-    #: "/status.json", "/events/{id}/respond".
-    path: str
-    summary: str
-    #: Returns a Datasette response, and raises `TracebookError` to answer with an error.
-    view: Callable[[RouteContext], Awaitable[Any]]
-    #: In a route of no database, READ means `view-instance`.
-    access: Access = Access.READ
+class Route(RouteSpec[View]):
+    """A route as the server serves it.
+
+    Its `path` is all that follows `/-/tracebook/<db>`, such as "" or "/status.json". In a route of
+    no database, it follows `/-/tracebook`, and READ means `view-instance`.
+    """
+
     content_type: str = "application/json"
-    #: Names and meanings of the query string's parameters.
-    parameters: Mapping[str, str] = field(default_factory=dict)
-    #: The type of the JSON body, or `bytes` for a file.
-    body: object = None
-    #: Replaces Datasette's error shape where another protocol fixes one.
-    on_error: Callable[["Request", TracebookError], Response] | None = None
-    #: Tables that the view requires. The API description lists the route only if the file has
-    #: them and the caller may view them.
-    tables: tuple[str, ...] = ()
-    #: Those that the caller must be able to view only where the file has them.
-    optional_tables: tuple[str, ...] = ()
+
+    @classmethod
+    def serving(cls, endpoint: Endpoint, view: View) -> "Route":
+        changes: dict[str, Any] = {"path": f"/{endpoint.path}", "handle": view}
+        return cls(**vars(endpoint) | changes)
 
     @cached_property
     def pattern(self) -> re.Pattern[str]:
         return re.compile(re.sub(r"\\\{(\w+)\\\}", r"(?P<\1>[^/]+)", re.escape(self.path)))
 
+    def missing_tables(self, served: ServedDatabase) -> list[str]:
+        return sorted(set(self.tables) - served.capabilities.shape.keys())
+
+    @property
+    def shown_tables(self) -> tuple[str, ...]:
+        return self.tables + self.optional_tables
+
 
 def route_url(datasette: "Datasette", database: str | None = None, rest: str = "") -> str:
     segment = "/" + datasette.urls.database(database).rpartition("/")[2] if database else ""
     return str(datasette.urls.path(f"{PREFIX}{segment}{rest}"))
+
+
+def protocol_response(reply: Reply) -> Response:
+    return Response(reply.body, reply.status, content_type=reply.content_type)
 
 
 def json_response(value: object, status: int = 200) -> Response:

@@ -1,4 +1,4 @@
-"""Plugin: the one door to everything under `/-/tracebook`. No view runs before `_authorise`."""
+"""Plugin: route every request under `/-/tracebook`, checking permissions before its view runs."""
 
 from functools import cache
 from typing import TYPE_CHECKING, Any
@@ -13,7 +13,14 @@ from datasette_plugins.core.errors import NotFoundError, TracebookError
 from datasette_plugins.web.databases import registry_of
 from datasette_plugins.web.permissions import is_direct_loopback
 from datasette_plugins.web.registry import registered_routes
-from datasette_plugins.web.routes import PREFIX, ForbiddenError, Route, RouteContext, error_response
+from datasette_plugins.web.routes import (
+    PREFIX,
+    ForbiddenError,
+    Route,
+    RouteContext,
+    error_response,
+    protocol_response,
+)
 from datasette_plugins.web.served import ServedDatabase
 
 if TYPE_CHECKING:
@@ -32,7 +39,7 @@ def register_routes() -> list[tuple[str, Any]]:
 
 @cache
 def routes_of(schema: Schema | None) -> list[Route]:
-    """Asked for at the first request, so that start-up does not load a schema's features."""
+    """Return a schema's routes. They are loaded at the first request, to keep start-up short."""
     return registered_routes(schema)
 
 
@@ -47,8 +54,8 @@ async def dispatch(datasette: "Datasette", request: "Request", send: Any) -> Any
         route = next((r for r in matching if r.method == method), None)
         if route is not None:
             ctx = RouteContext(datasette, request, send, _placeholders(route, rest), served)
-            await _authorise(ctx, route.access)
-            response = await route.view(ctx)
+            await _authorise(ctx, route)
+            response = await route.handle(ctx)
         elif not matching:
             raise NotFoundError(f"there is no route {request.path}")
         elif method == "OPTIONS":
@@ -58,8 +65,10 @@ async def dispatch(datasette: "Datasette", request: "Request", send: Any) -> Any
     except TracebookError as error:
         if websocket:
             return await send({"type": "websocket.close", "code": 1008})
-        if route is not None and route.on_error is not None:
-            response = route.on_error(request, error)
+        if route is not None and route.error_reply is not None:
+            response = protocol_response(
+                route.error_reply(request.headers, error.status, str(error))
+            )
         else:
             response = await error_response(datasette, request, error)
     if response is not None:
@@ -87,7 +96,7 @@ async def _find_database(
             served = known or await registry.examine(database)
     if served is None:
         if not await datasette.allowed(action="view-instance", actor=request.actor):
-            raise ForbiddenError("this needs the view-instance permission")
+            raise ForbiddenError("you need the view-instance permission")
         raise NotFoundError(f"no database of a known schema is called {tilde_decode(segment)!r}")
     return served, rest[len(segment) + 1 :]
 
@@ -97,11 +106,17 @@ def _placeholders(route: Route, rest: str) -> dict[str, str]:
     return {name: unquote(value) for name, value in found.groupdict().items()} if found else {}
 
 
-async def _authorise(ctx: RouteContext, access: Access) -> None:
+async def _authorise(ctx: RouteContext, route: Route) -> None:
+    access = route.access
     if ctx.database is None:
         if not await ctx.datasette.allowed(action="view-instance", actor=ctx.request.actor):
-            raise ForbiddenError("this needs the view-instance permission")
+            raise ForbiddenError("you need the view-instance permission")
         return
     local = access is Access.INGEST and ctx.served.allows_local_ingest
     if not ((local and is_direct_loopback(ctx.request)) or await ctx.is_allowed(access)):
-        raise ForbiddenError(f"this needs the {access} permission on {ctx.served.name}")
+        raise ForbiddenError(f"you need the {access} permission on {ctx.served.name}")
+    if route.shown_tables:
+        await ctx.require_tables(route.shown_tables)
+    # A write to a file that lacks them is refused later, with the advice to adopt it.
+    if route.method in ("GET", "WEBSOCKET") and (missing := route.missing_tables(ctx.served)):
+        raise NotFoundError(f"{ctx.served.name} has no table {', '.join(missing)}")

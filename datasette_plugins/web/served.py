@@ -11,7 +11,7 @@ import msgspec
 
 from datasette_plugins.core.database.database import Mode, TracebookDatabase
 from datasette_plugins.core.database.schema import Schema, Shape
-from datasette_plugins.core.database.sql import read_shape
+from datasette_plugins.core.database.sql import read_shape, schema_version
 from datasette_plugins.core.errors import RefusedError, storage_errors
 from datasette_plugins.core.queries import Catalogue, Query
 from datasette_plugins.core.settings import Settings
@@ -26,24 +26,24 @@ Result = TypeVar("Result")
 
 
 class Capabilities(msgspec.Struct, frozen=True):
-    """What follows from the file's tables as they are now."""
+    """The tables that a file has now, and the queries that they support."""
 
+    schema_version: int
     mode: Mode
     shape: Shape
     queries: Mapping[str, Query]
+    #: In a managed file every query should compile. For each that does not: SQLite's message.
+    broken_queries: Mapping[str, str]
 
     @classmethod
-    def of(
-        cls, db: TracebookDatabase, conn: sqlite3.Connection, *, hurried: bool = False
-    ) -> "Capabilities":
-        """A hurried fit takes a managed file's queries on trust."""
-        mode, shape = db.mode(conn), read_shape(conn)
-        trusted = shape if hurried and mode is Mode.MANAGED else ()
-        return cls(mode, shape, Catalogue(db.schema, conn, trusted).offered())
+    def of(cls, db: TracebookDatabase, conn: sqlite3.Connection) -> "Capabilities":
+        mode, catalogue = db.mode(conn), Catalogue(db.schema, conn)
+        offered = catalogue.offered()
+        broken = catalogue.errors if mode is Mode.MANAGED else {}
+        return cls(schema_version(conn), mode, read_shape(conn), offered, broken)
 
     def has_same_tables_and_queries(self, other: "Capabilities") -> bool:
-        """Would Datasette be told the same of both?"""
-        texts = [{name: query.sql for name, query in f.queries.items()} for f in (self, other)]
+        texts = [{name: query.sql for name, query in c.queries.items()} for c in (self, other)]
         return self.shape == other.shape and texts[0] == texts[1]
 
 
@@ -64,13 +64,17 @@ class ServedDatabase:
     def schema(self) -> Schema:
         return self.db.schema
 
+    @property
+    def is_writable(self) -> bool:
+        return self.database.is_mutable and self.capabilities.mode is Mode.MANAGED
+
     @cached_property
     def allows_local_ingest(self) -> bool:
         return self.settings.general.allow_local_ingest
 
     @property
     def stamp(self) -> tuple[int, ...]:
-        """Differs after any write by any process: a key for results that are worth keeping."""
+        """A value that changes after any write by any process, for use in cache keys."""
         path = self.db.path.resolve()
         found = [p.stat() for p in (path, path.with_name(f"{path.name}-wal")) if p.exists()]
         return tuple(n for s in found if s.st_size for n in (s.st_size, s.st_mtime_ns))
@@ -81,7 +85,7 @@ class ServedDatabase:
             result: Result = await self.database.execute_fn(read)
         return result
 
-    async def read_at_length(self, read: Callable[[sqlite3.Connection], Result]) -> Result:
+    async def read_on_thread(self, read: Callable[[sqlite3.Connection], Result]) -> Result:
         """Run a long read on a thread and connection of its own, leaving Datasette's free."""
 
         def run() -> Result:

@@ -2,7 +2,6 @@
 
 import asyncio
 from functools import partial
-from weakref import WeakKeyDictionary
 
 import msgspec
 from datasette.utils.asgi import Response
@@ -14,6 +13,8 @@ from datasette_plugins.core.errors import NotFoundError
 from datasette_plugins.core.jobs.log import JobLog, JobRecord
 from datasette_plugins.core.queries.checks import Finding, run_checks
 from datasette_plugins.core.values.times import iso, now
+from datasette_plugins.web.cache import QueryCache
+from datasette_plugins.web.databases import registry_of
 from datasette_plugins.web.routes import Route, RouteContext, json_response
 from datasette_plugins.web.served import ServedDatabase
 
@@ -21,12 +22,6 @@ from datasette_plugins.web.served import ServedDatabase
 class CheckResult(msgspec.Struct, frozen=True):
     checked_at: str
     findings: list[Finding]
-
-
-#: The latest run of the checks on each database, with the file's stamp when it began.
-_checks: WeakKeyDictionary[ServedDatabase, tuple[tuple[int, ...], asyncio.Task[CheckResult]]] = (
-    WeakKeyDictionary()
-)
 
 
 @hookimpl
@@ -49,25 +44,27 @@ async def job_records(served: ServedDatabase) -> list[JobRecord]:
     return await asyncio.to_thread(JobLog(served.db.path).records)
 
 
-def last_check(served: ServedDatabase) -> CheckResult | None:
-    """The result of the latest finished check, which the file may have changed since."""
-    _, task = _checks.get(served, ((), None))
+def last_check(cache: QueryCache, served: ServedDatabase) -> CheckResult | None:
+    """Return the result of the latest finished check. The file may have changed since."""
+    task = cache.latest((served, CheckResult))
     if task is None or not task.done() or task.cancelled() or task.exception():
         return None
-    return task.result()
+    result: CheckResult = task.result()
+    return result
 
 
-async def current_check(served: ServedDatabase) -> CheckResult:
-    """Checks read the whole file, so callers share one run until the file changes."""
-    stamp, task = _checks.get(served, ((), None))
-    if task is None or (task.done() and (stamp != served.stamp or last_check(served) is None)):
-        task = asyncio.create_task(_check(served))
-        _checks[served] = (served.stamp, task)
+async def current_check(cache: QueryCache, served: ServedDatabase) -> CheckResult:
+    """Checks read the whole file, so callers share one that is running, even after a write."""
+    key = (served, CheckResult)
+    running = (latest := cache.latest(key)) is not None and not latest.done()
+    task = cache.get(
+        key, served.stamp, partial(_check, served), lambda r: 300 * len(r.findings), any_age=running
+    )
     return await asyncio.shield(task)
 
 
 async def _check(served: ServedDatabase) -> CheckResult:
-    return CheckResult(iso(now()), await served.read_at_length(partial(run_checks, served.schema)))
+    return CheckResult(iso(now()), await served.read_on_thread(partial(run_checks, served.schema)))
 
 
 async def _status(ctx: RouteContext) -> Response:
@@ -76,7 +73,7 @@ async def _status(ctx: RouteContext) -> Response:
     if not await ctx.is_allowed(Access.WRITE):
         # Messages and results can name files and hosts.
         records = [
-            msgspec.structs.replace(record, problems=[], result=None, error=None)
+            msgspec.structs.replace(record, problems=[], unread=[], result=None, error=None)
             for record in records
         ]
     status = {
@@ -84,7 +81,7 @@ async def _status(ctx: RouteContext) -> Response:
         "database": served.name,
         "schema": served.schema.name,
         "managed": served.capabilities.mode is not Mode.FOREIGN,
-        "writable": served.capabilities.mode is Mode.MANAGED and served.database.is_mutable,
+        "writable": served.is_writable,
         "sync_every": served.settings.general.sync_every,
         "running": next((record for record in records if record.state == "running"), None),
         "last_sync": next((record for record in records if record.operation == "sync"), None),
@@ -102,7 +99,7 @@ async def _findings(ctx: RouteContext) -> Response:
     await ctx.require_tables(
         t for t in ctx.served.capabilities.shape if not t.startswith(("_", "sqlite_"))
     )
-    result = await current_check(ctx.served)
+    result = await current_check(registry_of(ctx.datasette).cache, ctx.served)
     return json_response(
         {"ok": True, "clean": not result.findings, **msgspec.structs.asdict(result)}
     )

@@ -9,9 +9,10 @@ from typing import Any
 
 from datasette_plugins.core.database.schema import Schema, hookimpl
 from datasette_plugins.core.endpoints import Feed, Follower
-from datasette_plugins.core.errors import StorageError, TracebookError
+from datasette_plugins.core.errors import StorageError
+from datasette_plugins.core.features import features_of
 from datasette_plugins.web.endpoints import read_consistently
-from datasette_plugins.web.permissions import hidden_tables, is_cross_site
+from datasette_plugins.web.permissions import is_cross_site
 from datasette_plugins.web.queries import App, Scope
 from datasette_plugins.web.routes import PREFIX, ForbiddenError, Route, RouteContext
 
@@ -27,7 +28,7 @@ _PAUSE_SECONDS = 0.02
 def register_tracebook_routes(schema: Schema | None) -> list[Route]:
     return [
         Route("WEBSOCKET", f"/{feed.path}", feed.summary, partial(_serve, feed), tables=feed.tables)
-        for feed in (schema.features.feeds if schema else ())
+        for feed in (features_of(schema).feeds if schema else ())
     ]
 
 
@@ -54,37 +55,34 @@ def asgi_wrapper() -> Callable[[App], App]:
 async def _serve(feed: Feed, ctx: RouteContext) -> None:
     # A browser lets any page open a WebSocket, with the user's cookies, and read what comes back.
     if is_cross_site(ctx.request):
-        raise ForbiddenError("a page of another site may not follow this feed")
+        raise ForbiddenError("another site's page may not open this WebSocket")
     viewable = await _viewable(feed, ctx)
     await ctx.request.receive()
     await ctx.send({"type": "websocket.accept"})
-    speaking = asyncio.create_task(_speak(feed, ctx, viewable))
+    sending = asyncio.create_task(_send_messages(feed, ctx, viewable))
     hanging_up = asyncio.create_task(_until_disconnected(ctx))
     try:
-        await asyncio.wait([speaking, hanging_up], return_when=asyncio.FIRST_COMPLETED)
+        await asyncio.wait([sending, hanging_up], return_when=asyncio.FIRST_COMPLETED)
         if not hanging_up.done():
             with suppress(OSError):  # The client went in the middle of a message.
-                speaking.result()
+                sending.result()
     finally:
-        speaking.cancel()
+        sending.cancel()
         hanging_up.cancel()
-        await asyncio.gather(speaking, hanging_up, return_exceptions=True)
+        await asyncio.gather(sending, hanging_up, return_exceptions=True)
 
 
 async def _viewable(feed: Feed, ctx: RouteContext) -> frozenset[str]:
-    """The tables that the client may view. Raises unless those include the feed's own."""
+    """Return the tables that the client may view. Raises if the feed's own are not among them."""
     served, viewable = ctx.served, await ctx.viewable()
     expires = (ctx.request.actor or {}).get("token_expires")
     if expires is not None and expires < time.time():
         raise ForbiddenError("the token has expired")
-    if hidden_tables(served, feed.tables, viewable):
-        raise ForbiddenError(f"this needs view-table on: {', '.join(feed.tables)}")
-    if missing := set(feed.tables) - served.capabilities.shape.keys():
-        raise TracebookError(f"{served.name} has no table {', '.join(sorted(missing))}")
+    await ctx.require_tables(feed.tables)
     return viewable.intersection(served.capabilities.shape)
 
 
-async def _speak(feed: Feed, ctx: RouteContext, viewable: frozenset[str]) -> None:
+async def _send_messages(feed: Feed, ctx: RouteContext, viewable: frozenset[str]) -> None:
     follower = feed.follow(viewable)
     while True:
         await _relay(follower, ctx, until=time.monotonic() + RECHECK_EVERY_SECONDS)

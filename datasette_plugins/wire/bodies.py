@@ -1,24 +1,25 @@
 """Undo a body's compression, going by its bytes: recorders leave stale `content-encoding`s."""
 
+import io
 import zlib
+from contextlib import suppress
 
 import brotli
 
 from datasette_plugins.core import limits
 from datasette_plugins.core.errors import InvalidInputError, TooLargeError
-from datasette_plugins.core.files.inputs import GZIP_MAGIC
+from datasette_plugins.core.files.inputs import GZIP_MAGIC, ZSTD_MAGIC, zstd
 
-_ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
 _GZIP_OR_ZLIB = zlib.MAX_WBITS | 32
 _PIECE_BYTES = 64 * 1024
 
 
 def decompressed(body: bytes, content_encoding: str) -> bytes:
-    """Of a body that is cut short, as much as arrived. Raises `InvalidInputError`."""
+    """Decompress a body, or as much of it as arrived. Raises `InvalidInputError`."""
     if body.startswith(GZIP_MAGIC) or (content_encoding == "deflate" and body.startswith(b"x")):
         return _within_limit(_inflated(body))
-    if body.startswith(_ZSTD_MAGIC):
-        raise InvalidInputError("is compressed with zstd; record it decoded, or as gzip or brotli")
+    if body.startswith(ZSTD_MAGIC):
+        return _within_limit(_from_zstd(body))
     if content_encoding == "br":
         return _within_limit(_from_brotli(body))
     return body
@@ -41,6 +42,17 @@ def _inflated(body: bytes) -> bytes:
             except zlib.error as error:
                 raise InvalidInputError(f"holds damaged gzip data: {error}") from None
             piece = inflater.unused_data
+    return bytes(plain)
+
+
+def _from_zstd(body: bytes) -> bytes:
+    plain, stream = bytearray(), zstd.ZstdFile(io.BytesIO(body))
+    try:
+        with suppress(EOFError):  # The body was cut short.
+            while len(plain) <= limits.MAX_BODY_BYTES and (piece := stream.read1(_PIECE_BYTES)):
+                plain += piece
+    except zstd.ZstdError as error:
+        raise InvalidInputError(f"holds damaged zstd data: {error}") from None
     return bytes(plain)
 
 

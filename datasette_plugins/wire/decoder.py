@@ -1,5 +1,6 @@
 """Turn the entries of one recording into exchanges."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator
 from datetime import MAXYEAR, datetime, timedelta
@@ -8,6 +9,7 @@ from typing import Any, NamedTuple, TypeGuard
 
 import msgspec
 
+from datasette_plugins.core.database.unread import has_usage
 from datasette_plugins.core.errors import InvalidInputError, TruncatedError
 from datasette_plugins.core.values.lenient import as_text, first, instant, mapping, name, parse
 from datasette_plugins.core.values.times import UNDATED, epoch_ms
@@ -21,21 +23,26 @@ from datasette_plugins.wire.exchange import (
     Headers,
     Http,
     Prompt,
-    ProtocolName,
     Reply,
     StreamEvent,
 )
 from datasette_plugins.wire.failures import failure_of, http_failure
-from datasette_plugins.wire.protocols import READERS, invoke
+from datasette_plugins.wire.protocols import parsers
+from datasette_plugins.wire.protocols.parser import ProtocolParser
 from datasette_plugins.wire.protocols.vocabulary import link_tool_parts
 
+#: Raise it when a change outside the protocols makes old recordings give different rows.
+_VERSION = 1
+_MODEL_MEMBER = re.compile(rb'\s*\{(?:[^{]*,)?\s*"model"\s*:\s*"')
+#: Counting tokens is not billed.
+_FREE_PATHS = re.compile(r"count[_-]?tokens|input_tokens|tokeniz", re.I)
 _canonical = msgspec.json.Encoder(order="sorted").encode
 #: Shorter ids, such as Ollama's `chatcmpl-417`, are given to many replies.
 _UNIQUE_REPLY_ID_LENGTH = 20
 
 
 class _Content(NamedTuple):
-    """A body, opened."""
+    """A decompressed and parsed body."""
 
     text: str
     #: Its JSON or, for a stream, the list of its events' JSON. None if it has none.
@@ -44,14 +51,35 @@ class _Content(NamedTuple):
     events: list[StreamEvent] | None = None
 
 
-def is_wanted(method: str, url: str) -> bool:
-    """Does a request here start a model call, or ask after one?"""
+def decoder_version() -> str:
+    """Changes when a protocol is added, or when it or the decoder has a new version."""
+    return " ".join([str(_VERSION), *(f"{p.name}:{p.version}" for p in parsers().values())])
+
+
+def is_model_request(method: str, url: str) -> bool:
+    """Return whether a request starts a model call or polls for one."""
     address = address_of(url)
     return bool(address.polled_id or (address.protocol and method.upper() == "POST"))
 
 
+def unread_address(method: str, url: str, request: Body, response: Body) -> str | None:
+    """Return the host and path of a request that is not read but looks like a model call."""
+    address = address_of(url)
+    if (
+        method.upper() != "POST"
+        or is_model_request(method, url)
+        or _FREE_PATHS.search(address.path)
+    ):
+        return None
+    sent, received = (
+        b if isinstance(b, bytes) else as_text(b).encode() for b in (request, response)
+    )
+    names_a_model = _MODEL_MEMBER.match(sent) is not None
+    return address.host + address.path if names_a_model or has_usage(received) else None
+
+
 class Decoder:
-    """Keeps what ties the entries of a recording together: dates, repeats and background calls."""
+    """Decodes one recording's entries in order, tracking dates, repeats and background calls."""
 
     def __init__(self) -> None:
         self._last_date = UNDATED
@@ -59,12 +87,12 @@ class Decoder:
         self._in_background: dict[str, Exchange] = {}
 
     def decode(self, entry: Entry, position: int, faults: list[str]) -> Exchange | None:
-        """The call that this entry ends, if any. What could not be read is added to `faults`."""
+        """Return the call that this entry completes, if any. Problems are appended to `faults`."""
         address = address_of(entry.url)
         protocol = address.protocol or entry.protocol
         if protocol is None:
             return self._poll(entry, address.polled_id or "", faults)
-        exchange = self._exchange(entry, position, address, protocol, faults)
+        exchange = self._exchange(entry, position, address, parsers()[protocol], faults)
         if entry.protocol is None and _is_look_alike(exchange):
             faults.clear()
             return None
@@ -80,15 +108,16 @@ class Decoder:
         yield from self._in_background.values()
 
     def _exchange(
-        self, entry: Entry, position: int, at: Address, protocol: ProtocolName, faults: list[str]
+        self, entry: Entry, position: int, at: Address, parser: ProtocolParser, faults: list[str]
     ) -> Exchange:
         headers = _by_name(entry.response_headers)
         request = _request_content(entry, faults)
-        response = _response_content(entry, headers, faults)
-        prompt = _prompt(request, at, protocol)
-        reply = _reply(entry, response, headers, protocol)
-        from_google = protocol == "gemini" or at.provider in ("gemini", "vertex")
-        link_tool_parts(prompt.messages, reply.parts, by_order=from_google)
+        response = _response_content(entry, headers, parser, faults)
+        prompt = _prompt(request, at, parser)
+        reply = _reply(entry, response, headers, parser)
+        # Google leaves the ids out in its copies of other protocols too.
+        by_order = not parser.has_tool_ids or at.provider in ("gemini", "vertex")
+        link_tool_parts(prompt.messages, reply.parts, by_order=by_order)
         if _is_date(entry.started_at):
             self._last_date = entry.started_at
         else:
@@ -98,7 +127,7 @@ class Decoder:
             id=self._identity(entry, at, request, response, headers),
             reply_key=self._reply_key(prompt, reply),
             position=position,
-            protocol=protocol,
+            protocol=parser.name,
             provider=at.provider,
             started_at=self._last_date,
             duration_ms=entry.duration_ms,
@@ -131,7 +160,9 @@ class Decoder:
         response: _Content,
         headers: dict[str, str],
     ) -> str:
-        """Stored databases depend on this: a change would make every call import twice.
+        """Return a call's id.
+
+        Stored databases depend on it: a change would import every call twice.
 
         It leaves out what saving again can change: layout, key order, credentials and the query.
         Where it can, it leaves out the response too, which may not have arrived yet.
@@ -145,7 +176,10 @@ class Decoder:
         return self._numbered(marks)
 
     def _reply_key(self, prompt: Prompt, reply: Reply) -> str | None:
-        """The prompt's last words count too, since a mock server gives every reply one id."""
+        """Return the key that matches two recorders' copies.
+
+        It includes the last message, since a mock server gives every reply one id.
+        """
         if len(reply.id or "") < _UNIQUE_REPLY_ID_LENGTH:
             return None
         last = prompt.messages[-1].parts if prompt.messages else []
@@ -153,7 +187,7 @@ class Decoder:
         return self._numbered([reply.id, len(prompt.messages), words])
 
     def _numbered(self, marks: list[object]) -> str:
-        """A hash of the marks, and of how often this recording has had them."""
+        """Hash the values together with the number of times that this recording has had them."""
         digest = sha256(_canonical(marks)).digest()
         self._occurrences[digest] += 1
         return sha256(b"%b%d" % (digest, self._occurrences[digest])).hexdigest()[:32]
@@ -163,8 +197,9 @@ class Decoder:
         if exchange is None or entry.status != 200:
             return None
         headers = _by_name(entry.response_headers)
-        response = _response_content(entry, headers, faults)
-        reply = _reply(entry, response, headers, "responses")
+        parser = parsers()[exchange.protocol]
+        response = _response_content(entry, headers, parser, faults)
+        reply = _reply(entry, response, headers, parser)
         if not reply.finished:
             return None
         link_tool_parts([], reply.parts, by_order=False)
@@ -177,28 +212,34 @@ class Decoder:
         return self._in_background.pop(response_id)
 
 
+def decode_one(entry: Entry) -> Exchange | None:
+    """Decode a call by itself, as one that was stored. What cannot be read is left out."""
+    decoder = Decoder()
+    return decoder.decode(entry, 1, faults=[]) or next(decoder.unfinished(), None)
+
+
 def _is_date(moment: datetime | None) -> TypeGuard[datetime]:
-    """A recorder with no clock writes its language's first or last time, as Go does year 1."""
+    """Return False for a placeholder time, such as Go's year 1, from a recorder with no clock."""
     return moment is not None and moment > UNDATED and moment.year < MAXYEAR
 
 
 def _is_look_alike(exchange: Exchange) -> bool:
-    """Any service may have a path such as `/v1/messages`."""
+    """Return whether this is another service that happens to have a path such as `/v1/messages`."""
     if exchange.provider != "unknown" or exchange.model or exchange.usage.known:
         return False
     return not any(message.parts for message in exchange.prompt.messages)
 
 
-def _prompt(request: _Content, at: Address, protocol: ProtocolName) -> Prompt:
+def _prompt(request: _Content, at: Address, parser: ProtocolParser) -> Prompt:
     body = mapping(request.value)
-    prompt = READERS[protocol].read_prompt(body)
+    prompt = parser.read_prompt(body)
     prompt.model = prompt.model or at.model
     prompt.user_id = name(mapping(body.get("metadata")).get("user_id"))
     return prompt
 
 
 def _reply(
-    entry: Entry, response: _Content, headers: dict[str, str], protocol: ProtocolName
+    entry: Entry, response: _Content, headers: dict[str, str], parser: ProtocolParser
 ) -> Reply:
     if entry.status is None:
         failure = Failure("network_error", entry.network_error) if entry.network_error else None
@@ -207,19 +248,19 @@ def _reply(
         body = response.value if response.events is None else first(response.value)
         return Reply(failure=http_failure(entry.status, headers, body or response.text))
     if response.events is not None:
-        reply = READERS[protocol].read_stream(response.value)
+        reply = parser.read_stream(response.value)
         last = response.events[-1] if response.events else StreamEvent("", "")
         reply.finished = reply.finished or last.data == streams.DONE
         if last.name == "error" and reply.failure is None:
             reply.failure = failure_of(last.data)
     elif isinstance(response.value, dict):
-        reply = READERS[protocol].read_reply(response.value)
+        reply = parser.read_reply(response.value)
         if reply.failure is None and response.value.get("error"):
             reply.failure = failure_of(response.value["error"])
     else:
         reply = entry.summary or Reply(finished=entry.response_body is None)
-    if protocol == "invoke":
-        invoke.apply_header_counts(reply, headers)
+    if parser.read_headers is not None:
+        parser.read_headers(reply, headers)
     # An error is the end of its stream, not a cut in it.
     reply.finished = reply.finished or reply.failure is not None
     return reply
@@ -236,7 +277,9 @@ def _request_content(entry: Entry, faults: list[str]) -> _Content:
         return _Content(body if isinstance(body, str) else "")
 
 
-def _response_content(entry: Entry, headers: dict[str, str], faults: list[str]) -> _Content:
+def _response_content(
+    entry: Entry, headers: dict[str, str], parser: ProtocolParser, faults: list[str]
+) -> _Content:
     body = entry.response_body
     try:
         if isinstance(body, bytes):
@@ -249,10 +292,9 @@ def _response_content(entry: Entry, headers: dict[str, str], faults: list[str]) 
             body = as_text(body)
         if isinstance(body, str):
             body = body.removeprefix("\ufeff")
-            if streams.is_server_sent(body):
-                return _stream_content(body, streams.server_sent_events(body), faults)
-            if streams.is_array(body):
-                return _stream_content(body, streams.array_events(body), faults)
+            for framing in parser.framings:
+                if framing.start.match(body):
+                    return _stream_content(body, framing.split(body), faults)
         return _json_content(body)
     except InvalidInputError as error:
         # A gateway's error page is rarely JSON, and is not meant to be.

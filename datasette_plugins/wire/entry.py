@@ -39,7 +39,7 @@ class Entry(msgspec.Struct, kw_only=True, gc=False):
 
 
 def headers_of(recorded: object) -> Headers:
-    """From a list of names and values, or a mapping of each name to one value or several."""
+    """Read headers from a list of names and values, or from a mapping of names to values."""
     if isinstance(recorded, list):
         return [(text(pair.get("name")), as_text(pair.get("value"))) for pair in mappings(recorded)]
     return [

@@ -8,11 +8,12 @@ from typing import Literal
 
 import msgspec
 
-from datasette_plugins.core.pricing.prices import Usage
+from datasette_plugins.core.pricing.usage import Charge, Usage
 from datasette_plugins.core.values.times import UNDATED, iso
 
 Headers = list[tuple[str, str]]
-ProtocolName = Literal["anthropic", "chat", "responses", "gemini", "converse", "invoke"]
+#: The `name` of a module's `ProtocolParser`, such as `anthropic` or `chat`.
+ProtocolName = str
 Role = Literal["system", "user", "assistant", "tool"]
 PartKind = Literal["text", "thinking", "tool_call", "tool_result", "media", "other"]
 #: `partial`: a reply began and did not end. `interrupted`: none came.
@@ -74,7 +75,7 @@ class Parameters(msgspec.Struct, gc=False):
 
 
 class Prompt(msgspec.Struct, gc=False):
-    """What was asked."""
+    """The request to the model."""
 
     model: str | None = None
     parameters: Parameters = msgspec.field(default_factory=Parameters)
@@ -96,15 +97,8 @@ class Failure(msgspec.Struct, gc=False):
     retry_after_seconds: float | None = None
 
 
-class Charge(msgspec.Struct, gc=False):
-    """Tokens used under one model."""
-
-    model: str | None
-    usage: Usage
-
-
 class Reply(msgspec.Struct, gc=False):
-    """What came back, or as much of it as arrived."""
+    """The model's reply, or as much of it as arrived."""
 
     id: str | None = None
     model: str | None = None
@@ -195,11 +189,7 @@ class Exchange(msgspec.Struct, kw_only=True, gc=False):
     @property
     def usage(self) -> Usage:
         """All that the call consumed."""
-        usage = self.reply.usage
-        for charge in self.reply.extra:
-            pairs = zip(*map(msgspec.structs.astuple, (usage, charge.usage)), strict=True)
-            usage = Usage(*(a if b is None else (a or 0) + b for a, b in pairs))
-        return usage
+        return sum((charge.usage for charge in self.reply.extra), self.reply.usage)
 
     @property
     def integrity(self) -> Integrity:
@@ -213,14 +203,15 @@ class Exchange(msgspec.Struct, kw_only=True, gc=False):
 
     @property
     def completeness(self) -> int:
-        """Ranks readings of one call: a recording can be saved mid-reply, or have no clock."""
+        """A rank among copies of one call. A recording can be saved mid-reply, or have no clock."""
         rank = ("interrupted", "partial", "complete").index(self.integrity)
         for has in (self.usage.known, self.duration_ms is not None, self.started_at != UNDATED):
             rank = 2 * rank + has
         return (rank << 40) + len(self.http.response_body)
 
-    def outranks(self, completeness: int, timestamp: str) -> bool:
-        """Should this replace a stored reading of its call? Of two as full, the earlier is kept."""
+    def outranks(self, completeness: int, timestamp: str, *, or_equals: bool = False) -> bool:
+        """Return whether this is a fuller copy of a stored call, or as full and earlier."""
         if completeness != self.completeness:
             return completeness < self.completeness
-        return iso(self.started_at) < timestamp
+        started_at = iso(self.started_at)
+        return started_at < timestamp or (or_equals and started_at == timestamp)

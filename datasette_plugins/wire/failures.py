@@ -41,7 +41,7 @@ _MAX_MESSAGE_CHARS = 4000
 
 
 def failure_of(error: object, status: int | None = None) -> Failure:
-    """From the `error` member of a body or a chunk, and the HTTP status if that is a failure's."""
+    """Classify the `error` member of a body or chunk. `status` is the HTTP status, if it failed."""
     fields = mapping(error)
     details = mappings(fields.get("details"))
     labels = [fields.get(key) for key in ("code", "status", "type")]
@@ -59,7 +59,10 @@ def failure_of(error: object, status: int | None = None) -> Failure:
 
 
 def http_failure(status: int, headers: Mapping[str, str], body: object) -> Failure:
-    """`headers` have lower-case names; `body` is parsed JSON, or else text."""
+    """Classify a failed response.
+
+    `headers` have lower-case names; `body` is parsed JSON or text.
+    """
     error = mapping(body).get("error") or body
     if kind := headers.get("x-amzn-errortype"):
         error = {"type": kind.partition(":")[0], "message": error} | mapping(error)

@@ -7,9 +7,9 @@ from typing import Any, Generic, Protocol, TypeVar
 
 from datasette_plugins.core.errors import InvalidInputError
 from datasette_plugins.core.files.inputs import InputFile
-from datasette_plugins.core.ingest.importing import Importer, file_by_file
+from datasette_plugins.core.ingest.importers import Importer, file_by_file
 from datasette_plugins.core.jobs import Job
-from datasette_plugins.wire.decoder import Decoder
+from datasette_plugins.wire.decoder import Decoder, decoder_version
 from datasette_plugins.wire.entry import Entry
 from datasette_plugins.wire.exchange import Exchange
 from datasette_plugins.wire.formats import captures, har, vcr
@@ -21,7 +21,7 @@ _ENTRIES_A_REPORT = 200
 
 
 class Report(Protocol):
-    """Where reading says what it did. A `Job` is one."""
+    """Receives the counts, problems and progress of reading. A `Job` is one."""
 
     counts: Counter[str]
 
@@ -41,16 +41,25 @@ class RecordingFormat(Generic[Record]):
     entry_of: Callable[[Record], Entry | None]
     #: The schema of a new database for such a file, if not the preferred one.
     home: str | None = None
+    #: Returns the host and path of a record that was passed over, if it looks like a model call.
+    unread_call: Callable[[Record], str | None] = lambda record: None
 
     def importer(self, load: Load) -> Importer:
         def load_file(job: Job, file: InputFile) -> None:
-            load(job, file, self.exchanges(self.records(file), file.name, job))
+            load(job, file, self.exchanges(self.records(file), file, job))
 
-        return Importer(self.name, self.recognises, file_by_file(load_file), home=self.home)
+        return Importer(
+            self.name, self.recognises, file_by_file(load_file), self.home, decoder_version()
+        )
 
-    def exchanges(self, records: Iterable[Record], name: str, report: Report) -> Iterator[Exchange]:
-        """Never raises for bad input: it is reported, and all that can be read is kept."""
-        decoder = Decoder()
+    def exchanges(
+        self, records: Iterable[Record], file: InputFile, report: Report
+    ) -> Iterator[Exchange]:
+        """Yield the calls in the records.
+
+        Bad input is reported, not raised, and the rest is kept.
+        """
+        decoder, name = Decoder(), file.name
         position = accounted_for = 0
         try:
             for position, record in enumerate(records, 1):
@@ -58,6 +67,8 @@ class RecordingFormat(Generic[Record]):
                 exchange = self._decode(decoder, record, position, faults)
                 for fault in faults:
                     report.problem(f"{name}: entry {position}: {fault}")
+                if isinstance(report, Job) and (faults or exchange is None):
+                    self._note_unread(report, file, record, faults)
                 if position % _ENTRIES_A_REPORT == 0:
                     report.progress(f"entries of {name}", position)
                 accounted_for += bool(faults) or exchange is not None
@@ -72,6 +83,12 @@ class RecordingFormat(Generic[Record]):
         if position > accounted_for:
             report.counts["entries_passed_over"] += position - accounted_for
 
+    def _note_unread(self, job: Job, file: InputFile, record: Record, faults: list[str]) -> None:
+        if faults:
+            job.unread(file, "damaged entry", file.short_name)
+        elif (address := self.unread_call(record)) is not None:
+            job.unread(file, "request", address)
+
     def _decode(
         self, decoder: Decoder, record: Record, position: int, faults: list[str]
     ) -> Exchange | None:
@@ -85,8 +102,10 @@ class RecordingFormat(Generic[Record]):
         return None
 
 
-HAR = RecordingFormat("HAR", har.recognises, har.records, har.entry_of)
-VCR = RecordingFormat("VCR cassette", vcr.recognises, vcr.records, vcr.entry_of)
+HAR = RecordingFormat("HAR", har.recognises, har.records, har.entry_of, unread_call=har.unread_call)
+VCR = RecordingFormat(
+    "VCR cassette", vcr.recognises, vcr.records, vcr.entry_of, unread_call=vcr.unread_call
+)
 CAPTURE = RecordingFormat(
     "TigerHill capture", captures.recognises, captures.records, captures.entry_of, home="prompts"
 )
@@ -99,8 +118,8 @@ def importers(load: Load) -> tuple[Importer, ...]:
 
 
 def read_exchanges(file: InputFile, report: Report) -> Iterator[Exchange]:
-    """In the file's order, except that a background call comes when its last poll does."""
+    """Yield a file's calls in order. A background call comes at the position of its last poll."""
     for format_ in FORMATS:
         if format_.recognises(file):
-            return format_.exchanges(format_.records(file), file.name, report)
+            return format_.exchanges(format_.records(file), file, report)
     raise InvalidInputError("not a HAR file, a VCR cassette or a TigerHill capture")

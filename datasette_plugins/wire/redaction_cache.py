@@ -1,4 +1,4 @@
-"""Redact request bodies, most of each of which was in the one before."""
+"""Redact request bodies quickly, by skipping the parts that an earlier request already had."""
 
 from datasette_plugins.core.redaction import redact_body
 
@@ -15,7 +15,7 @@ class RedactionCache:
         self._clean: set[int] = set()
 
     def redact(self, body: str) -> str:
-        """What `redact_body` gives: the same object if there was nothing to remove."""
+        """Return what `redact_body` would: the same object if there was nothing to remove."""
         if len(self._clean) > _MAX_REMEMBERED:
             self._clean.clear()
         joint = _SPACED if '": ' in body[:40] else _COMPACT

@@ -1,12 +1,15 @@
-"""Split a streamed body into events: server-sent events, a JSON array, or Bedrock's frames."""
+"""Split a streamed body into events: server-sent events, a JSON array, JSON lines, or Bedrock's
+frames.
+"""
 
 import base64
 import io
 import re
 import struct
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
+from typing import NamedTuple
 
 from datasette_plugins.core.errors import InvalidInputError
 from datasette_plugins.core.values.json_stream import JsonCursor
@@ -16,20 +19,22 @@ from datasette_plugins.wire.exchange import StreamEvent
 #: The data of the event that ends a Chat Completions stream.
 DONE = "[DONE]"
 _UNNAMED = "message"
-_SERVER_SENT = re.compile(r"\s*(event|data|id|retry)?:")
-_ARRAY = re.compile(r"\s*\[")
 #: A frame's length, the length of its headers, and the checksum of those two.
 _PRELUDE = struct.Struct(">III")
 #: The bytes in a header's value, by its type; strings and byte arrays give their own length.
 _VALUE_BYTES = {0: 0, 1: 0, 2: 1, 3: 2, 4: 4, 5: 8, 8: 8, 9: 16}
 
 
-def is_server_sent(body: str) -> bool:
-    return _SERVER_SENT.match(body) is not None
+class Framing(NamedTuple):
+    """A way in which a text body is split into events."""
+
+    #: Matches the start of such a body.
+    start: re.Pattern[str]
+    split: Callable[[str], list[StreamEvent]]
 
 
 def server_sent_events(body: str) -> list[StreamEvent]:
-    """Unlike a browser, this keeps a last event that no blank line follows."""
+    """Split server-sent events. Unlike a browser, keep a last event with no blank line after it."""
     if "\r" in body:
         body = body.replace("\r\n", "\n").replace("\r", "\n")
     events = []
@@ -53,10 +58,6 @@ def as_server_sent(events: list[StreamEvent]) -> str:
     return "".join(f"event: {event.name}\ndata: {event.data}\n\n" for event in events)
 
 
-def is_array(body: str) -> bool:
-    return _ARRAY.match(body) is not None
-
-
 def array_events(body: str) -> list[StreamEvent]:
     """The elements of a JSON array, as far as it goes."""
     cursor = JsonCursor(io.BytesIO(body.encode()))
@@ -67,8 +68,18 @@ def array_events(body: str) -> list[StreamEvent]:
     return events
 
 
+def line_events(body: str) -> list[StreamEvent]:
+    return [StreamEvent(_UNNAMED, line.strip()) for line in body.split("\n") if line.strip()]
+
+
+SERVER_SENT = Framing(re.compile(r"\s*(event|data|id|retry)?:"), server_sent_events)
+JSON_ARRAY = Framing(re.compile(r"\s*\["), array_events)
+#: One whole object on the first line, and the start of another on the next.
+JSON_LINES = Framing(re.compile(r"\s*\{[^\n]*\}[ \t\r]*\n\s*\{"), line_events)
+
+
 def chunks_of(events: list[StreamEvent], faults: list[str]) -> list[Json]:
-    """The events' JSON objects. Only the last event of a stream may be broken: it was cut."""
+    """Parse the events' JSON objects. A broken last event is taken for a cut, and not reported."""
     data = [event.data for event in events if event.data != DONE]
     try:
         values = parse(f"[{','.join(data)}]")
@@ -84,7 +95,7 @@ def chunks_of(events: list[StreamEvent], faults: list[str]) -> list[Json]:
 
 
 def is_framed(body: bytes) -> bool:
-    """Is this `application/vnd.amazon.eventstream`?"""
+    """Return whether the body is `application/vnd.amazon.eventstream`."""
     return len(body) >= _PRELUDE.size and zlib.crc32(body[:8]) == _PRELUDE.unpack_from(body)[2]
 
 

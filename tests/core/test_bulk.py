@@ -3,8 +3,9 @@ from contextlib import closing
 
 import pytest
 
-from datasette_plugins.core.database.bulk import bulk_writing, insert_many, read_ahead
+from datasette_plugins.core.database.bulk import bulk_writing, insert_many
 from datasette_plugins.core.database.sql import connect
+from datasette_plugins.core.ingest.batches import read_ahead
 from tests.support import databases
 from tests.support.servers import wait_until
 

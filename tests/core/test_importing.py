@@ -6,7 +6,7 @@ import pytest
 
 from benchmarks import agents_corpus, traces
 from datasette_plugins.core.files.inputs import InputFile
-from datasette_plugins.core.ingest.importing import importers_of, schema_for
+from datasette_plugins.core.runner.importing import importers_of, schema_for
 from datasette_plugins.web.registry import registered_schemas
 from datasette_plugins.wire.demo.har import write_large_har
 

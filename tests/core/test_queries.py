@@ -1,5 +1,6 @@
 import sqlite3
 from contextlib import closing
+from dataclasses import replace
 
 import pytest
 from hypothesis import given
@@ -8,6 +9,8 @@ from hypothesis import strategies as st
 from datasette_plugins.core.database.sql import split_statements
 from datasette_plugins.core.database.sql_functions import search_terms
 from datasette_plugins.core.errors import InvalidInputError, NotFoundError
+from datasette_plugins.core.queries import Catalogue
+from tests.notes import SCHEMA
 from tests.support import databases, notes
 
 
@@ -79,3 +82,12 @@ def test_any_typed_text_is_a_valid_search_that_finds_itself(typed):
         conn.execute("insert into texts values (?)", (typed,))
         found = conn.execute("select count(*) from texts(?)", (search_terms(typed),)).fetchone()
     assert found == (any(character.isalnum() for character in typed),)
+
+
+def test_a_plugins_schema_has_macros_of_its_own(tmp_path):
+    (tmp_path / "notes" / "macros").mkdir(parents=True)
+    (tmp_path / "notes" / "macros" / "year.sql").write_text("substr({{instant($1)}}, 1, 4)")
+    (tmp_path / "notes" / "years.sql").write_text("select {{year('1999-12-31T23:00-05:00')}} as y")
+    with closing(sqlite3.connect(":memory:")) as conn:
+        years = Catalogue(replace(SCHEMA, queries=tmp_path), conn)["years"]
+        assert years.rows(conn) == [{"y": "2000"}]

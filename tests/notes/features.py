@@ -8,7 +8,7 @@ from datasette_plugins.core.database.sql import transaction
 from datasette_plugins.core.endpoints import Access, Endpoint, json_reply
 from datasette_plugins.core.errors import InvalidInputError
 from datasette_plugins.core.features import Features
-from datasette_plugins.core.ingest.importing import Importer, file_by_file
+from datasette_plugins.core.ingest.importers import Importer, file_by_file
 from datasette_plugins.core.jobs import Operation
 from datasette_plugins.core.values.decoding import decode_as
 from datasette_plugins.core.values.times import iso, parse_time

@@ -1,15 +1,18 @@
 import asyncio
 import json
+import time
 from contextlib import asynccontextmanager
+from types import SimpleNamespace
 
 import pytest
+from itsdangerous import URLSafeSerializer
 from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
 from datasette_plugins.web import stream
-from tests.schemas.agents.live.samples import BASE, event, foreign, insert
+from tests.schemas.agents.routes.samples import BASE, event, foreign, insert
 from tests.support import databases
-from tests.support.servers import bearer, live_server
+from tests.support.servers import SECRET, bearer, live_server
 
 REFUSED = {"type": "websocket.close", "code": 1008}
 
@@ -86,6 +89,16 @@ async def test_a_client_that_loses_its_right_is_cut_off(db, serve, monkeypatch):
     async with following(datasette) as heard:
         assert (await heard())["type"] == "initial"
         datasette.config["databases"]["agents"]["allow"] = False
+        assert await heard() == REFUSED
+
+
+async def test_a_client_whose_token_expires_is_cut_off(db, serve, monkeypatch):
+    monkeypatch.setattr(stream, "RECHECK_EVERY_SECONDS", 0.05)
+    token = URLSafeSerializer(SECRET, "token").dumps({"a": "root", "t": int(time.time()), "d": 600})
+    async with following(await serve(db), {"Authorization": f"Bearer dstok_{token}"}) as heard:
+        assert (await heard())["type"] == "initial"
+        later = SimpleNamespace(time=lambda: time.time() + 601, monotonic=time.monotonic)
+        monkeypatch.setattr(stream, "time", later)
         assert await heard() == REFUSED
 
 

@@ -36,7 +36,7 @@ STOP = frame("messageStop", {"stopReason": "end_turn"})
         (entry(request="{'a': 1}"), "the request body is not valid JSON"),
         (entry(request="[" * 5000), "the request body is not valid JSON: the JSON is nested too"),
         (entry(response=b"\x1f\x8bnonsense here"), "the response body holds damaged gzip data"),
-        (entry(response=b"\x28\xb5\x2f\xfd..."), "the response body is compressed with zstd"),
+        (entry(response=b"\x28\xb5\x2f\xfd" + b"." * 30), "the response body holds damaged zstd"),
         (entry(response=sse("{oops", *message_stream())), "event 1 of the response is not valid"),
         (
             entry(f"{BEDROCK}/m/converse-stream", {}, STOP + STOP.replace(b"end", b"END")),

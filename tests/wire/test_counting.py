@@ -4,7 +4,8 @@ import gzip
 
 import pytest
 
-from datasette_plugins.core.pricing.prices import PriceList, PriceOverride
+from datasette_plugins.core.pricing.prices import PriceList
+from datasette_plugins.core.pricing.rates import PriceOverride
 from datasette_plugins.wire.pricing import cost_of
 from tests.wire.building import (
     ANTHROPIC,

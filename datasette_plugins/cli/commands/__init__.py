@@ -1,1 +1,1 @@
-"""One module a group of commands; each lists its own in `COMMANDS`."""
+"""One module for each group of commands; each lists its commands in `COMMANDS`."""

@@ -14,9 +14,9 @@ from datasette_plugins.cli.arguments import (
 )
 from datasette_plugins.cli.reporting import run_and_report
 from datasette_plugins.core.database.database import create_database, is_blank
-from datasette_plugins.core.ingest.importing import schema_for
 from datasette_plugins.core.runner import lifecycle
 from datasette_plugins.core.runner.demo import build_demo
+from datasette_plugins.core.runner.importing import schema_for
 from datasette_plugins.core.runner.operations import IMPORT, ImportArguments
 from datasette_plugins.web.registry import registered_schemas
 

@@ -139,13 +139,13 @@ def _try_command(command: str) -> None:
 
 
 def _program() -> list[str]:
-    """Absolute, because the agent changes folder and has a PATH of its own."""
+    """Return the hook's absolute command: the agent has its own working folder and PATH."""
     script = Path(sysconfig.get_path("scripts"), "tracebook-hook")
     return [str(script)] if script.is_file() else [sys.executable, "-P", "-m", hook.__name__]
 
 
 def _token_file(url: str) -> Path:
-    """Not in the settings, which are often shared, nor on a command line, which others can see."""
+    """Return the token's own file. Settings are often shared, and others can see a command line."""
     folder = Path(os.environ.get("XDG_CONFIG_HOME") or "~/.config").expanduser().absolute()
     return folder / "tracebook" / f"token-{hashlib.sha256(url.encode()).hexdigest()[:16]}"
 

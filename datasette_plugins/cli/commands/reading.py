@@ -1,4 +1,4 @@
-"""Ask questions of a database."""
+"""The `query` and `check` commands."""
 
 import sys
 from pathlib import Path

@@ -21,6 +21,7 @@ from datasette_plugins.core.errors import (
     storage_errors,
 )
 from datasette_plugins.core.files.atomic_write import atomic_write
+from datasette_plugins.core.files.inputs import SQLITE_MAGIC
 
 # Every command imports this module, so the work itself is imported where it is used.
 if TYPE_CHECKING:
@@ -133,7 +134,7 @@ def _export_json(
 
 def _is_database(path: Path) -> bool:
     with storage_errors(str(path)), path.open("rb") as file:
-        return file.read(16) == b"SQLite format 3\0"
+        return file.read(16) == SQLITE_MAGIC
 
 
 def _export_parquet(

@@ -2,22 +2,18 @@
 
 import gc
 import sqlite3
-import sys
 import threading
 from collections.abc import Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
-from typing import TypeVar
 
 from datasette_plugins.core.database.sql import connect
 
 Row = Sequence[object]
-Item = TypeVar("Item")
 
 #: Ids are random, so each batch rewrites pages all over their indexes: keep those in memory, and
 #: copy them out of the log less often.
-_CACHE_MEGABYTES = 32
+CACHE_MEGABYTES = 32
 _LOG_BYTES = 256 * 1024 * 1024
 _CHECKPOINT_SECONDS = 0.3
 #: Many, because each statement ends with a wait for Python's lock.
@@ -29,9 +25,12 @@ _NULL = float("nan")
 
 @contextmanager
 def bulk_writing(
-    conn: sqlite3.Connection, cache_megabytes: int = _CACHE_MEGABYTES
+    conn: sqlite3.Connection, cache_megabytes: int = CACHE_MEGABYTES
 ) -> Iterator[None]:
-    """For a job's connection, whose settings stay as they are made here until the job ends."""
+    """Tune a job's connection for large writes.
+
+    The settings last until the connection is closed.
+    """
     (page_size,) = conn.execute("pragma page_size").fetchone()
     conn.execute(f"pragma cache_size = {-1000 * cache_megabytes}")
     conn.execute(f"pragma wal_autocheckpoint = {_LOG_BYTES // page_size}").fetchall()
@@ -77,21 +76,6 @@ def _checkpointing(conn: sqlite3.Connection) -> Iterator[None]:
     finally:
         finished.set()
         thread.join()
-
-
-def read_ahead(batches: Iterator[list[Item]]) -> Iterator[list[Item]]:
-    """Make each batch on a thread while SQLite, which needs no Python lock, writes the last."""
-    # The writer needs the lock back after each statement, and would wait 5 ms each time.
-    interval = sys.getswitchinterval()
-    sys.setswitchinterval(0.0002)
-    try:
-        with ThreadPoolExecutor(1) as reader:
-            coming = reader.submit(next, batches, None)
-            while (batch := coming.result()) is not None:
-                coming = reader.submit(next, batches, None)
-                yield batch
-    finally:
-        sys.setswitchinterval(interval)
 
 
 def insert_many(conn: sqlite3.Connection, insert: str, rows: Sequence[Row]) -> int:

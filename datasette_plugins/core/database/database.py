@@ -41,13 +41,7 @@ class TracebookDatabase:
     schema: Schema
 
     def mode(self, conn: sqlite3.Connection) -> Mode:
-        applied = migrations.applied(conn).get(self.schema.name)
-        if not applied:
-            return Mode.FOREIGN
-        known = set(migrations.known(self.schema))
-        if applied - known:
-            return Mode.NEWER
-        return Mode.MANAGED if applied == known else Mode.OLDER
+        return mode_of(conn, self.schema)
 
     @contextmanager
     def reading(self) -> Iterator[sqlite3.Connection]:
@@ -56,7 +50,10 @@ class TracebookDatabase:
 
     @contextmanager
     def writing(self) -> Iterator[sqlite3.Connection]:
-        """A connection to the file, migrated. Refuses a file that is not ours to write."""
+        """Open the file for writing, after any pending migrations.
+
+        Refuses a foreign or newer file.
+        """
         mode = self.require_managed()
         with storage_errors(self.path.name), closing(connect(self.path, write=True)) as conn:
             if mode is Mode.OLDER:
@@ -83,7 +80,7 @@ class TracebookDatabase:
         return mode
 
     def migrate(self) -> None:
-        """Make the file a managed one of the current format, whatever it was."""
+        """Apply all pending migrations, which also makes a foreign file a managed one."""
         self.refuse_public_copy()
         with storage_errors(self.path.name), rewriting(self.path) as conn:
             conn.execute(f"pragma page_size = {self.schema.page_size}")  # If it is still empty.
@@ -99,12 +96,25 @@ class TracebookDatabase:
                 )
 
 
+def mode_of(conn: sqlite3.Connection, schema: Schema) -> Mode:
+    applied = migrations.applied(conn).get(schema.name)
+    if not applied:
+        return Mode.FOREIGN
+    known = set(migrations.known(schema))
+    if applied - known:
+        return Mode.NEWER
+    return Mode.MANAGED if applied == known else Mode.OLDER
+
+
 def is_public_copy(conn: sqlite3.Connection) -> bool:
     return PUBLISHED_TABLE in read_shape(conn)
 
 
 def recognise(conn: sqlite3.Connection, schemas: Iterable[Schema]) -> Schema | None:
-    """The schema of a file, by its tables and columns. Raises for an unsupported look-alike."""
+    """Return a file's schema, by its tables and columns.
+
+    Raises for a known but unsupported kind.
+    """
     schemas = list(schemas)
     managed = migrations.applied(conn)
     for schema in schemas:
@@ -136,7 +146,7 @@ def open_database(path: Path, schemas: Iterable[Schema]) -> TracebookDatabase:
 
 
 def is_blank(path: Path) -> bool:
-    """Is there no database at `path` yet? A killed `init` leaves a file with no tables."""
+    """Return whether `path` is missing or has no tables, as a killed `init` leaves it."""
     if not path.exists():
         return True
     with storage_errors(str(path)), closing(connect(path)) as conn:
@@ -144,7 +154,7 @@ def is_blank(path: Path) -> bool:
 
 
 def create_database(path: Path, schema: Schema, others: Iterable[Schema] = ()) -> TracebookDatabase:
-    """Make a managed file, or leave one of this schema as it is.
+    """Create a managed file. An existing one of this schema is only migrated.
 
     `others` lets the error name the schema of a file that turns out to be a different one.
     """

@@ -20,8 +20,8 @@ class TableMetadata(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     hidden: bool = False
     #: For a column with no declared foreign key: the `table.column` that its values are found in.
     links: dict[str, str] = {}
-    #: The tables that `refresh` rebuilds this one from. A query that reads it needs leave to
-    #: view those too.
+    #: The tables that `refresh` rebuilds this one from. A query that reads it needs permission
+    #: to view those too.
     derived_from: list[str] = []
 
 
@@ -30,7 +30,7 @@ class SchemaMetadata(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     tables: dict[str, TableMetadata] = {}
 
     def with_sources(self, tables: Iterable[str]) -> frozenset[str]:
-        """These tables, and all that they are derived from."""
+        """Return these tables and all the tables that they are derived from."""
         found: set[str] = set()
         pending = list(tables)
         while pending:

@@ -1,6 +1,7 @@
 """Apply a schema's `migrations/` folder: `m001_name.sql`, `m002_name.py`, … in name order.
 
-A Python migration defines `migrate(conn)`. Once released, a migration is never edited.
+A Python migration defines `migrate(conn)`. Every schema first gets the shared
+migrations, whose names start with `c`. Once released, a migration is never edited.
 """
 
 import re
@@ -11,17 +12,17 @@ from importlib import import_module
 from pathlib import Path
 
 from datasette_plugins.core.database.schema import Schema
-from datasette_plugins.core.database.sql import SqlFolder, quote, split_statements, transaction
+from datasette_plugins.core.database.sql import quote, split_statements, transaction
 
-SQL = SqlFolder(__file__)
+SHARED_FOLDER = Path(__file__).with_name("shared_migrations")
 _SET_PREFIX = "tracebook:"
 _CREATE_TABLE = re.compile(r"^create table if not exists (\w+)", re.I | re.M)
 
 
 def _files(schema: Schema) -> list[Path]:
-    return sorted(
-        path for path in (schema.folder / "migrations").glob("m*") if path.suffix in (".sql", ".py")
-    )
+    own = (schema.folder / "migrations").glob("m*")
+    paths = [*SHARED_FOLDER.glob("c*"), *own]
+    return sorted((path for path in paths if path.suffix in (".sql", ".py")), key=lambda p: p.name)
 
 
 def known(schema: Schema) -> list[str]:
@@ -29,7 +30,7 @@ def known(schema: Schema) -> list[str]:
 
 
 def applied(conn: sqlite3.Connection) -> dict[str, set[str]]:
-    """The migrations that a file has had, by schema name. Empty for a foreign file."""
+    """Return the names of a file's applied migrations, by schema. Empty for a foreign file."""
     columns = {row[1] for row in conn.execute("pragma table_info(_sqlite_migrations)")}
     found: dict[str, set[str]] = {}
     if {"migration_set", "name"} <= columns:
@@ -50,7 +51,6 @@ def migrate(conn: sqlite3.Connection, schema: Schema) -> None:
     conn.execute("pragma foreign_keys = off")
     try:
         with transaction(conn):
-            SQL.run(conn, "bookkeeping")
             migrations.apply(
                 sqlite_utils.Database(conn, recursive_triggers=False, execute_plugins=False)
             )
@@ -69,7 +69,7 @@ def _apply(conn: sqlite3.Connection, schema: Schema, path: Path, _: object) -> N
 
 
 def _add_missing_columns(conn: sqlite3.Connection, table: str, create: str) -> None:
-    """Complete an older shape of a table, as far as `alter table` can."""
+    """Add the columns that an existing table lacks, as far as `alter table` can."""
     present = {row[1].lower() for row in conn.execute(f"pragma table_info({quote(table)})")}
     with closing(sqlite3.connect(":memory:")) as scratch:
         scratch.execute(create)

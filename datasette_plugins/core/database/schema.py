@@ -4,18 +4,15 @@ from collections.abc import Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass, field
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any
 
 import pluggy
-
-if TYPE_CHECKING:
-    from datasette_plugins.core.features import Features
 
 # Datasette's own markers, made here so that a schema needs no import of Datasette.
 hookspec = pluggy.HookspecMarker("datasette")
 hookimpl = pluggy.HookimplMarker("datasette")
 
-_PACKAGE = Path(__file__).parent.parent
+_PACKAGE = Path(__file__).parents[2]
 #: Holds `canned_queries/` and `metadata.yml`: a folder of the wheel, or the top of a checkout.
 BUNDLED = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.parent
 
@@ -66,9 +63,9 @@ class Schema:
         return Path(import_module(self.package).__path__[0])
 
     @property
-    def features(self) -> "Features":
-        features: Features = import_module(f"{self.package}.features").FEATURES
-        return features
+    def features(self) -> Any:
+        """The schema's `Features`. That class is in a higher layer; `features_of` has its type."""
+        return import_module(f"{self.package}.features").FEATURES
 
 
 @hookspec

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 from datasette_plugins.core.database.schema import Shape
 from datasette_plugins.core.database.sql_functions import register_functions
@@ -36,7 +37,7 @@ def connect(path: Path, *, write: bool = False) -> sqlite3.Connection:
 
 @contextmanager
 def rewriting(path: Path) -> Iterator[sqlite3.Connection]:
-    """A connection for writing to a file that may not be in WAL mode yet.
+    """Open a writable connection to a file that may not be in WAL mode yet.
 
     If the process is killed, such a file cannot be read until a writer has rolled it back. A mark
     beside it says that the half-done work is ours, and so ours to undo even in a foreign file.
@@ -61,12 +62,12 @@ def _rewrite_mark(path: Path) -> Path:
 
 
 def use_wal(conn: sqlite3.Connection) -> None:
-    """Let readers go on during a write. The file remembers it."""
+    """Switch to WAL mode, so that reads go on during a write. The mode is stored in the file."""
     conn.execute("pragma journal_mode = wal").fetchall()
 
 
 def is_sealed(path: Path) -> bool:
-    """Is this a closed WAL database in a folder that we cannot write to?
+    """Return whether this is a closed WAL database in a read-only folder.
 
     SQLite has to make two files beside one even to read it, unless told that it cannot change.
     """
@@ -83,13 +84,13 @@ def is_sealed(path: Path) -> bool:
 
 
 def schema_version(conn: sqlite3.Connection) -> int:
-    """Goes up whenever any connection changes the file's tables."""
+    """Return a number that goes up whenever any connection changes the file's tables."""
     return int(conn.execute("pragma schema_version").fetchone()[0])
 
 
 @contextmanager
 def transaction(conn: sqlite3.Connection) -> Iterator[None]:
-    """All or nothing, holding the write lock from the start. Nests as a savepoint."""
+    """Run the block in a `BEGIN IMMEDIATE` transaction, or in a savepoint if one is open."""
     nested = conn.in_transaction
     if nested:
         conn.execute("savepoint nested")
@@ -139,12 +140,19 @@ def snapshot(conn: sqlite3.Connection) -> Iterator[None]:
         conn.rollback()  # Unlike a commit, this works after a read has met damage.
 
 
+def named_rows(cursor: sqlite3.Cursor, limit: int | None = None) -> list[dict[str, Any]]:
+    """Fetch a cursor's rows, or the first `limit` of them, as dictionaries."""
+    columns = [column[0] for column in cursor.description]
+    rows = cursor.fetchall() if limit is None else cursor.fetchmany(limit)
+    return [dict(zip(columns, row, strict=True)) for row in rows]
+
+
 def quote(identifier: str) -> str:
     return '"' + identifier.replace('"', '""') + '"'
 
 
 def read_shape(conn: sqlite3.Connection) -> Shape:
-    """Leaves out the inner tables of search indexes, which Datasette shows to nobody."""
+    """Return the columns of each table and view, except search indexes' shadow tables."""
     shape: dict[str, set[str]] = {}
     names = conn.execute(
         "select name from pragma_table_list "
@@ -159,7 +167,7 @@ def read_shape(conn: sqlite3.Connection) -> Shape:
 
 
 def split_statements(script: str) -> list[str]:
-    """The statements of a script, without their closing semicolons."""
+    """Split a script into statements, without their closing semicolons."""
     statements, pending = [], ""
     for piece in script.split(";"):
         pending += piece

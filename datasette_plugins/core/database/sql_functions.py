@@ -17,7 +17,7 @@ _SEARCH_TERM = re.compile(r'"([^"]*)"|(\S+)')
 
 @lru_cache(maxsize=16384)
 def local_time(instant: str | None, zone: str | None) -> str | None:
-    """The wall clock in `zone`, as `2026-01-31T15:05:00`."""
+    """Return an instant as local time in `zone`, like `2026-01-31T15:05:00`."""
     local = times.time_zone(zone)
     try:
         return times.parse_time(instant).astimezone(local).isoformat()[:19]
@@ -26,7 +26,7 @@ def local_time(instant: str | None, zone: str | None) -> str | None:
 
 
 def search_terms(typed: str | None) -> str:
-    """Any typed text as an FTS5 query: every word, "a phrase", or prefix* must be found."""
+    """Turn typed text into an FTS5 query in which every word, "phrase" and prefix* must match."""
     terms = []
     for phrase, word in _SEARCH_TERM.findall(str(typed or "").replace("\0", " ")):
         if any(character.isalnum() for character in phrase or word):

@@ -58,7 +58,7 @@ class Dataset:
         return url_quote(self.name, safe="").replace(".", "%2E")
 
     def rows(self, conn: sqlite3.Connection, days: Sequence[str] | None = None) -> sqlite3.Cursor:
-        """Each row behind its day, which is "" if unknown. Given `days`: those alone, in order."""
+        """Yield `(day, *columns)` for each row, or for the rows of `days`. An unknown day is ""."""
         day = f"coalesce(substr({self.time or 'null'}, 1, 10), '')"
         columns = (_typed(f"this.{quote(name)}", kind) for name, kind in self.kinds.items())
         select = f"select {day}, {', '.join(columns)} from {self.source} as this"
@@ -73,7 +73,7 @@ class Dataset:
 def datasets_of(
     conn: sqlite3.Connection, schema: Schema, origin: str, wanted: Sequence[str] = ()
 ) -> Iterator[Dataset]:
-    """`calls` and the source tables, or those of them that are `wanted`."""
+    """Yield a dataset for `calls` and each source table, or only for those `wanted`."""
     register_instant(conn)
     tables = read_tables(conn, schema)
     sources = {name: t for name, t in tables.items() if not t.derived and name != "calls"}
@@ -93,7 +93,7 @@ def _calls(query: Query, schema: Schema, origin: str) -> Dataset:
 
 
 def _kinds(conn: sqlite3.Connection, table: Table) -> dict[str, Kind]:
-    """A column has its declared type, unless it holds a value which that type cannot."""
+    """Return each column's type: the declared one, or a wider one if a value needs it."""
     looks = []
     for name in table.columns:
         look = f"typeof({quote(name)})"

@@ -38,7 +38,7 @@ def export(
     visible: Callable[[str], bool] = lambda table: True,
     on_rows: Callable[[int], None] = lambda rows: None,
 ) -> Generator[bytes, None, None]:
-    """The export, in chunks. A request that cannot be met raises before the first."""
+    """Yield the export in chunks. A bad request raises before the first chunk."""
     with db.reading() as conn, snapshot(conn):
         conn.text_factory = LOSSLESS_TEXT
         selection = Selection(conn, db.schema, wanted, visible)

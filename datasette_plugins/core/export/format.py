@@ -1,4 +1,4 @@
-"""The export format: its first and last records, and the values that JSON has no word for."""
+"""The export format: its header, its footer, and how values that JSON lacks are encoded."""
 
 import base64
 import binascii
@@ -49,13 +49,13 @@ class RawText(bytes):
 
 
 def exported_schema(file: InputFile) -> str | None:
-    """The name of the schema that a file is an export of, if it is an export."""
+    """Return the name of an export's schema, or None if the file is not an export."""
     found = _START.match(file.head)
     return found[1].decode(errors="replace") if found else None
 
 
 def to_json(value: object) -> object:
-    """A stored value, with text read by `LOSSLESS_TEXT`, as one that JSON can hold."""
+    """Encode a stored value for JSON. Text must have been read with `LOSSLESS_TEXT`."""
     if isinstance(value, bytes):
         return {"$blob": value}
     if isinstance(value, float) and math.isinf(value):

@@ -22,7 +22,7 @@ _BATCH_ROWS = 1000
 
 @dataclass(frozen=True)
 class TableMerge:
-    """Run it after those of the tables that this one refers to."""
+    """Merges one table. Run it after the merges of the tables that this one refers to."""
 
     job: Job
     table: Table
@@ -88,11 +88,11 @@ class TableMerge:
                 self._change(f"{copy} where {NUMBER} = :number", number, "rows_added")
 
     def _theirs_is_better(self, number: int) -> bool:
-        return bool(self.job.conn.execute(self._contest, {"number": number}).fetchone()[0])
+        return bool(self.job.conn.execute(self._ranking, {"number": number}).fetchone()[0])
 
     @cached_property
-    def _contest(self) -> str:
-        """Ranks by the schema's preferences, then by how much is there, then by any value."""
+    def _ranking(self) -> str:
+        """Rank copies of a row by the schema's preferences, then completeness, then any value."""
         table = self.table
         values = [f"copy.{quote(name)}" for name in self._content]
         filled = " + ".join(f"({value} is not null)" for value in values)

@@ -12,7 +12,7 @@ from datasette_plugins.core.export.tables import SQL, Table, listed
 
 
 def natural_key(conn: sqlite3.Connection, table: Table) -> tuple[str, ...]:
-    """The schema's word for it; or else a unique key that is not a counter; or the whole row."""
+    """Return the columns that identify a row: the declared key, a unique one, or all of them."""
     for key in (table.rules.key, table.rules.older_key):
         if key and table.columns.keys() >= set(key):
             return key
@@ -26,7 +26,7 @@ def natural_key(conn: sqlite3.Connection, table: Table) -> tuple[str, ...]:
 
 
 def local_id(conn: sqlite3.Connection, table: Table) -> str | None:
-    """The primary key, if it means something on one machine only."""
+    """Return the primary key if it is a counter, which differs between machines."""
     primary = table.primary_key
     return primary[0] if len(primary) == 1 and primary[0] not in natural_key(conn, table) else None
 
@@ -51,7 +51,7 @@ def pair_copies(conn: sqlite3.Connection, table: Table) -> None:
 
 
 def is_copy(table: Table, stored: str) -> str:
-    """SQL: is the row called `stored` the one that the staged row `theirs` is a copy of?"""
+    """Return SQL that is true if the staged row `theirs` is a copy of the row `stored`."""
     return (
         f"({listed(table.identity, stored)}) = (select {_numbered('id', table.identity)} "
         f"from staging._tracebook_copies where rowid = theirs.{MATCH})"

@@ -48,7 +48,7 @@ def export_parquet(
     tables: Sequence[str] = (),
     on_table: Callable[[str], None] = lambda table: None,
 ) -> Counter[str]:
-    """Counts the files that were `written`, `unchanged` and `removed`."""
+    """Write the files. Return how many were `written`, `unchanged` and `removed`."""
     if not re.fullmatch(r"[^\W_][\w.-]{0,100}", origin):
         raise InvalidInputError(
             f"{origin!r} cannot name files: use letters and digits, then also dots and dashes"

@@ -25,7 +25,7 @@ Record = ExportHeader | Row | ExportFooter
 
 
 def is_lines(file: InputFile) -> bool:
-    """Is the first line a header and nothing more? In JSON, the tables are beside it."""
+    """Return whether the export is NDJSON, whose first line holds only the header."""
     with file.open() as stream:
         return "tables" not in _members_before_tables(JsonCursor(stream))
 
@@ -97,7 +97,7 @@ def _members_before_tables(cursor: JsonCursor) -> list[str]:
 
 
 class _BadHeaderError(InvalidInputError):
-    """Nothing that follows it can be read."""
+    """A header that cannot be read, which makes the rest of its export unreadable too."""
 
 
 def _header(members: dict[str, Any]) -> ExportHeader:

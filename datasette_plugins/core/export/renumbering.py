@@ -1,4 +1,4 @@
-"""Keep references true when a merged row gets another id, or is refused."""
+"""Update references when a merged row gets a new id or is refused."""
 
 import hashlib
 import sqlite3
@@ -14,7 +14,7 @@ _MISSING = "insert or ignore into staging._tracebook_missing"
 
 
 class Ids:
-    """What became of the ids of one export. Make it before any table is merged."""
+    """Maps one export's ids to this database's. Create it before any table is merged."""
 
     def __init__(self, conn: sqlite3.Connection, tables: Mapping[str, Table]) -> None:
         self._conn = conn
@@ -31,7 +31,7 @@ class Ids:
         return self._local[table.name]
 
     def orphans(self, table: Table) -> Iterator[tuple[int, str]]:
-        """Each staged row that refers to a row which is not imported, and that row's table."""
+        """Find the staged rows whose parent row was not imported, with the parent's table."""
         for column, parent, parent_column in table.references:
             found = self._conn.execute(
                 f"select {NUMBER} from {staged(table)} where {quote(column)} in "
@@ -41,7 +41,7 @@ class Ids:
             yield from ((number, parent) for (number,) in found.fetchall())
 
     def follow(self, table: Table) -> None:
-        """Point the staged rows at the ids that their parents have here."""
+        """Rewrite the staged rows' references to use this database's ids."""
         for column, parent, parent_column in table.references:
             moved = (
                 "from staging._tracebook_moved "
@@ -65,7 +65,7 @@ class Ids:
             )
 
     def avoid_clashes(self, table: Table, batch: str) -> None:
-        """A new row keeps its id unless another row has it."""
+        """Give a new id to each new row whose id is already taken."""
         if not (name := self.local(table)):
             return
         column = quote(name)
@@ -101,7 +101,9 @@ class Ids:
         return local and self._tables[parent].columns[column].affinity == "integer"
 
     def _mark_dangling(self, table: Table, reference: Reference) -> None:
-        """A number whose row is not in the export must not come to mean another row here."""
+        """Mark references to rows that the export lacks, so that they cannot point at another row
+        here.
+        """
         parent = self._tables[reference.parent]
         column, target = quote(reference.column), quote(reference.parent_column)
         self._conn.execute(

@@ -1,4 +1,4 @@
-"""Import exports. One into a new database restores it; any other is merged."""
+"""Import exports. An export is restored into a new database, and merged into any other."""
 
 import sqlite3
 from collections.abc import Iterator, Mapping
@@ -8,6 +8,7 @@ from itertools import chain
 from datasette_plugins.core.database import migrations
 from datasette_plugins.core.database.schema import Schema
 from datasette_plugins.core.database.sql import transaction
+from datasette_plugins.core.database.steps import MAPPING, forget_value
 from datasette_plugins.core.errors import InvalidInputError
 from datasette_plugins.core.export.format import LOSSLESS_TEXT, ExportFooter, ExportHeader
 from datasette_plugins.core.export.merging import TableMerge
@@ -21,7 +22,7 @@ from datasette_plugins.core.jobs import Job
 
 
 def load_export(job: Job, file: InputFile) -> None:
-    """A file may hold several exports, one after another."""
+    """Import each export in a file. There may be several, one after another."""
     reader = _Reader(job, file)
     header = reader.next_header()
     if header is None:
@@ -38,6 +39,8 @@ def load_export(job: Job, file: InputFile) -> None:
                 _merge(job, header, staging, reader, whole=not (fault or header.selection))
                 if fault:
                     job.problem(f"{file.name}: {fault}; the {staging.rows:,} rows read were kept")
+        if header.migration != max(migrations.known(job.db.schema)):
+            forget_value(job.conn, MAPPING)  # An earlier release mapped these rows.
         header = reader.next_header()
 
 
@@ -65,7 +68,7 @@ class _Reader:
         return None
 
     def stage(self, staging: Staging) -> str | None:
-        """Read to the end of this export. Returns why it is not whole, if it is not."""
+        """Stage the rows of one export. Return the reason if it is incomplete."""
         self._unread = 0
         try:
             for record in self._records:
@@ -94,7 +97,7 @@ def _check(header: ExportHeader, schema: Schema) -> None:
 
 @contextmanager
 def _as_exported(conn: sqlite3.Connection) -> Iterator[None]:
-    """Take what the exported file held: orphans, and text that is not UTF-8."""
+    """Accept what the exported file may have held: orphan rows, and text that is not UTF-8."""
     conn.execute("pragma foreign_keys = off")
     factory, conn.text_factory = conn.text_factory, LOSSLESS_TEXT
     try:
@@ -119,7 +122,7 @@ def _merge(
 
 
 def _is_new(conn: sqlite3.Connection, schema: Schema, tables: Mapping[str, Table]) -> bool:
-    """Does the database hold only the rows that `init` gave it?"""
+    """Return whether the database holds only the rows that `init` gave it."""
     with new_database(schema) as model:
         own = read_tables(model, schema)
         for name, table in tables.items():
@@ -138,7 +141,7 @@ def _is_new(conn: sqlite3.Connection, schema: Schema, tables: Mapping[str, Table
 def _clear_seeds(
     conn: sqlite3.Connection, header: ExportHeader, tables: Mapping[str, Table]
 ) -> None:
-    """The export has its own seed rows, perhaps changed or deleted since."""
+    """Delete the rows that `init` added. The export has its own, which may have been edited."""
     needed: set[str] = set()
     for name, table in reversed(list(tables.items())):
         if name in header.columns and name not in needed:

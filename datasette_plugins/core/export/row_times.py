@@ -1,4 +1,4 @@
-"""SQL for the time of a row, however its table spells times."""
+"""SQL for the time of a row, whatever format its table stores times in."""
 
 import sqlite3
 from collections.abc import Mapping
@@ -14,12 +14,12 @@ def register_instant(conn: sqlite3.Connection) -> None:
 
 
 def instant_sql(column: str) -> str:
-    """`2026-01-31T14:05:00.000000Z`, or null if the value is not a time."""
+    """Return SQL that formats a time as `2026-01-31T14:05:00.000000Z`, or gives null."""
     return SQL["instant"].replace("$1", column)
 
 
 def time_sql(tables: Mapping[str, Table], table: Table, alias: str) -> str | None:
-    """The instant of the row called `alias`, or of the row that it is part of."""
+    """Return SQL for the time of the row `alias`, or of the row that it is part of."""
     if table.dated_by:
         return instant_sql(f"{alias}.{quote(table.dated_by)}")
     owner, above = table.owner, f"{alias}_owner"

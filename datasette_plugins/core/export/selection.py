@@ -20,7 +20,7 @@ from datasette_plugins.core.values import times
 
 @dataclass(frozen=True)
 class ExportFilter:
-    """Everything, unless a field says otherwise."""
+    """Which rows to export. The defaults select everything."""
 
     tables: Sequence[str] = ()
     since: str | None = None
@@ -31,7 +31,7 @@ class ExportFilter:
 
     @property
     def narrowing(self) -> dict[str, str]:
-        """The tree, and the period as instants: the first within it and the first after it."""
+        """Return the filters for the header, with the period as a start and an exclusive end."""
         found = dict([self.tree] if self.tree else [])
         times.time_zone(self.tz)
         if self.since:
@@ -50,7 +50,7 @@ def require_known(wanted: Collection[str], known: Collection[str]) -> None:
 
 
 class Selection:
-    """Make it inside a snapshot, and read it inside the same one."""
+    """The rows that a filter selects. Create it and read it inside the same snapshot."""
 
     def __init__(
         self,
@@ -84,7 +84,7 @@ class Selection:
         return not any(self.rows(table).fetchone() for table in self.tables.values())
 
     def rows(self, table: Table, where: str = "true", *values: object) -> sqlite3.Cursor:
-        """The chosen rows, in the order in which they are stored."""
+        """Return the selected rows, in stored order."""
         if self.narrowing:
             where += f" and {self._is_chosen(table)}"
         return self._conn.execute(
@@ -94,7 +94,7 @@ class Selection:
         )
 
     def outermost_rows(self, table: Table) -> sqlite3.Cursor:
-        """The chosen rows that `inner_rows` gives for no other row."""
+        """Return the selected rows that are not nested inside another row."""
         owner = self._nesting(table)
         if owner is None:
             return self.rows(table)
@@ -107,7 +107,7 @@ class Selection:
         )
 
     def inner_tables(self, table: Table) -> list[Table]:
-        """The tables whose rows go inside those of this one, in a nested export."""
+        """Return the tables whose rows are nested inside this one's in a JSON export."""
         nestings = ((inner, self._nesting(inner)) for inner in self.tables.values())
         return [inner for inner, owner in nestings if owner and owner.parent == table.name]
 
@@ -169,12 +169,15 @@ class Selection:
         ).rowcount
 
     def _is_chosen(self, table: Table, alias: str = "this", *, scan: bool = True) -> str:
-        """With `scan`, SQLite may start from the chosen rows; without, it only looks one up."""
+        """Return SQL that tests whether a row is selected.
+
+        With `scan`, SQLite may start from that list.
+        """
         identity = ", ".join(f"{'' if scan else '+'}{alias}.{quote(c)}" for c in table.identity)
         return f"({identity}) in temp.{_chosen(table)}"
 
     def _condition(self, table: Table) -> str | None:
-        """What chooses a row for its own sake, or None if nothing does."""
+        """Return the SQL condition that selects a row directly, or None if there is none."""
         conditions = []
         if self._roots:
             if not (in_tree := self._in_tree(table)):
@@ -210,7 +213,7 @@ def _chosen(table: Table) -> str:
 
 
 def _roots(schema: Schema, kind: str) -> dict[str, list[str]]:
-    """By table: the columns that hold the id of a tree of this kind."""
+    """Return the columns that hold the id of a tree of this kind, by table."""
     trees = rules_of(schema).trees
     if kind not in trees:
         offered = " or ".join(trees)

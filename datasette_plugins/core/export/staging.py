@@ -49,7 +49,7 @@ class Staging:
         self._conn = job.conn
         self._header = header
         self._problem = problem
-        _make_room(job, header)
+        _add_extra_columns(job, header)
         #: The source tables of the database. Derived ones are rebuilt, and not read from the file.
         self.targets = {
             name: table
@@ -109,8 +109,8 @@ def _decoded(row: Row, column: str) -> object:
         raise InvalidInputError(f"{row.table}.{column}: {error}") from None
 
 
-def _make_room(job: Job, header: ExportHeader) -> None:
-    """Add the tables and columns that the exported file had beyond its schema, without types."""
+def _add_extra_columns(job: Job, header: ExportHeader) -> None:
+    """Add the tables and columns that the export has and the schema lacks, without types."""
     shape, tables = read_shape(job.conn), read_tables(job.conn, job.db.schema)
     statements = []
     for name, columns in header.columns.items():

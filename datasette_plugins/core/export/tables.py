@@ -61,7 +61,7 @@ class Table:
 
     @property
     def owner(self) -> Reference | None:
-        """Leads to the row that a row of this table is part of."""
+        """The reference to the row that a row of this table is part of."""
         return next((r for r in self.references if r.column == self.rules.part_of), None)
 
     @property
@@ -76,14 +76,14 @@ class Table:
 
 
 def listed(columns: Iterable[str], table: str = "") -> str:
-    """Column names as SQL, with commas between them, each behind `table` if that is given."""
+    """Return quoted column names separated by commas, each prefixed with `table` if it is given."""
     return ", ".join(f"{table}.{quote(name)}" if table else quote(name) for name in columns)
 
 
 def read_tables(
     conn: sqlite3.Connection, schema: Schema, *, bookkeeping: bool = False
 ) -> dict[str, Table]:
-    """Ordinary tables, each after those that it refers to. Search indexes are not among them."""
+    """Return the ordinary tables, parents first. Search indexes are left out."""
     without_rowid = {
         name: bool(flag)
         for name, flag in conn.execute(SQL["ordinary_tables"])
@@ -107,7 +107,7 @@ def read_tables(
 
 @contextmanager
 def new_database(schema: Schema) -> Iterator[sqlite3.Connection]:
-    """What `init` makes, in memory: the tables, columns and seed rows that are the schema's own."""
+    """Yield an in-memory database as `init` would create it."""
     with closing(sqlite3.connect(":memory:", isolation_level=None)) as conn:
         register_functions(conn)
         migrations.migrate(conn, schema)
@@ -152,7 +152,7 @@ def _references(
 
 
 def _parents_first(tables: Mapping[str, Table]) -> dict[str, Table]:
-    """Tables that refer to each other in a circle are no error, as they would be to `graphlib`."""
+    """Sort parents before children. Unlike `graphlib`, this accepts circular references."""
     ordered: dict[str, Table] = {}
     entered: set[str] = set()
 

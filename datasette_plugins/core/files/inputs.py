@@ -1,6 +1,6 @@
 """The one place that reads users' files.
 
-Whatever a file was saved as (gzipped, UTF-16 or UTF-32, with a byte-order mark), importers get
+Whatever a file was saved as (gzip, zstd, UTF-16 or UTF-32, with a byte-order mark), importers get
 plain UTF-8 bytes.
 """
 
@@ -8,6 +8,7 @@ import codecs
 import gzip
 import io
 import os
+import sys
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -21,9 +22,16 @@ import msgspec
 from datasette_plugins.core import limits
 from datasette_plugins.core.errors import InvalidInputError, TooLargeError
 
+if sys.version_info >= (3, 14):
+    from compression import zstd as zstd
+else:
+    from backports import zstd as zstd
+
 HEAD_BYTES = 64 * 1024
 _CHUNK_BYTES = 256 * 1024
 GZIP_MAGIC = b"\x1f\x8b"
+ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
+SQLITE_MAGIC = b"SQLite format 3\0"
 
 
 class Line(msgspec.Struct, gc=False):
@@ -40,28 +48,52 @@ class Line(msgspec.Struct, gc=False):
 
 @dataclass(frozen=True)
 class InputFile:
+    """Something to import: a file, a SQLite database or a folder."""
+
     path: Path
     #: What messages call it.
     name: str
     #: As found when the import began.
     size: int
     modified_ns: int
+    #: True if another format or version read it before. Its rows must then be replaced.
+    replaces: bool = False
+    #: True for a file that is deleted after the import, such as an upload.
+    temporary: bool = False
 
     @classmethod
     def at(cls, path: Path, name: str | None = None) -> "InputFile":
         status = path.stat()
         return cls(path, name or str(path), status.st_size, status.st_mtime_ns)
 
+    @property
+    def key(self) -> str:
+        """What the database remembers it by. A temporary file is known by its content."""
+        if self.temporary:
+            return f"{self.name} {self.size} {zlib.crc32(self.head):08x}"
+        return path_key(self.path)
+
+    @property
+    def short_name(self) -> str:
+        """The name without its folders, which are not for every reader to see."""
+        return os.path.basename(self.name)
+
+    @property
+    def is_database(self) -> bool:
+        return self.head.startswith(SQLITE_MAGIC)
+
     @contextmanager
     def open(self, buffer_bytes: int = _CHUNK_BYTES) -> Iterator[IO[bytes]]:
-        """The content as UTF-8. Can seek only if that is how the file is stored."""
+        """Open the content as UTF-8. The stream can seek only if the file is plain UTF-8."""
         try:
             stream: io.BufferedReader[Any] = self.path.open("rb", buffering=buffer_bytes)  # type: ignore[assignment]
         except OSError as error:
             raise InvalidInputError(f"cannot be read: {error.strerror}") from None
         with stream:
             if stream.peek(2)[:2] == GZIP_MAGIC:
-                stream = _reader(_gunzipped(stream, self.size))
+                stream = _reader(_decompressed(gzip.GzipFile(fileobj=stream), "gzip", self.size))
+            elif stream.peek(4)[:4] == ZSTD_MAGIC:
+                stream = _reader(_decompressed(zstd.ZstdFile(stream), "zstd", self.size))
             encoding = _encoding(stream.peek(4)[:4])
             if encoding != "utf-8":
                 stream = _reader(_transcoded(stream, encoding))
@@ -69,7 +101,7 @@ class InputFile:
 
     @cached_property
     def head(self) -> bytes:
-        """The start of the content, without leading white space, to tell its format by."""
+        """The start of the content, without leading white space, for recognising its format."""
         with self.open(io.DEFAULT_BUFFER_SIZE) as stream:
             return stream.read(HEAD_BYTES).lstrip()
 
@@ -81,7 +113,7 @@ class InputFile:
         return content
 
     def lines(self, offset: int = 0, number: int = 0) -> Iterator[Line]:
-        """The lines that are not blank, from byte `offset`, which follows line `number`."""
+        """Yield the lines that are not blank, starting at byte `offset`, after line `number`."""
         with self.open() as stream:
             if stream.seekable():
                 stream.seek(offset)
@@ -98,7 +130,7 @@ class InputFile:
 
 
 def path_key(path: str | Path) -> str:
-    """A path as text that SQLite accepts, even if its bytes are not UTF-8."""
+    """Return a path as text that SQLite accepts, even if its bytes are not UTF-8."""
     text = str(path)
     return text if text.isascii() else os.fsencode(text).decode(errors="backslashreplace")
 
@@ -130,10 +162,10 @@ def _encoding(start: bytes) -> str:
     return {b"\0\1\0\1": "utf-16-le", b"\1\0\1\0": "utf-16-be"}.get(zeros, "utf-8")
 
 
-def _gunzipped(stream: IO[bytes], size: int) -> Iterator[bytes]:
+def _decompressed(stream: io.BufferedIOBase, method: str, size: int) -> Iterator[bytes]:
     room = max(size * limits.MAX_EXPANSION, limits.MAX_BODY_BYTES)
     try:
-        for chunk in iter(partial(gzip.GzipFile(fileobj=stream).read1, _CHUNK_BYTES), b""):
+        for chunk in iter(partial(stream.read1, _CHUNK_BYTES), b""):
             room -= len(chunk)
             if room < 0:
                 raise TooLargeError(
@@ -141,8 +173,8 @@ def _gunzipped(stream: IO[bytes], size: int) -> Iterator[bytes]:
                     "if that is expected, decompress it first"
                 )
             yield chunk
-    except (OSError, EOFError, zlib.error) as error:
-        raise InvalidInputError(f"the gzip data is damaged or cut short: {error}") from None
+    except (OSError, EOFError, zlib.error, zstd.ZstdError) as error:
+        raise InvalidInputError(f"the {method} data is damaged or cut short: {error}") from None
 
 
 def _transcoded(stream: IO[bytes], encoding: str) -> Iterator[bytes]:

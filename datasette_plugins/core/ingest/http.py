@@ -39,7 +39,7 @@ class HttpError(RetryableError):
 
 @dataclass(frozen=True)
 class Wait:
-    """A pause that is about to begin."""
+    """A wait before a retry."""
 
     seconds: float
     #: 429 for a rate limit; None after a time-out or a dropped connection.
@@ -48,7 +48,10 @@ class Wait:
 
 
 class JsonClient:
-    """Use it in a `with` block. A POST is retried like a GET, so it must only ask, not change."""
+    """A client for use in a `with` block.
+
+    It retries POSTs too, so they must have no side effects.
+    """
 
     def __init__(
         self,
@@ -105,7 +108,10 @@ class JsonClient:
         parameters: Parameters | Callable[[], Parameters] | None = None,
         body: object = None,
     ) -> bytes:
-        """The body of a successful reply. A function gives the parameters anew for each attempt."""
+        """Return the body of a successful reply.
+
+        `parameters` may be a function, called for each try.
+        """
 
         def send() -> bytes:
             values = parameters() if callable(parameters) else parameters
@@ -147,7 +153,7 @@ class JsonClient:
         )
 
     def _redact(self, text: str) -> str:
-        """Servers quote a rejected key in their message."""
+        """Remove credentials from a message. Servers often quote the key that they reject."""
         for secret in sorted(filter(None, self._secrets), key=len, reverse=True):
             text = text.replace(secret, REDACTED)
         return " ".join(redact_text(text).split())[:_MESSAGE_CHARACTERS]

@@ -13,6 +13,8 @@ from typing import Generic, TypeVar
 import msgspec
 
 from datasette_plugins.core.database.database import TracebookDatabase
+from datasette_plugins.core.database.unread import Unread, UnreadCounts
+from datasette_plugins.core.files.inputs import InputFile
 from datasette_plugins.core.pricing.prices import PriceList
 from datasette_plugins.core.settings import Settings
 
@@ -30,7 +32,7 @@ class Progress(msgspec.Struct, frozen=True):
 
 @dataclass
 class Job:
-    """What an operation works with, and where it reports."""
+    """The context of a running operation: its database, settings, counts and problems."""
 
     #: The released name of `db`.
     book: TracebookDatabase
@@ -43,6 +45,7 @@ class Job:
     counts: Counter[str] = field(default_factory=Counter)
     problems: list[str] = field(default_factory=list)
     problem_count: int = 0
+    unread_by_input: dict[str, UnreadCounts] = field(default_factory=dict)
 
     @property
     def db(self) -> TracebookDatabase:
@@ -61,7 +64,29 @@ class Job:
         if len(self.problems) < MAX_PROBLEMS:
             self.problems.append(message)
 
+    def unread(self, source: InputFile | str, kind: str, name: str, count: int = 1) -> None:
+        """Report something in an input that was not understood, such as a new type of line.
+
+        It is shown in the job's summary and by the `unread` query, until the input is read again.
+        """
+        key = source if isinstance(source, str) else source.key
+        self.unread_by_input.setdefault(key, UnreadCounts()).add(kind, name, count)
+
+    def unread_totals(self) -> list[Unread]:
+        totals = UnreadCounts()
+        for counts in self.unread_by_input.values():
+            for item in counts.items():
+                totals.add(item.kind, item.name, item.count)
+        return totals.items()
+
+    def upgrade(self) -> None:
+        """Update the stored rows if the prices or a mapping have changed since they were made."""
+        for step in self.db.schema.features.upgrade:
+            step(self)
+
     def derive(self, *, full: bool = False) -> None:
+        """Bring the derived tables up to date or, with `full`, rebuild them."""
+        self.upgrade()
         for step in self.db.schema.features.derive:
             step(self, full)
 
@@ -72,7 +97,7 @@ class NoArguments(msgspec.Struct, forbid_unknown_fields=True):
 
 @dataclass(frozen=True)
 class Operation(Generic[Arguments]):
-    """`POST /-/tracebook/<db>/<name>` and `datasette tracebook <name> DB`."""
+    """An action served as `POST /-/tracebook/<db>/<name>` and `datasette tracebook <name> DB`."""
 
     name: str
     summary: str

@@ -13,6 +13,7 @@ from typing import Any, Literal
 
 import msgspec
 
+from datasette_plugins.core.database.unread import Unread
 from datasette_plugins.core.errors import READ_ONLY, RefusedError, StorageError, storage_errors
 from datasette_plugins.core.files.atomic_write import atomic_write
 from datasette_plugins.core.jobs import Progress
@@ -35,6 +36,8 @@ class JobRecord(msgspec.Struct, kw_only=True):
     problem_count: int = 0
     result: Any = None
     error: str | None = None
+    #: What the inputs of this job held that was not understood.
+    unread: list[Unread] = []
 
 
 class JobLog:
@@ -69,7 +72,7 @@ class JobLog:
         )
 
     def records(self) -> list[JobRecord]:
-        """The latest jobs, newest first."""
+        """Return the latest jobs, newest first."""
         records = self._read()
         if any(record.state == "running" for record in records):
             with suppress(RefusedError, StorageError), self.exclusive(timeout=0):
@@ -77,7 +80,7 @@ class JobLog:
         return records
 
     def save(self, record: JobRecord) -> None:
-        """Call this while holding the lock."""
+        """Store a job's record. Call this while holding the lock."""
         records = [record]
         for earlier in self._read():
             alike = sum(kept.operation == earlier.operation for kept in records)

@@ -19,7 +19,7 @@ _QUERY_STRING = re.compile(r'[?&][\w.-]+=[^\s"\\]+')
 
 
 class Allowed(NamedTuple):
-    """By column: SQL for its value in the copy."""
+    """SQL for each column's value in the public copy."""
 
     whole: Mapping[str, str]
     #: Text without its secrets, or with only a mark or a figure left of it.
@@ -27,7 +27,7 @@ class Allowed(NamedTuple):
 
 
 def allowed_of(columns: Iterable[Column], rules: TableRules, *, text: bool) -> Allowed:
-    """`columns` are the schema's own, with the types that the schema gives them."""
+    """Choose what to copy of each column. `columns` have the types that the schema gives them."""
     whole: dict[str, str] = {}
     redacted: dict[str, str] = {}
     for column in columns:
@@ -57,14 +57,17 @@ def register_functions(conn: sqlite3.Connection) -> None:
 
 
 def _redacted(data: bytes | None) -> str:
-    """A foreign file's text was never redacted, and any of it may hold an address."""
+    """Redact a value for a public copy.
+
+    A foreign file's text was never redacted, and may hold URLs.
+    """
     text = (data or b"").decode(errors="replace")
     text = _QUERY_STRING.sub(lambda found: redact_url(found[0]), text)
     return redact_stream(text) if text.startswith(("event:", "data:")) else redact_text(text)
 
 
 def _last_numbers(text: bytes | None, names: str) -> str | None:
-    """As a JSON object: the last whole number under each of these names, in JSON or a stream."""
+    """Return a JSON object of the last whole number under each name, in a JSON or streamed body."""
     pattern = rf'"({"|".join(map(re.escape, names.split()))})":\s*(\d{{1,18}})'
     last: dict[str, int] = {}
     for name, number in re.findall(pattern, (text or b"").decode(errors="replace")):
@@ -74,7 +77,7 @@ def _last_numbers(text: bytes | None, names: str) -> str | None:
 
 
 def _numbers_named(document: bytes | None, names: str) -> str | None:
-    """A JSON object cut down to the numbers that can be reached through members of these names."""
+    """Return a JSON object with only the numbers reached through members of these names."""
     try:
         kept = _numbers(decode_json(document or b"null"), set(names.split()))
     except InvalidInputError:

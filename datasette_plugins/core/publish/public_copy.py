@@ -45,7 +45,8 @@ class PublicCopy:
         with new_database(self.schema) as model:
             own = read_tables(model, self.schema, bookkeeping=True)
             for name, table in read_tables(self.source, self.schema, bookkeeping=True).items():
-                if not name.startswith(("sqlite_", "_sqlite_")):
+                # An empty copy of the last would say that everything was understood.
+                if not name.startswith(("sqlite_", "_sqlite_", "_tracebook_unread")):
                     on_table(name)
                     kept.append(self._copy(table, own))
             self._add_indexes(model)
@@ -100,7 +101,7 @@ class PublicCopy:
                 self.target.execute(statement)
 
     def _add_views(self, model: sqlite3.Connection) -> None:
-        """By the schema's definitions: the original's may quote any text, and read any column."""
+        """Create views from the schema's definitions. The original's could quote private text."""
         views = "select name, sql from sqlite_master where type = 'view'"
         present = dict(self.source.execute(views))
         shared = {name: statement for name, statement in model.execute(views) if name in present}
@@ -134,7 +135,7 @@ class PublicCopy:
 
 
 def _index_statements(model: sqlite3.Connection) -> Iterator[str]:
-    """The schema's indexes, with those of its `unique` constraints. None of them is unique."""
+    """Yield the schema's indexes, including those of `unique` constraints, made non-unique."""
     found = model.execute("select name, tbl_name, sql from sqlite_master where type = 'index'")
     for name, table, statement in found.fetchall():
         origin = "select origin from pragma_index_list(?) where name = ?"

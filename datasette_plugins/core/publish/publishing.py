@@ -44,7 +44,9 @@ def publish(
         if targets.count(target) > 1:
             raise RefusedError(f"two databases would both be published as {target}; rename one")
         if target.exists() and (target.samefile(db.path) or not _is_public_copy(target)):
-            raise RefusedError(f"{target} exists and is not to be replaced; choose another folder")
+            raise RefusedError(
+                f"{target} exists and is not a published copy, so it is not replaced; choose another folder"
+            )
     for db, target in zip(dbs, targets, strict=True):
         yield _publish(db, target, text, on_table)
         _write_inspect_data(folder)
@@ -99,7 +101,7 @@ def _is_public_copy(path: Path) -> bool:
 
 
 def _write_inspect_data(folder: Path) -> None:
-    """With it, `datasette serve DIR` opens the copies as immutable, and need not count rows."""
+    """Write `inspect-data.json`, with which Datasette opens the copies as immutable."""
     files = {}
     for path in filter(_is_public_copy, sorted(folder.glob("*.db"))):
         with closing(connect(path)) as conn, path.open("rb") as file:

@@ -7,12 +7,13 @@ variant that compiles is the one offered.
 import re
 import sqlite3
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Set
+from collections.abc import Mapping, Set
 from dataclasses import dataclass
 from typing import Any
 
+from datasette_plugins.core.database.database import Mode, mode_of
 from datasette_plugins.core.database.schema import Schema
-from datasette_plugins.core.database.sql import split_statements
+from datasette_plugins.core.database.sql import named_rows, split_statements
 from datasette_plugins.core.errors import InvalidInputError, NotFoundError
 from datasette_plugins.core.queries.files import QueryHeader, query_files
 from datasette_plugins.core.values import times
@@ -33,7 +34,7 @@ class Query:
     tables: frozenset[str]
 
     def bind(self, values: Mapping[str, object]) -> dict[str, str]:
-        """Every parameter as text, which is how Datasette passes them. Refuses a bad value."""
+        """Return every parameter as text, as Datasette passes them. Raises for a bad value."""
         for name in values:
             if name not in self.parameters:
                 takes = ", ".join(self.parameters) or "none"
@@ -68,39 +69,38 @@ class Query:
         return conn.execute(self.sql, self.bind(values))
 
     def rows(self, conn: sqlite3.Connection, /, **values: object) -> list[dict[str, Any]]:
-        cursor = self.execute(conn, **values)
-        columns = [column[0] for column in cursor.description]
-        return [dict(zip(columns, row, strict=True)) for row in cursor]
+        return named_rows(self.execute(conn, **values))
 
     def columns(self, conn: sqlite3.Connection) -> list[str]:
         cursor = conn.execute(f"select * from (\n{self.sql}\n) limit 0", self.bind({}))
         return [column[0] for column in cursor.description]
 
 
+class _MissingError(Exception):
+    """The file lacks a table, column or index that a statement uses."""
+
+
 class Catalogue:
-    """A schema's queries, fitted to the file behind `conn` as they are asked for.
+    """A schema's queries, compiled against the file behind `conn` as they are asked for."""
 
-    For a quick start on a file that should have every table, give those as `trusted`: a query's
-    first variant is then taken without being compiled, and is supposed to read them all.
-    """
-
-    def __init__(
-        self, schema: Schema, conn: sqlite3.Connection, trusted: Iterable[str] = ()
-    ) -> None:
-        self._trusted = frozenset(trusted)
+    def __init__(self, schema: Schema, conn: sqlite3.Connection) -> None:
         self._schema = schema
         self._conn = conn
         self._files = query_files(schema)
-        self._fitted: dict[str, Query | None] = {}
+        self._compiled: dict[str, Query | None] = {}
+        #: For each query that was asked for and does not compile: why its first variant does not.
+        self.errors: dict[str, str] = {}
 
     def offered(self) -> dict[str, Query]:
-        """Every query that the file can answer. Fragments, whose names start with `_`, are not."""
-        fitted = (self.get(name) for name in sorted(self._files) if not name.startswith("_"))
-        return {query.name: query for query in fitted if query is not None}
+        """Return every query that the file can answer, without the fragments (`_name`)."""
+        compiled = (self.get(name) for name in sorted(self._files) if not name.startswith("_"))
+        return {query.name: query for query in compiled if query is not None}
 
     def __getitem__(self, name: str) -> Query:
         query = self.get(name)
         if query is None:
+            if name in self.errors and mode_of(self._conn, self._schema) is Mode.MANAGED:
+                raise NotFoundError(f"the query {name!r} cannot run: {self.errors[name]}")
             cause = "lacks the tables for" if name in self._files else "has no query"
             raise NotFoundError(
                 f"this {self._schema.name} database {cause} {name!r}; "
@@ -109,48 +109,44 @@ class Catalogue:
         return query
 
     def get(self, name: str) -> Query | None:
-        if name not in self._fitted:
-            self._fitted[name] = self._fit(name)
-        return self._fitted[name]
+        if name not in self._compiled:
+            self._compiled[name] = self._first_variant(name)
+        return self._compiled[name]
 
-    def _fit(self, name: str) -> Query | None:
-        variants = self._files.get(name, ())
+    def _first_variant(self, name: str) -> Query | None:
+        variants, errors = self._files.get(name, ()), []
         shared = next((variant.header for variant in variants if variant.header), QueryHeader(name))
         for variant in variants:
             header = variant.header or shared
             # A file of several statements is the union of those that the database can answer.
-            statements = split_statements(variant.body)
-            compiled = [self._compile(part, header, len(statements) == 1) for part in statements]
-            parts = [part for part in compiled if part is not None]
+            parts = []
+            for statement in split_statements(variant.body):
+                try:
+                    sql = self._with_includes(_with_defaults(statement, header.defaults))
+                    parts.append((sql, self._tables_read(sql)))
+                except _MissingError as error:
+                    errors.append(str(error))
             if parts:
                 sql = "\nunion all\n".join(text for text, _ in parts)
                 names = filter(None, _LITERAL_OR_PARAMETER.findall(sql))
                 tables = frozenset(table for _, read in parts for table in read)
                 return Query(name, header, sql, tuple(dict.fromkeys(names)), tables)
+        if errors:
+            self.errors[name] = errors[0]
         return None
 
-    def _with_includes(self, statement: str) -> str | None:
+    def _with_includes(self, statement: str) -> str:
         sql, *rest = _INCLUDE.split(statement)
         for name, following in zip(rest[::2], rest[1::2], strict=True):
             included = self.get(name)
             if included is None:
-                return None
+                raise _MissingError(self.errors.get(name, f"no such query: {name}"))
             line = sql.rpartition("\n")[2]
             new_line = "\n" + " " * (len(line) - len(line.lstrip()))
             sql += f"(\n{included.sql}".replace("\n", f"{new_line}  ") + f"{new_line}){following}"
         return sql
 
-    def _compile(
-        self, statement: str, header: QueryHeader, alone: bool
-    ) -> tuple[str, Set[str]] | None:
-        sql = self._with_includes(_with_defaults(statement, header.defaults))
-        if sql is None:
-            return None
-        tables = self._trusted if self._trusted and alone else self._tables_read(sql)
-        return None if tables is None else (sql, tables)
-
-    def _tables_read(self, sql: str) -> Set[str] | None:
-        """None if the file lacks something that the statement needs."""
+    def _tables_read(self, sql: str) -> Set[str]:
         tables: set[str] = set()
 
         def note_reads(action: int, table: str | None, *_: str | None) -> int:
@@ -163,7 +159,7 @@ class Catalogue:
             self._conn.execute(f"explain {sql}", defaultdict(str)).close()
         except sqlite3.OperationalError as error:
             if str(error).startswith(("no such table", "no such column", "no such index")):
-                return None
+                raise _MissingError(str(error)) from None
             error.add_note(f"in the {self._schema.name} query:\n{sql}")
             raise
         finally:
@@ -172,7 +168,10 @@ class Catalogue:
 
 
 def _with_defaults(sql: str, defaults: Mapping[str, str | int | float]) -> str:
-    """Datasette passes a missing parameter as '', and every other as text."""
+    """Write defaults into the SQL.
+
+    Datasette passes a missing parameter as '', and others as text.
+    """
 
     def fill(found: re.Match[str]) -> str:
         default = defaults.get(found[1])

@@ -1,4 +1,4 @@
-"""Is a database sound? SQLite's own checks, orphans, and the schema's check queries."""
+"""Check a database: SQLite's integrity check, orphan rows, and the schema's check queries."""
 
 import sqlite3
 from collections.abc import Iterator
@@ -22,7 +22,7 @@ class Finding(msgspec.Struct, frozen=True):
 
 
 def run_checks(schema: Schema, conn: sqlite3.Connection) -> list[Finding]:
-    """No findings means clean."""
+    """Return the findings of all checks. An empty list means that the database is clean."""
     with snapshot(conn):
         if damage := _damage(conn):
             return damage  # Other checks would trip over it.

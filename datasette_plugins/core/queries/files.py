@@ -12,6 +12,8 @@ from urllib.parse import quote, urlencode
 import msgspec
 
 from datasette_plugins.core.database.schema import BUNDLED, Schema
+from datasette_plugins.core.errors import NotFoundError
+from datasette_plugins.core.queries.unique_keys import uniqueness_statements
 from datasette_plugins.core.values.decoding import decode_yaml
 
 _BUILT_IN = BUNDLED / "canned_queries"
@@ -31,7 +33,7 @@ class QueryChart(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
 
     @property
     def fragment(self) -> str:
-        """The chart, as datasette-vega reads it from an address."""
+        """The chart as a URL fragment, which datasette-vega reads."""
         state = {
             "g.mark": self.mark,
             "g.x_column": self.x,
@@ -60,21 +62,32 @@ class QueryFile:
 
 @cache
 def query_files(schema: Schema) -> Mapping[str, Sequence[QueryFile]]:
-    """The variants of each query and fragment, the one to prefer first."""
+    """Return the variants of each query and fragment, in the order in which to try them."""
     variants: dict[str, list[QueryFile]] = defaultdict(list)
+    macros = (
+        schema.queries / schema.name / "macros",
+        schema.queries / "macros",
+        _BUILT_IN / "macros",
+    )
     for folder in (schema.queries / schema.name, _BUILT_IN / "every_schema"):
         # `calls.sql`, then `calls.foreign.sql`, then `calls.foreign.v1.sql`.
         for path in sorted(folder.glob("*.sql"), key=lambda path: path.stem.split(".")):
-            variants[path.name.partition(".")[0]].append(_read(path))
+            variants[path.name.partition(".")[0]].append(_read(path, macros))
+    checks = variants["uniqueness_checks"]
+    if declared := uniqueness_statements(schema.queries / schema.name / "unique_keys.yml"):
+        own = [checks[0].body] if len(checks) > 1 else []
+        checks[0] = QueryFile(
+            checks[0].header, _expand_macros(";\n".join([*declared, *own]), macros)
+        )
     return dict(variants)
 
 
 @cache
-def _read(path: Path) -> QueryFile:
+def _read(path: Path, macros: tuple[Path, ...]) -> QueryFile:
     text = path.read_text(encoding="utf-8")
     found = _HEADER.match(text)
     if found is None:
-        return QueryFile(None, _expand_macros(text).strip())
+        return QueryFile(None, _expand_macros(text, macros).strip())
     try:
         header = msgspec.convert(
             decode_yaml(re.sub(r"(?m)^-- ?", "", found[0]), trusted=True), QueryHeader
@@ -82,14 +95,20 @@ def _read(path: Path) -> QueryFile:
     except Exception as error:
         error.add_note(f"in the header of {path}")
         raise
-    return QueryFile(header, _expand_macros(text[found.end() :]).strip())
+    return QueryFile(header, _expand_macros(text[found.end() :], macros).strip())
 
 
-def _expand_macros(sql: str) -> str:
-    return _MACRO_CALL.sub(lambda call: _macro(call[1]).replace("$1", call[2]), sql)
+def _expand_macros(sql: str, folders: tuple[Path, ...]) -> str:
+    return _MACRO_CALL.sub(lambda call: _macro(call[1], folders).replace("$1", call[2]), sql)
 
 
 @cache
-def _macro(name: str) -> str:
-    lines = (_BUILT_IN / "macros" / f"{name}.sql").read_text(encoding="utf-8").splitlines()
-    return " ".join(line.strip() for line in lines if line and not line.startswith("--"))
+def _macro(name: str, folders: tuple[Path, ...]) -> str:
+    """Return a macro from the first folder that has it, with the macros that it uses expanded."""
+    paths = [folder / f"{name}.sql" for folder in folders]
+    path = next(filter(Path.exists, paths), None)
+    if path is None:
+        raise NotFoundError(f"there is no macro {name!r}; add it as {paths[0]}")
+    lines = path.read_text(encoding="utf-8").splitlines()
+    text = " ".join(line.strip() for line in lines if line and not line.startswith("--"))
+    return _expand_macros(text, folders)

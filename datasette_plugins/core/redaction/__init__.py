@@ -47,7 +47,7 @@ _STREAM_PIECE = re.compile(
 
 
 def redact_text(text: str) -> str:
-    """For prose, code and serialised JSON alike. A key keeps the prefix that tells its kind."""
+    """Redact prose, code or serialised JSON. A key keeps the prefix that shows its kind."""
     return _SECRETS.clean(text)
 
 
@@ -66,7 +66,7 @@ def drop_images(text: str) -> str:
 
 
 def redact_body(text: str) -> str:
-    """`redact_text` and `drop_images`, in the time of one."""
+    """Do `redact_text` and `drop_images` in one pass."""
     return _SECRETS_AND_IMAGES.clean(text)
 
 

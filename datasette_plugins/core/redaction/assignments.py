@@ -1,4 +1,4 @@
-"""Secrets that are known by the name that they are given: in JSON, code, settings and URLs."""
+"""Find secrets by the name that they are assigned to, in JSON, code, settings and URLs."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -101,7 +101,10 @@ def _named_value(data: bytes, at: int) -> Iterator[Edit]:
 
 
 def _named_key(data: bytes, at: int) -> Iterable[Edit]:
-    """Code is full of the bare word `key`, which outside a URL names no secret."""
+    """Match a name that ends in `key`.
+
+    The bare word is common in code, so it counts only in a URL.
+    """
     return () if data[at - 1] in _BEFORE_BARE_WORD and at else _named_value(data, at)
 
 
@@ -115,7 +118,7 @@ def _kind_of(name: bytes) -> _Name:
 
 
 def _strings(data: bytes, opening: re.Match[bytes], kind: _Name, certain: bool) -> Iterator[Edit]:
-    """A string, or a list of them."""
+    """Match a string, or a list of strings."""
     start = opening.end()
     # In `["password:", "x"]` the quote closes a string.
     closes = data[start : start + 1] in b",:;+)]} \t\r\n\\"
@@ -143,7 +146,7 @@ def _strings(data: bytes, opening: re.Match[bytes], kind: _Name, certain: bool) 
 
 
 def _string_end(data: bytes, start: int, escapes: int, limit: int) -> int:
-    """Where the content ends of a string whose opening quote had so many backslashes.
+    """Find the end of a string whose opening quote was escaped with this many backslashes.
 
     Each depth of JSON within JSON doubles a quote's backslashes and adds one: 0, 1, 3, 7. Escaped
     backslashes before the quote add multiples of the next power of two.
@@ -159,7 +162,7 @@ def _string_end(data: bytes, start: int, escapes: int, limit: int) -> int:
 
 
 def _bare_value(data: bytes, at: int, name: bytes, kind: _Name, joint: bytes) -> Iterator[Edit]:
-    """Without quotes a value may as well be code or prose, so its look decides."""
+    """Match an unquoted value if it looks like a secret, and not like code or prose."""
     if name.lower().endswith(b"cookie") and joint[:1] == b":":
         if cookies := _COOKIES.match(data, at):
             yield Edit(*cookies.span())

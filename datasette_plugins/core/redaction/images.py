@@ -23,7 +23,7 @@ def _after_its_type(data: bytes, at: int) -> Iterator[Edit]:
 
 
 def _by_its_first_bytes(data: bytes, at: int) -> Iterator[Edit]:
-    """A string that starts as a PNG, JPEG, GIF or WebP file does."""
+    """Match a base64 string that starts as a PNG, JPEG, GIF or WebP file does."""
     quoted = data[at - 1 : at] in (b'"', b"'", b"")
     if quoted and _WHOLE_STRING.match(data, at) and (image := _DATA.match(data, at)):
         yield Edit(*image.span(), MARKER)

@@ -1,4 +1,4 @@
-"""Secrets that are known by their own look: vendors' keys, tokens, private keys, URL passwords."""
+"""Find secrets by their format: vendors' keys, tokens, private keys and passwords in URLs."""
 
 import re
 from collections.abc import Iterator
@@ -87,7 +87,10 @@ def _url_password(data: bytes, at: int) -> Iterator[Edit]:
 
 
 def _private_key(data: bytes, at: int) -> Iterator[Edit]:
-    """Its lines may be numbered, or be separate strings, and its end may have been cut off."""
+    """Match a private key.
+
+    Its lines may be numbered or separate strings, and its end may be cut.
+    """
     header = _PEM_HEADER.match(data, at)
     if header is None or b"BEGIN" not in data[max(at - 20, 0) : at]:
         return

@@ -1,4 +1,4 @@
-"""Find the few places in a text that are worth a closer look, and apply what the rules find there.
+"""Scan text for each rule's trigger words, and apply the edits that the rules return.
 
 Regular expressions are too slow to run over every byte. Each rule names literal anchors, all of
 which are looked for at once, and is asked only about the places where one stands.
@@ -14,7 +14,7 @@ REDACTED = "[REDACTED]"
 
 
 class Edit(NamedTuple):
-    """Bytes to replace. They must hold no part of an escape without the rest of it."""
+    """A range of bytes to replace. It must not split an escape sequence."""
 
     start: int
     end: int
@@ -36,7 +36,10 @@ BASE64 = rb"(?:[A-Za-z0-9+/=]|\\++(?:/|u00(?:2[bBfF]|3[dD])))"
 
 
 def starts_word(data: bytes, at: int) -> bool:
-    """The letter of an escape such as `\\n` or `%3D` is no part of the word after it."""
+    """Return whether a word starts here.
+
+    The letter in `\\n` or `%3D` is not part of the next word.
+    """
     return _WORD_BOUNDARY.match(data, at) is not None
 
 
@@ -57,7 +60,7 @@ class Scanner:
         return text if data is original else _decode(data)
 
     def clean_pieces(self, pieces: Sequence[str]) -> list[str]:
-        """Clean the text that the pieces spell together, and leave each its own part of it."""
+        """Redact the joined text of the pieces, and split the result back into pieces."""
         encoded = [_encode(piece) for piece in pieces]
         whole = b"".join(encoded)
         edits = self._edits(whole, self._places(whole))

@@ -48,7 +48,7 @@ def back_up(database: Path, folder: Path, tag: str = "") -> Path:
 
 
 def list_backups(database: Path, folder: Path) -> list[Path]:
-    """Oldest first."""
+    """Return a database's backups, oldest first."""
     name = re.compile(rf"{re.escape(database.stem)}-(?:.+-)?({_STAMP})\.db")
     # `agents-old.db` beside `agents.db` owns the backups whose names start with its own.
     longer = [

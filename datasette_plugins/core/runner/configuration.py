@@ -7,6 +7,7 @@ import msgspec
 
 from datasette_plugins.core.database.schema import Schema
 from datasette_plugins.core.errors import InvalidInputError
+from datasette_plugins.core.features import features_of
 from datasette_plugins.core.settings import Settings, convert
 
 PLUGIN_NAME = "datasette-tracebook"
@@ -20,15 +21,15 @@ class Configuration(msgspec.Struct, forbid_unknown_fields=True):
     public_cache_seconds: Annotated[int, msgspec.Meta(ge=0)] | None = None
 
     def settings(self, name: str, schema: Schema | None) -> Settings:
-        """The settings of the database called `name`, checked if its schema is known."""
+        """Return the settings of the database called `name`, validated if its schema is known."""
         settings = Settings(self.databases.get(name) or {})
         if schema is None or not settings.values:
             return settings
         # Only a configured database pays for loading its schema's features at start-up.
-        from datasette_plugins.core.ingest.sources import configured_sources
+        from datasette_plugins.core.runner.sources import configured_sources
 
         try:
-            settings.validate(schema.features.settings)
+            settings.validate(features_of(schema).settings)
             if not configured_sources(schema, settings) and settings.general.sync_every:
                 raise InvalidInputError("sync_every is set, but there are no sources")
         except InvalidInputError as error:

@@ -8,6 +8,7 @@ from pathlib import Path
 from datasette_plugins.core.database.database import DEMO_TABLE, TracebookDatabase, create_database
 from datasette_plugins.core.database.schema import Schema
 from datasette_plugins.core.errors import RefusedError, TracebookError
+from datasette_plugins.core.features import features_of
 from datasette_plugins.core.files.atomic_write import atomic_write
 from datasette_plugins.core.jobs import Job
 from datasette_plugins.core.values.times import now
@@ -16,8 +17,8 @@ from datasette_plugins.core.values.times import now
 def build_demo(
     folder: Path, schemas: Iterable[Schema], end: datetime | None = None
 ) -> Iterator[TracebookDatabase]:
-    """Yields each database as it is finished. Replaces no file; a killed run leaves no half one."""
-    dbs = [TracebookDatabase(folder / f"{s.name}.db", s) for s in schemas if s.features.demo]
+    """Yield each demo database when it is finished. No file is replaced or left half written."""
+    dbs = [TracebookDatabase(folder / f"{s.name}.db", s) for s in schemas if features_of(s).demo]
     for db in dbs:
         if db.path.exists():
             raise RefusedError(f"{db.path} exists already; choose an empty folder")
@@ -31,11 +32,11 @@ def build_demo(
 
 def _fill(db: TracebookDatabase, conn: sqlite3.Connection, end: datetime) -> None:
     job = Job(db, conn)
-    for step in db.schema.features.demo:
+    for step in features_of(db.schema).demo:
         step(job, end)
         job.derive()
     if job.problems:
         raise TracebookError(f"the {db.schema.name} demo is faulty: {job.problems[0]}")
     conn.execute(f"create table {DEMO_TABLE} as select 'This data is made up.' as note")
-    conn.execute("delete from _tracebook_files")
+    conn.execute("delete from _tracebook_files")  # They name a temporary folder.
     conn.execute("pragma wal_checkpoint(truncate)")

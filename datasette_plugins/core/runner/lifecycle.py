@@ -23,11 +23,12 @@ from datasette_plugins.core.errors import (
     is_damage,
     storage_errors,
 )
+from datasette_plugins.core.features import features_of
 from datasette_plugins.core.jobs import Job
 from datasette_plugins.core.jobs.log import JobLog
 from datasette_plugins.core.runner.backups import back_up, backup_folder, copy_into
 from datasette_plugins.core.settings import Settings
-from datasette_plugins.core.settings.stored_settings import remember_settings
+from datasette_plugins.core.settings.stored_settings import settings_of
 from datasette_plugins.core.values.times import now
 
 
@@ -48,7 +49,7 @@ def adopt(db: TracebookDatabase, settings: Settings) -> Path | None:
                     f"look for the cause with: datasette tracebook check {db.path.name}"
                 ) from None
         with db.writing() as conn:
-            remember_settings(conn, settings)
+            settings = settings_of(conn, settings, features_of(db.schema).settings)
             Job(db, conn, settings).derive(full=True)
     return backup
 

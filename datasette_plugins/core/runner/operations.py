@@ -8,11 +8,12 @@ import msgspec
 from datasette_plugins.core.database.schema import Schema
 from datasette_plugins.core.database.sql import transaction
 from datasette_plugins.core.errors import NotFoundError, RefusedError, SourceError
+from datasette_plugins.core.features import features_of
 from datasette_plugins.core.files.inputs import InputFile
-from datasette_plugins.core.ingest.importing import import_files, import_paths
-from datasette_plugins.core.ingest.sources import configured_sources
 from datasette_plugins.core.jobs import Job, NoArguments, Operation
 from datasette_plugins.core.runner import backups
+from datasette_plugins.core.runner.importing import import_files, import_paths
+from datasette_plugins.core.runner.sources import configured_sources
 
 
 class ImportArguments(msgspec.Struct, forbid_unknown_fields=True):
@@ -55,7 +56,7 @@ class RefreshArguments(msgspec.Struct, forbid_unknown_fields=True):
 
 
 def _refresh(job: Job, arguments: RefreshArguments) -> None:
-    for step in job.db.schema.features.refresh:
+    for step in features_of(job.db.schema).refresh:
         step(job)
     job.derive(full=arguments.full)
 
@@ -67,13 +68,13 @@ class PruneArguments(msgspec.Struct, forbid_unknown_fields=True):
 
 
 class _DryRunOverError(Exception):
-    """Leaves the transaction by the way that rolls it back."""
+    """Raised to roll back a dry run's transaction."""
 
 
 def _prune(job: Job, arguments: PruneArguments) -> dict[str, bool]:
     try:
         with transaction(job.conn):
-            for rule in job.db.schema.features.prune:
+            for rule in features_of(job.db.schema).prune:
                 rule(job)
             if arguments.dry_run:
                 raise _DryRunOverError
@@ -112,7 +113,7 @@ STANDARD: tuple[Operation[Any], ...] = (IMPORT, SYNC, REFRESH, PRUNE, BACKUP, RE
 
 
 def operations_of(schema: Schema) -> dict[str, Operation[Any]]:
-    return {operation.name: operation for operation in STANDARD + schema.features.operations}
+    return {operation.name: operation for operation in STANDARD + features_of(schema).operations}
 
 
 def operation_named(schema: Schema, name: str) -> Operation[Any]:

@@ -9,10 +9,11 @@ import msgspec
 
 from datasette_plugins.core.database.database import TracebookDatabase
 from datasette_plugins.core.errors import StorageError, TracebookError
+from datasette_plugins.core.features import features_of
 from datasette_plugins.core.jobs import Arguments, Job, Operation, Progress
 from datasette_plugins.core.jobs.log import LOCK_TIMEOUT_SECONDS, JobLog, JobRecord
 from datasette_plugins.core.settings import Settings
-from datasette_plugins.core.settings.stored_settings import remember_settings
+from datasette_plugins.core.settings.stored_settings import settings_of
 from datasette_plugins.core.values.times import iso, now
 
 _REPORT_EVERY_SECONDS = 0.25
@@ -58,7 +59,7 @@ def _run(
     record: JobRecord,
     report: Callable[[], None],
 ) -> None:
-    reported_at = time.monotonic()
+    features, reported_at = features_of(db.schema), time.monotonic()
 
     def on_progress(progress: Progress) -> None:
         nonlocal reported_at
@@ -72,13 +73,14 @@ def _run(
         with db.writing() if operation.writes else db.reading() as conn:
             job = Job(db, conn, settings or Settings(), on_progress)
             try:
+                if operation.writes:
+                    job.settings = settings_of(conn, job.settings, features.settings)
                 if operation.writes and not operation.quick:
-                    remember_settings(conn, job.settings)
-                    for step in db.schema.features.recover:
+                    for step in features.recover:
                         step(job)
                 record.result = msgspec.to_builtins(operation.run(job, arguments))
             finally:
-                record.counts = dict(job.counts)
+                record.counts, record.unread = dict(job.counts), job.unread_totals()
                 record.problems, record.problem_count = job.problems, job.problem_count
         record.state = "completed"
     except Exception as error:

@@ -51,7 +51,7 @@ class _Outcome(NamedTuple):
 
 
 class Worker:
-    """The server's end. `run` blocks, so call it on a thread."""
+    """The server's handle on a worker process. `run` blocks, so call it on a thread."""
 
     def __init__(self, db: TracebookDatabase, settings: Settings) -> None:
         self._db = db
@@ -67,7 +67,7 @@ class Worker:
         watch: Callable[[JobRecord], None],
         timeout: float,
     ) -> JobRecord:
-        """As `running.run_operation`."""
+        """Run an operation in the worker process, as `running.run_operation` would."""
         if not self._busy.acquire(timeout=timeout):
             raise JobLog(self._db.path).busy()
         try:
@@ -114,7 +114,7 @@ class Worker:
 
 
 def serve() -> None:
-    """The worker's end: orders on standard input, reports on standard output."""
+    """The worker's main loop: read requests from standard input, and report on standard output."""
     reports = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # A stray print must not land among the reports.
     requests: queue.SimpleQueue[_Request] = queue.SimpleQueue()

@@ -2,18 +2,20 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, ClassVar, TypeVar
 
 import msgspec
 
 from datasette_plugins.core.errors import InvalidInputError
-from datasette_plugins.core.pricing.prices import PriceOverride
+from datasette_plugins.core.pricing.rates import PriceOverride
 
 Section = TypeVar("Section", bound=msgspec.Struct)
 
 
 class General(msgspec.Struct, frozen=True):
     """The keys that every schema takes."""
+
+    REMEMBERED: ClassVar = ("prices",)
 
     sync_every: Annotated[float, msgspec.Meta(gt=0)] | None = None
     allow_local_ingest: bool = False
@@ -50,7 +52,7 @@ class Settings:
 
 
 def convert(values: object, kind: type[Section]) -> Section:
-    """Check typed-in values against a struct. Numbers may come as text, as `$env` gives them."""
+    """Validate values against a struct. Numbers may be given as text, as `$env` gives them."""
     try:
         return msgspec.convert(values, kind, strict=False)
     except msgspec.ValidationError as error:

@@ -1,28 +1,35 @@
-"""A database remembers its `prices` setting, the one setting that its stored figures depend on.
+"""A database remembers the settings that its stored figures depend on, such as `prices`.
 
-Otherwise an `import` with no `-c` would price every call again without the user's rates.
+Otherwise a command or a server with no configuration would work the figures out again without them.
 """
 
 import sqlite3
+from collections.abc import Iterable
 
 import msgspec
 
 from datasette_plugins.core.database.sql import transaction
-from datasette_plugins.core.settings import Settings
+from datasette_plugins.core.settings import General, Settings
 
 
-def remembered_settings(conn: sqlite3.Connection) -> Settings:
-    if not conn.execute("select 1 from pragma_table_info('_tracebook_settings')").fetchone():
-        return Settings()
-    rows = conn.execute("select key, value from _tracebook_settings")
-    return Settings({key: msgspec.json.decode(value) for key, value in rows})
+def settings_of(
+    conn: sqlite3.Connection, configured: Settings, sections: Iterable[type[msgspec.Struct]]
+) -> Settings:
+    """Return the settings for a write: those configured, over those that the database remembers.
 
-
-def remember_settings(conn: sqlite3.Connection, settings: Settings) -> None:
-    prices = settings.general.prices
-    if prices != remembered_settings(conn).general.prices:
-        with transaction(conn):
-            conn.execute(
-                "insert or replace into _tracebook_settings values ('prices', ?)",
-                (msgspec.json.encode(prices).decode(),),
-            )
+    A key that a section lists in `REMEMBERED` is stored when the configuration gives it. A
+    configuration that does not mention a key never erases it.
+    """
+    stored = dict(conn.execute("select key, value from _tracebook_settings").fetchall())
+    kinds: list[type[msgspec.Struct]] = [General, *sections]
+    for section in kinds:
+        for key in getattr(section, "REMEMBERED", ()):
+            if key in configured.values:
+                value = msgspec.json.encode(getattr(configured.section(section), key)).decode()
+                if value != stored.get(key):
+                    with transaction(conn):
+                        conn.execute("replace into _tracebook_settings values (?, ?)", (key, value))
+    if stored.keys() <= configured.values.keys():
+        return configured
+    remembered = {key: msgspec.json.decode(value) for key, value in stored.items()}
+    return Settings(remembered | dict(configured.values))

@@ -1,4 +1,4 @@
-"""JSON and YAML as people and programs really write them, with errors that name the cause."""
+"""Decode real-world JSON and YAML, with errors that name the cause."""
 
 import re
 from typing import Any, TypeVar
@@ -49,7 +49,7 @@ def decode_json(data: bytes) -> Any:
 
 
 def encode_json(value: object) -> str:
-    """Compact JSON for a value that came from input, and so may be too deep to write."""
+    """Encode a value as compact JSON. Raises `InvalidInputError` if it is nested too deeply."""
     try:
         return msgspec.json.encode(value).decode()
     except RecursionError:
@@ -57,7 +57,7 @@ def encode_json(value: object) -> str:
 
 
 def decode_yaml(data: bytes | str, *, trusted: bool = False) -> Any:
-    """Only the bundle's own files are `trusted`; that saves a pass over them."""
+    """Decode YAML. Pass `trusted` only for the bundle's own files; it skips the depth check."""
     try:
         if not trusted:
             _refuse_deep_yaml(data)

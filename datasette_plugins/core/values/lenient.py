@@ -22,11 +22,18 @@ _encode = msgspec.json.Encoder().encode
 
 
 def parse(source: str) -> Any:
-    """Raises `InvalidInputError`."""
+    """Decode JSON text. Raises `InvalidInputError`."""
     try:
         return _decode(source)
     except (ValueError, RecursionError):
         return decode_json(source.encode(errors="replace"))
+
+
+def parse_or_none(source: object) -> Any:
+    try:
+        return parse(text(source))
+    except InvalidInputError:
+        return None
 
 
 def as_json(value: object) -> str:
@@ -34,7 +41,7 @@ def as_json(value: object) -> str:
 
 
 def as_text(value: object) -> str:
-    """Text as it is, and anything else as JSON."""
+    """Return text unchanged, None as "", and anything else as JSON."""
     return value if isinstance(value, str) else "" if value is None else as_json(value)
 
 

@@ -1,4 +1,4 @@
-"""Instants: read in any common spelling, written in one."""
+"""Parse times in any common format, and write them in one."""
 
 import re
 from datetime import UTC, date, datetime, timedelta, tzinfo
@@ -22,7 +22,7 @@ def now() -> datetime:
 
 
 def parse_time(value: object, zone: tzinfo = UTC) -> datetime:
-    """Read ISO 8601, its near misses, an HTTP date, or an epoch number from seconds to nanoseconds.
+    """Parse ISO 8601 and its variants, an HTTP date, or an epoch number of any unit.
 
     A time that names no zone is in `zone`. Dates such as 01/02/2026 are refused, not guessed.
     """
@@ -76,7 +76,7 @@ def _from_epoch(number: float) -> datetime:
 
 
 def iso(moment: datetime) -> str:
-    """`2026-01-31T14:05:00.000Z`: UTC and of fixed width, so text order is time order."""
+    """Format as `2026-01-31T14:05:00.000Z`. It is UTC and of fixed width, so it sorts as text."""
     return moment.astimezone(UTC).isoformat(timespec="milliseconds")[:-6] + "Z"
 
 
@@ -96,12 +96,12 @@ def time_zone(name: str | None) -> tzinfo:
 
 
 def period_start(text: str, zone: str | None = None) -> str:
-    """The first instant of a period that starts on a day or at a time."""
+    """Return the first instant of a period that starts on a day or at a time."""
     return iso(parse_time(text, time_zone(zone)))
 
 
 def period_end(text: str, zone: str | None = None) -> str:
-    """The first instant after a period: one that ends on a day includes that day."""
+    """Return the first instant after a period. A period that ends on a day includes that day."""
     local = time_zone(zone)
     moment = parse_time(text, local)
     if re.fullmatch(r"\d{8}", text.strip()) or _YEAR_FIRST.fullmatch(text.strip()):

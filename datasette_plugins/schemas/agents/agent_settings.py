@@ -88,7 +88,7 @@ class SettingsFile:
         return self._settings != _read(self._original)
 
     def installed(self) -> dict[str, str]:
-        """Our command, by the events that run it."""
+        """Return our hook's command for each event that runs it."""
         return {
             event: handler["command"]
             for event, groups in self._settings.get("hooks", {}).items()
@@ -113,7 +113,7 @@ class SettingsFile:
                 groups.append({"hooks": [handler]})
 
     def uninstall(self) -> None:
-        """Takes out our handlers, and whatever held nothing else."""
+        """Remove our handlers, and any group that this leaves empty."""
         for event in self.installed():
             hooks = self._settings["hooks"]
             for group in list(hooks[event]):
@@ -127,7 +127,7 @@ class SettingsFile:
                 del self._settings["hooks"]
 
     def save(self) -> Path | None:
-        """Returns the backup, if there was a file. The agent never sees half a file."""
+        """Replace the settings file atomically. Return the backup, if there was a file."""
         margin = re.search(rb"\n([ \t]+)\"", self._original)
         indent = margin[1].decode() if margin else "  "
         text = json.dumps(self._settings, indent=indent, ensure_ascii=False) + "\n"

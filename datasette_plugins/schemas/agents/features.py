@@ -4,16 +4,14 @@ from datetime import datetime
 
 from datasette_plugins.core.features import Features
 from datasette_plugins.core.jobs import Job, Operation
-from datasette_plugins.schemas.agents.derived import tool_totals, totals
+from datasette_plugins.schemas.agents.derived import costs, tool_totals, totals
 from datasette_plugins.schemas.agents.evaluations.evaluate import evaluate
 from datasette_plugins.schemas.agents.evaluations.judges import EvaluationSettings
 from datasette_plugins.schemas.agents.evaluations.request import Request
 from datasette_plugins.schemas.agents.evaluations.runs import recover
-from datasette_plugins.schemas.agents.importers.formats.claude import ClaudeReader
-from datasette_plugins.schemas.agents.importers.formats.codex import CodexReader
-from datasette_plugins.schemas.agents.importers.formats.gemini import GeminiReader
 from datasette_plugins.schemas.agents.importers.hook_logs import HOOK_LOGS
-from datasette_plugins.schemas.agents.importers.logs.loading import importer
+from datasette_plugins.schemas.agents.importers.logs.loading import log_importers
+from datasette_plugins.schemas.agents.importers.logs.replacing import on_format_changed
 from datasette_plugins.schemas.agents.routes import evaluation_api, hook_server
 from datasette_plugins.schemas.agents.routes.answers import AnswerSettings
 
@@ -35,7 +33,10 @@ def _demo(job: Job, end: datetime) -> None:
 
 
 FEATURES = Features(
-    importers=(importer(ClaudeReader), importer(CodexReader), importer(GeminiReader), HOOK_LOGS),
+    importers=(HOOK_LOGS,),
+    importer_hooks=(log_importers,),
+    format_changed=(on_format_changed,),
+    upgrade=(costs.reprice,),
     settings=(AnswerSettings, EvaluationSettings),
     derive=(totals.derive, tool_totals.derive),
     recover=(recover,),

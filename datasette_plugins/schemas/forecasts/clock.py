@@ -15,7 +15,7 @@ def snapshot_time(moment: datetime) -> datetime:
 
 
 def plain(moment: datetime) -> str:
-    """`2026-01-31 14:05:00`.
+    """Format a time as the arena does: `2026-01-31 14:05:00`.
 
     The spelling of every column but started_at, completed_at, decision_timestamp and resolved_at.
     """

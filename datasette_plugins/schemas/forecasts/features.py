@@ -27,7 +27,7 @@ def _for_runners(
     run: Callable[[Job, Arguments, datetime], object],
     *positional: str,
 ) -> Operation[Arguments]:
-    """No caller chooses the time: a backdated decision could know the result."""
+    """Make a quick operation that runs at the current time. A backdated decision could cheat."""
     return Operation(
         name,
         summary,

@@ -1,4 +1,4 @@
-"""The rows that the books are kept in, as typed records."""
+"""The arena's rows, as typed records."""
 
 import secrets
 import sqlite3

@@ -6,6 +6,7 @@ from datasette_plugins.core.features import Features
 from datasette_plugins.core.jobs import Job
 from datasette_plugins.schemas.prompts.derived import summaries
 from datasette_plugins.schemas.prompts.importers import recordings, version1
+from datasette_plugins.schemas.prompts.importers.redecoding import redecode
 
 
 def _demo(job: Job, end: datetime) -> None:
@@ -16,7 +17,8 @@ def _demo(job: Job, end: datetime) -> None:
 
 FEATURES = Features(
     importers=recordings.IMPORTERS,
-    derive=(version1.carry_over, summaries.derive),
+    upgrade=(redecode, summaries.reprice),
+    derive=(version1.upgrade_version1, summaries.derive),
     refresh=(summaries.refresh,),
     demo=(_demo,),
 )

@@ -5,6 +5,8 @@ from datetime import datetime
 from datasette_plugins.core.features import Features
 from datasette_plugins.core.jobs import Job
 from datasette_plugins.schemas.traffic import derived, retention
+from datasette_plugins.schemas.traffic.derived import costs
+from datasette_plugins.schemas.traffic.importers.redecoding import redecode
 from datasette_plugins.schemas.traffic.importers.storing import load
 from datasette_plugins.schemas.traffic.settings import TrafficSettings
 from datasette_plugins.wire.recordings import importers
@@ -19,6 +21,7 @@ def _demo(job: Job, end: datetime) -> None:
 FEATURES = Features(
     importers=importers(load),
     settings=(TrafficSettings,),
+    upgrade=(redecode, costs.reprice),
     derive=derived.STEPS,
     prune=(retention.prune,),
     demo=(_demo,),

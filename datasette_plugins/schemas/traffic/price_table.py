@@ -6,15 +6,13 @@ from datetime import datetime
 from hashlib import sha256
 from typing import NamedTuple
 
-import msgspec
-
 from datasette_plugins.core.database.sql import SqlFolder
 from datasette_plugins.core.errors import InvalidInputError
-from datasette_plugins.core.pricing.prices import PriceList, Rates, Usage
+from datasette_plugins.core.pricing.prices import PriceList, cost_of_call, priced_at
+from datasette_plugins.core.pricing.rates import Rates
+from datasette_plugins.core.pricing.usage import Charge
 from datasette_plugins.core.settings import convert
 from datasette_plugins.core.values.times import parse_time
-from datasette_plugins.wire.exchange import Charge
-from datasette_plugins.wire.pricing import cost_of_charges, priced_at
 
 SQL = SqlFolder(__file__)
 
@@ -28,7 +26,7 @@ _HOUR_WRITE_FACTOR = 2 / 1.25
 
 
 def langley_provider(provider: str | None) -> str:
-    """The nearest of the five names that `flows.provider` allows."""
+    """Return the closest of the five names that `flows.provider` allows."""
     return _LANGLEY_PROVIDERS.get(provider or "", "other")
 
 
@@ -44,9 +42,12 @@ class _Row(NamedTuple):
     rates: Rates
 
 
-class Pricing:
+class PriceTable(PriceList):
+    """A price list with the edited rows of the `pricing` table in front of it."""
+
     def __init__(self, conn: sqlite3.Connection, prices: PriceList) -> None:
-        self._conn, self._prices = conn, prices
+        super().__init__(prices.overrides)
+        self._conn = conn
         self._edited = conn.execute(SQL["edited_prices"]).fetchall()
         self._rows: dict[int, _Row] = {}
         self._matching: dict[tuple[str | None, str | None], list[_Row]] = {}
@@ -61,24 +62,32 @@ class Pricing:
     @property
     def version(self) -> str:
         """Changes when any price may have."""
-        return f"{self._prices.version}+{sha256(repr(self._edited).encode()).hexdigest()[:12]}"
+        return f"{super().version}+{sha256(repr(self._edited).encode()).hexdigest()[:12]}"
 
     def price(
-        self, charges: Sequence[Charge], at: datetime, provider: str | None, tier: str | None
+        self,
+        charges: Sequence[Charge],
+        at: datetime,
+        provider: str | None,
+        tier: str | None,
+        reported: float | None = None,
     ) -> Price:
-        cost = cost_of_charges(charges, self, at, provider, tier)
-        if cost is None:
-            return Price(None, None)
+        cost = cost_of_call(self, charges, at, provider, tier, reported)
+        if cost is None or reported is not None:
+            return Price(cost, None if cost is None else "provider")
         own = any(self._own_rates(charge.model, priced_at(at), provider) for charge in charges)
         return Price(cost, "pricing" if own else "price_list")
 
-    def cost(
-        self, model: str | None, usage: Usage, at: datetime, provider: str | None, tier: str | None
-    ) -> float | None:
-        rates = self._own_rates(model, at, provider)
-        if rates is not None and usage.known:
-            return rates.cost(usage)
-        return self._prices.cost(model, usage, at, provider, tier)
+    def rates(
+        self,
+        model: str,
+        prompt_tokens: int,
+        at: datetime,
+        provider: str | None = None,
+        tier: str | None = None,
+    ) -> Rates | None:
+        own = self._own_rates(model, priced_at(at), provider)
+        return own or super().rates(model, prompt_tokens, at, provider, tier)
 
     def _own_rates(self, model: str | None, at: datetime, provider: str | None) -> Rates | None:
         if not self._rows:
@@ -97,11 +106,7 @@ class Pricing:
 def _rates(*per_1k: object) -> Rates:
     names = ("input", "output", "cache_write", "cache_read")
     typed = convert(dict(zip(names, per_1k, strict=True)), Rates)
-    rates = {
-        name: rate * 1000
-        for name, rate in msgspec.structs.asdict(typed).items()
-        if rate is not None
-    }
+    rates = {name: rate * 1000 for name in names if (rate := getattr(typed, name)) is not None}
     if "cache_write" in rates:
         rates["cache_write_1h"] = rates["cache_write"] * _HOUR_WRITE_FACTOR
     return Rates(**rates)

@@ -3,9 +3,9 @@
 from datetime import timedelta
 
 from datasette_plugins.core.database.sql import SqlFolder
+from datasette_plugins.core.database.steps import store_value
 from datasette_plugins.core.jobs import Job
 from datasette_plugins.core.values.times import iso, now
-from datasette_plugins.schemas.traffic import state
 from datasette_plugins.schemas.traffic.settings import TrafficSettings
 
 SQL = SqlFolder(__file__)
@@ -27,7 +27,7 @@ def prune(job: Job) -> None:
     # Counted apart, because a statement's own count leaves out the rows that it cascades to.
     before = _sizes(job)
     SQL.run(job.conn, "prune", now=iso(moment), **oldest)
-    state.remember(job.conn, "pruned_at", iso(moment))
+    store_value(job.conn, "pruned_at", iso(moment))
     job.counts.update({table: before[table] - size for table, size in _sizes(job).items()})
 
 

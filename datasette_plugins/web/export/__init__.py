@@ -5,6 +5,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from datasette_plugins.core.database.schema import Schema, hookimpl
+from datasette_plugins.web import compat
 from datasette_plugins.web.databases import registry_of
 from datasette_plugins.web.export.public import with_cache_headers
 from datasette_plugins.web.queries import App
@@ -35,12 +36,12 @@ def register_tracebook_routes(schema: Schema | None) -> list[Route]:
 
 @hookimpl
 def startup(datasette: "Datasette") -> Callable[[], None]:
-    def allow_every_origin() -> None:
+    def open_if_public() -> None:
         if registry_of(datasette).configuration.public_cache_seconds is not None:
-            datasette.cors = True
+            compat.allow_every_origin(datasette)
 
     # Called after the hook that reads the configuration and reports its faults.
-    return allow_every_origin
+    return open_if_public
 
 
 @hookimpl

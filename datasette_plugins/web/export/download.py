@@ -67,7 +67,7 @@ def _wanted(ctx: RouteContext) -> ExportFilter:
 
 
 class _Chunks:
-    """A generator on a thread of its own, so that closing it waits for the step in hand."""
+    """Runs a generator on its own thread, so that closing it waits for the current step."""
 
     def __init__(self, chunks: Generator[bytes, None, None]) -> None:
         self._chunks = chunks

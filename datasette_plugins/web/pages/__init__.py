@@ -1,4 +1,4 @@
-"""Plugin: the overview, dashboards and detail views, and the ways to them from Datasette's pages.
+"""Plugin: the overview, dashboards and detail views, and links to them on Datasette's pages.
 
 Only hooks live here. What they call is imported at first use, so that start-up stays cheap.
 """

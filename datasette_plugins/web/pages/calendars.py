@@ -10,7 +10,7 @@ _EPOCH = date(1970, 1, 1)
 
 
 def dated(value: object) -> date | None:
-    """None for 1970 and before: recordings that give no time are stored at the epoch."""
+    """Parse a day, or return None for 1970 and before, where undated recordings are stored."""
     try:
         day = date.fromisoformat(str(value))
     except ValueError:

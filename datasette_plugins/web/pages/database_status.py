@@ -1,4 +1,4 @@
-"""How a database stands: its last sync and check, and what the visitor may do about them."""
+"""A database's last sync and check, and the operations that the visitor may start."""
 
 from typing import TYPE_CHECKING
 
@@ -6,6 +6,7 @@ import msgspec
 
 from datasette_plugins.core.database.database import DEMO_TABLE, PUBLISHED_TABLE, Mode
 from datasette_plugins.core.endpoints import Access
+from datasette_plugins.web.databases import registry_of
 from datasette_plugins.web.permissions import Actor, hidden_tables, is_allowed
 from datasette_plugins.web.routes import route_url
 from datasette_plugins.web.served import ServedDatabase
@@ -19,7 +20,7 @@ _CHECKED_UNASKED_BYTES = 50_000_000
 
 
 class LastSync(msgspec.Struct, frozen=True):
-    """No messages: they can name files and hosts."""
+    """The last sync, without its messages, which can name files and hosts."""
 
     operation: str
     state: str
@@ -62,10 +63,9 @@ async def status_of(
         table for table in served.capabilities.shape if not table.startswith(("_", "sqlite_"))
     )
     sees_all = not hidden_tables(served, tables, viewable)
-    check = last_check(served) if sees_all else None
+    check = last_check(registry_of(datasette).cache, served) if sees_all else None
     operations = []
-    writable = served.capabilities.mode is Mode.MANAGED and served.database.is_mutable
-    if writable and await is_allowed(datasette, actor, Access.WRITE, served.name):
+    if served.is_writable and await is_allowed(datasette, actor, Access.WRITE, served.name):
         operations = ["sync", "refresh"] if served.settings.general.sources else ["refresh"]
     return DatabaseStatus(
         name=served.name,

@@ -13,7 +13,7 @@ from datasette_plugins.web.pages.formats import finite
 from datasette_plugins.web.served import ServedDatabase
 
 
-class Copy(NamedTuple):
+class RecordedCall(NamedTuple):
     """A row of the `_identified_calls` fragment."""
 
     response_id: str
@@ -33,9 +33,9 @@ class Copy(NamedTuple):
 
 
 async def duplicate_calls(
-    readings: QueryCache, calls: Mapping[ServedDatabase, Query]
-) -> dict[str, list[Copy]]:
-    """By database: its copies of calls that another database is to count.
+    cache: QueryCache, calls: Mapping[ServedDatabase, Query]
+) -> dict[str, list[RecordedCall]]:
+    """Return the calls to subtract from each database, because another one counts them.
 
     A priced copy is the one counted, then the one with most tokens, then the first by database
     name. Each file's ids are kept as 8-byte hashes, so a write to one rereads no other, unless
@@ -45,7 +45,7 @@ async def duplicate_calls(
         return {}
     hashes = await asyncio.gather(
         *(
-            asyncio.shield(readings.kept(served, "ids", partial(_hashes, query), _weigh_hashes))
+            asyncio.shield(cache.read(served, "ids", partial(_hashes, query), _weigh_hashes))
             for served, query in calls.items()
         )
     )
@@ -54,9 +54,9 @@ async def duplicate_calls(
     for (served, query), shared in zip(calls.items(), suspects, strict=True):
         if shared:
             read, key = partial(_copies, query, shared), ("copies", len(shared), hash(shared))
-            reading = readings.kept(served, key, read, lambda found: 400 * len(found))
+            reading = cache.read(served, key, read, lambda found: 400 * len(found))
             copies[served.name] = await asyncio.shield(reading)
-    return await asyncio.to_thread(_spare, copies)
+    return await asyncio.to_thread(_duplicates, copies)
 
 
 def _hashes(query: Query, conn: sqlite3.Connection) -> "array[int]":
@@ -69,7 +69,7 @@ def _weigh_hashes(hashes: "array[int]") -> int:
 
 
 def _shared(hashes: Iterable["array[int]"]) -> list[frozenset[int]]:
-    """For each file, its hashes that another has too. The largest is never made into a set."""
+    """Return each file's hashes that another file has too. The largest is never made into a set."""
     files = list(hashes)
     *smaller, largest = sorted(files, key=len)
     seen: set[int] = set()
@@ -81,11 +81,11 @@ def _shared(hashes: Iterable["array[int]"]) -> list[frozenset[int]]:
     return [frozenset(repeated.intersection(file) if repeated else ()) for file in files]
 
 
-def _copies(query: Query, shared: frozenset[int], conn: sqlite3.Connection) -> list[Copy]:
-    return [Copy(*row) for row in query.execute(conn) if hash((row[0],)) in shared]
+def _copies(query: Query, shared: frozenset[int], conn: sqlite3.Connection) -> list[RecordedCall]:
+    return [RecordedCall(*row) for row in query.execute(conn) if hash((row[0],)) in shared]
 
 
-def _spare(copies: Mapping[str, list[Copy]]) -> dict[str, list[Copy]]:
+def _duplicates(copies: Mapping[str, list[RecordedCall]]) -> dict[str, list[RecordedCall]]:
     fullest: dict[str, tuple[tuple[bool, float], str]] = {}
     for name in sorted(copies):
         for copy in copies[name]:

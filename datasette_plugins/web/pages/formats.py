@@ -51,7 +51,7 @@ def tone_of(word: object) -> str:
 
 
 def dollars(amount: float, largest: float = 0) -> str:
-    """Amounts in a column line up if each is given the largest of them."""
+    """Format dollars. Pass a column's largest amount to give all its rows the same decimals."""
     size, sign = abs(amount), "−" * (amount < 0)
     places = next(places for least, places in _DECIMALS if (largest or size or 1) >= least)
     if 0 < size < 0.5 * 10**-places:
@@ -98,7 +98,7 @@ _NUMBERS: dict[Unit, Callable[[float], str]] = {
 
 
 def moment(value: object, zone: tzinfo = UTC, pattern: str = "{0.day} {0:%b %Y, %H:%M}") -> str:
-    """The value itself if it is no time."""
+    """Format a time. A value that is not a time is returned as text."""
     try:
         return pattern.format(parse_time(value).astimezone(zone))
     except (InvalidInputError, OverflowError, ValueError):
@@ -106,7 +106,7 @@ def moment(value: object, zone: tzinfo = UTC, pattern: str = "{0.day} {0:%b %Y, 
 
 
 def format_value(value: object, unit: Unit, zone: tzinfo = UTC, largest: float = 0) -> str:
-    """SQLite lets any column hold anything: what does not fit the unit is shown as it is."""
+    """Format a value in its unit. One that does not fit the unit is shown unchanged."""
     if value is None:
         return UNKNOWN
     if isinstance(value, bytes):
@@ -124,5 +124,5 @@ def format_value(value: object, unit: Unit, zone: tzinfo = UTC, largest: float =
 
 
 def finite(value: object) -> float | None:
-    """The value if it can be drawn."""
+    """Return the value if it is a number that can be drawn, or else None."""
     return value if isinstance(value, int | float) and abs(value) < 1e100 else None

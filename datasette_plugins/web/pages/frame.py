@@ -1,4 +1,4 @@
-"""Put a page inside Datasette's own frame, under a policy that lets it load only from here."""
+"""Render a page inside Datasette's layout, with a Content-Security-Policy for this host only."""
 
 import re
 from base64 import b64encode

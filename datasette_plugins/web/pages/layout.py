@@ -1,9 +1,9 @@
-"""What a schema's `pages.yml` may say. docs/pages.md describes it for those who write one."""
+"""The structure of a schema's `pages.yml`, which `docs/pages.md` describes."""
 
-from collections.abc import Container, Iterator, Mapping
+from collections.abc import Container, Iterator
 from functools import cache
 from pathlib import Path
-from typing import Any, Literal, TypeVar
+from typing import Literal, TypeVar
 from urllib.parse import quote, urlencode
 
 import msgspec
@@ -11,9 +11,9 @@ import msgspec
 from datasette_plugins.core.database.schema import Schema
 from datasette_plugins.core.errors import InvalidInputError
 from datasette_plugins.core.values.decoding import decode_yaml
+from datasette_plugins.web.cache import Row
 from datasette_plugins.web.pages.formats import Unit, unit_of
 
-Row = Mapping[str, Any]
 #: Columns in order, each with its label, or with None for one made from its name.
 Columns = dict[str, str | None]
 Declared = TypeVar("Declared")
@@ -192,7 +192,7 @@ class Layout(_Declared, frozen=True, kw_only=True):
 
 
 def follow(link: str, row: Row) -> str | None:
-    """Where `page?parameter=column&column#column` leads from a row that has the first value."""
+    """Build the URL for `page?parameter=column&column#column`, or None with no first value."""
     target, _, anchor = link.partition("#")
     page, _, pairs = target.partition("?")
     named = [pair.partition("=") for pair in pairs.split("&")]

@@ -1,4 +1,4 @@
-"""Stored text as HTML. Whatever it holds, it runs nothing and loads nothing."""
+"""Render stored text as HTML that runs nothing and loads nothing."""
 
 import re
 from functools import cache
@@ -43,7 +43,7 @@ def markdown(value: object) -> Markup:
 
 
 def indented_json(text: str) -> str | None:
-    """None unless the text is a JSON object or array. Numbers and keys stay as they are written."""
+    """Indent a JSON object or array, or return None. Numbers and keys stay as they are written."""
     if not text.startswith(("{", "[")):
         return None
     try:
@@ -66,7 +66,7 @@ def _rest(text: str, shown: int) -> Markup:
 
 
 def _decoded(value: object) -> object:
-    """The value itself unless it is JSON."""
+    """Parse JSON, or return the value unchanged."""
     try:
         return msgspec.json.decode(value) if isinstance(value, str) else value
     except (msgspec.DecodeError, RecursionError, UnicodeError):
@@ -74,12 +74,12 @@ def _decoded(value: object) -> object:
 
 
 def unquoted(value: object) -> object:
-    """A JSON string as the text that it holds."""
+    """Decode a JSON string. Any other value is returned unchanged."""
     return _decoded(value) if isinstance(value, str) and value.startswith('"') else value
 
 
 def arguments(value: object) -> str:
-    """The text values of a JSON object, which say what a tool was asked to do."""
+    """Summarise a tool's arguments by the text values of their JSON object."""
     given = _decoded(value)
     texts = [v for v in given.values() if isinstance(v, str)] if isinstance(given, dict) else []
     return gist(" · ".join(texts) or value)

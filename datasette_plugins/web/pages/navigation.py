@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING
 from markupsafe import Markup
 
 from datasette_plugins.core.endpoints import Access
+from datasette_plugins.web.cache import Row
 from datasette_plugins.web.databases import registry_of
-from datasette_plugins.web.pages.layout import Row, follow, layout_of
+from datasette_plugins.web.pages.layout import follow, layout_of
 from datasette_plugins.web.permissions import Actor, is_allowed
 from datasette_plugins.web.routes import route_url
 from datasette_plugins.web.served import ServedDatabase

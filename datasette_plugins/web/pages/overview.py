@@ -1,11 +1,10 @@
-"""`/-/tracebook` and its JSON twin: one ledger of every database that the visitor may view."""
+"""`/-/tracebook` and its JSON: the usage of every database that the visitor may view."""
 
 import asyncio
 from functools import cache, partial
 from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import urlencode
-from weakref import WeakKeyDictionary
 
 import msgspec
 from datasette.resources import QueryResource
@@ -13,21 +12,16 @@ from datasette.utils.asgi import Response
 
 from datasette_plugins.core.endpoints import Access
 from datasette_plugins.core.errors import TracebookError
-from datasette_plugins.web.cache import cache_of
 from datasette_plugins.web.databases import registry_of
 from datasette_plugins.web.pages.database_status import DatabaseStatus, status_of
 from datasette_plugins.web.pages.frame import framed
 from datasette_plugins.web.pages.layout import Layout, read_declared
 from datasette_plugins.web.pages.period import PARAMETERS, Period
 from datasette_plugins.web.pages.rendering import PageContext, PanelResult
-from datasette_plugins.web.pages.usage_summary import Ledgers, UsageQueries, UsageSummary
+from datasette_plugins.web.pages.usage_summary import UsageQueries, UsageSummary, usage_summary
 from datasette_plugins.web.permissions import hidden_tables, is_allowed, viewable_tables
 from datasette_plugins.web.routes import Route, RouteContext, json_response, route_url
-from datasette_plugins.web.served import Capabilities, ServedDatabase
-
-_accounts: WeakKeyDictionary[ServedDatabase, tuple[Capabilities, UsageQueries | None]] = (
-    WeakKeyDictionary()
-)
+from datasette_plugins.web.served import ServedDatabase
 
 
 class Overview(NamedTuple):
@@ -39,24 +33,25 @@ class Overview(NamedTuple):
     left_out: dict[str, str]
 
 
-async def _accounts_of(served: ServedDatabase) -> UsageQueries | None:
-    capabilities = served.capabilities
-    if served not in _accounts or _accounts[served][0] is not capabilities:
-        _accounts[served] = capabilities, await served.read(partial(UsageQueries.of, served))
-    return _accounts[served][1]
+async def _usage_queries(ctx: RouteContext, served: ServedDatabase) -> UsageQueries | None:
+    compile_them = partial(served.read, partial(UsageQueries.of, served))
+    cache, version = registry_of(ctx.datasette).cache, served.capabilities.schema_version
+    return await asyncio.shield(
+        cache.get((served, UsageQueries), version, compile_them, lambda _: 0)
+    )
 
 
 async def _countable(
     ctx: RouteContext, served: ServedDatabase, viewable: frozenset[str]
 ) -> UsageQueries | None:
-    accounts = await _accounts_of(served)
-    if not accounts or hidden_tables(
-        served, accounts.daily.tables | accounts.calls.tables, viewable
+    queries_by_db = await _usage_queries(ctx, served)
+    if not queries_by_db or hidden_tables(
+        served, queries_by_db.daily.tables | queries_by_db.calls.tables, viewable
     ):
         return None
     resource, actor = QueryResource(served.name, "daily_usage"), ctx.request.actor
     allowed = await ctx.datasette.allowed(action="view-query", resource=resource, actor=actor)
-    return accounts if allowed else None
+    return queries_by_db if allowed else None
 
 
 async def _gather(ctx: RouteContext) -> Overview:
@@ -64,27 +59,26 @@ async def _gather(ctx: RouteContext) -> Overview:
     registry = registry_of(datasette)
     await registry.examine_all()
     viewable = await viewable_tables(datasette, actor)
-    databases, accounts, warnings = [], {}, []
+    databases, queries_by_db, warnings = [], {}, []
     for served in list(registry):
         if not await is_allowed(datasette, actor, Access.READ, served.name):
             continue
         databases.append(await status_of(datasette, actor, served, viewable[served.name]))
         try:
             if countable := await _countable(ctx, served, viewable[served.name]):
-                accounts[served] = countable
+                queries_by_db[served] = countable
             else:
                 warnings.append(f"{served.name} is not counted: its calls are hidden or absent.")
         except TracebookError as error:
             warnings.append(f"{served.name} is not counted. {error}")
-    ledgers = vars(datasette).setdefault("_tracebook_ledgers", Ledgers(cache_of(datasette)))
-    usage = await ledgers.of(accounts, period)
+    usage = await usage_summary(registry.cache, queries_by_db, period)
     usage = msgspec.structs.replace(usage, warnings=usage.warnings + warnings)
     left_out = {
         name: cause
         for name, cause in registry.left_out.items()
         if await is_allowed(datasette, actor, Access.READ, name)
     }
-    return Overview(period, usage, databases, {served.name for served in accounts}, left_out)
+    return Overview(period, usage, databases, {served.name for served in queries_by_db}, left_out)
 
 
 async def _as_json(ctx: RouteContext) -> Response:
@@ -124,6 +118,13 @@ async def _as_page(ctx: RouteContext) -> Response:
 
 _SUMMARY = "Spend, tokens, calls and failures over all databases, each call counted once"
 ROUTES = [
-    Route("GET", "", f"{_SUMMARY}: the page.", _as_page, Access.READ, "text/html", PARAMETERS),
+    Route(
+        "GET",
+        "",
+        f"{_SUMMARY}: the page.",
+        _as_page,
+        parameters=PARAMETERS,
+        content_type="text/html",
+    ),
     Route("GET", ".json", f"{_SUMMARY}.", _as_json, parameters=PARAMETERS),
 ]

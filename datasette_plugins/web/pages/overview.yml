@@ -1,4 +1,4 @@
-# The overview's panels. Here, `query` names a part of the ledger, as in `/-/tracebook.json`.
+# The overview's panels. Here, `query` names a part of the summary, as in `/-/tracebook.json`.
 dashboard:
   title: Overview
   period: true

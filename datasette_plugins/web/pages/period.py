@@ -48,7 +48,7 @@ class Period:
 
 
 def _day(name: str, text: str) -> str:
-    """Whole days only: rollups cannot be cut at any finer moment that a user might name."""
+    """Parse a day. Rollups cannot be cut at an arbitrary time, so only whole days are accepted."""
     if not text:
         return ""
     try:

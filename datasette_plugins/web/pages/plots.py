@@ -6,9 +6,10 @@ from datetime import date, tzinfo
 from itertools import cycle
 from typing import Any
 
+from datasette_plugins.web.cache import Row
 from datasette_plugins.web.pages.calendars import Calendar, dated
 from datasette_plugins.web.pages.formats import Unit, finite, format_value, label_of, moment
-from datasette_plugins.web.pages.layout import Chart, Row
+from datasette_plugins.web.pages.layout import Chart
 
 Spec = dict[str, Any]
 
@@ -42,7 +43,7 @@ _LOOK = {
 
 
 class Plot:
-    """Stored text is only ever data here, never a field name or an expression."""
+    """One chart. Stored text is only used as data, never as a field name or an expression."""
 
     def __init__(
         self, chart: Chart, rows: Sequence[Row], unit: Callable[[str], Unit], zone: tzinfo
@@ -68,7 +69,7 @@ class Plot:
         return "unknown" if row[column] is None else format_value(row[column], self._unit(column))
 
     def _colours(self, rows: Sequence[Row]) -> dict[str, str]:
-        """In name order, so that charts of the same rows agree. Small series of bars share one."""
+        """Assign colours in name order, so that charts agree. The smallest bar series share one."""
         sizes: Counter[str] = Counter()
         for row in self._rows:
             sizes[self._name(row)] += abs(row[self._chart.y])
@@ -88,7 +89,10 @@ class Plot:
         )
 
     def _position(self, value: object) -> object:
-        """Times are moved to the zone's wall clock and drawn as UTC, whatever the browser's is."""
+        """Return an x value.
+
+        Times become local time marked as UTC, so the browser's zone is ignored.
+        """
         if self._unit(self._chart.x) == "time":
             return moment(value, self._zone, "{:%Y-%m-%dT%H:%M:%S}Z")
         return value if isinstance(value, str) else finite(value)
@@ -109,7 +113,7 @@ class Plot:
         }
 
     def _stacks(self, calendar: Calendar) -> list[Spec]:
-        """Each series' sum for each day, week or month, standing on the one before it."""
+        """Return stacked boxes: each series' sum for each day, week or month."""
         sums: defaultdict[date, Counter[str]] = defaultdict(Counter)
         for row in self._rows:
             start = calendar.start(date.fromisoformat(str(row["day"])))

@@ -1,4 +1,4 @@
-"""Panels and pages as HTML, from rows that have been read already.
+"""Render panels and pages as HTML, from rows that have already been read.
 
 These templates have an environment of their own. Datasette's is asynchronous, which is slower and
 would draw a long conversation on the event loop.
@@ -15,8 +15,9 @@ from urllib.parse import quote, urlencode
 from jinja2 import Environment, FileSystemLoader
 from markupsafe import Markup
 
+from datasette_plugins.web.cache import Row
 from datasette_plugins.web.pages import formats, markup
-from datasette_plugins.web.pages.layout import Chart, Layout, Panel, Row, follow
+from datasette_plugins.web.pages.layout import Chart, Layout, Panel, follow
 from datasette_plugins.web.pages.period import Period
 from datasette_plugins.web.pages.plots import Plot
 
@@ -46,7 +47,7 @@ class Scale:
 
     @classmethod
     def over(cls, items: Iterable[Any], *columns: str) -> "Scale":
-        """Over numbers, or over these columns of rows."""
+        """Make a scale that covers some numbers, or these columns of some rows."""
         values = [row.get(column) for row in items for column in columns] if columns else items
         known = [0, *(n for value in values if (n := formats.finite(value)) is not None)]
         return cls(min(known), max(known))
@@ -58,7 +59,7 @@ class Scale:
 
 @dataclass(frozen=True)
 class PageContext:
-    """What the templates know of the page that they are drawing."""
+    """What the templates need to know about the page that they are rendering."""
 
     layout: Layout
     period: Period
@@ -79,7 +80,7 @@ class PageContext:
         return formats.moment(value, self.period.zone, "{:%H:%M:%S}") if value else ""
 
     def numeric(self, rows: Sequence[Row], columns: Iterable[str]) -> dict[str, float]:
-        """The columns that hold numbers, with the size of each one's largest."""
+        """Return the numeric columns, each with its largest absolute value."""
         return {
             column: max(abs(formats.finite(row[column]) or 0) for row in rows)
             for column in columns
@@ -88,7 +89,7 @@ class PageContext:
         }
 
     def caption(self, pattern: str, row: Row) -> str:
-        """Empty if a value that it names is zero or unknown."""
+        """Fill in a caption. Return "" if a value that it names is zero or unknown."""
         named = [row.get(column) for column in _PLACEHOLDER.findall(pattern)]
         if not all(named):
             return ""

@@ -3,7 +3,8 @@
 import asyncio
 import sqlite3
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from typing import Any, NamedTuple
 
 import msgspec
@@ -11,21 +12,19 @@ import msgspec
 from datasette_plugins.core.database.sql_functions import local_time
 from datasette_plugins.core.errors import TracebookError
 from datasette_plugins.core.queries import Catalogue, Query
-from datasette_plugins.web.cache import QueryCache
-from datasette_plugins.web.pages.duplicate_calls import Copy, duplicate_calls
+from datasette_plugins.web.cache import QueryCache, Row, weigh_rows
+from datasette_plugins.web.pages.duplicate_calls import RecordedCall, duplicate_calls
 from datasette_plugins.web.pages.formats import finite
-from datasette_plugins.web.pages.layout import Row
 from datasette_plugins.web.pages.period import Period
 from datasette_plugins.web.served import ServedDatabase
 
 _TOKENS = ("input_tokens", "cache_write_tokens", "cache_read_tokens", "output_tokens")
 _COUNTS = ("calls", "unpriced_calls", "failed_calls")
 _EVERY_ROW = 10_000_000
-_KEPT = 8
 
 
 class UsageQueries(NamedTuple):
-    """The fragments that the ledger reads from one file."""
+    """The query fragments that the overview reads from one database."""
 
     daily: Query
     calls: Query
@@ -47,29 +46,24 @@ class UsageSummary(msgspec.Struct, frozen=True):
     warnings: list[str]
 
 
-class Ledgers:
-    """Keeps the latest few, for as long as none of their files changes."""
+async def usage_summary(
+    cache: QueryCache, queries_by_db: Mapping[ServedDatabase, UsageQueries], period: Period
+) -> UsageSummary:
+    def weigh(summary: UsageSummary) -> int | None:
+        # A warning, such as of a time-out, may not hold at the next try.
+        return None if summary.warnings else 3 * weigh_rows(summary.by_day_and_source)
 
-    def __init__(self, readings: QueryCache) -> None:
-        self._readings = readings
-        self._kept: dict[Hashable, UsageSummary] = {}
-
-    async def of(
-        self, accounts: Mapping[ServedDatabase, UsageQueries], period: Period
-    ) -> UsageSummary:
-        key = (period, *((served, served.stamp) for served in accounts))
-        usage = self._kept.pop(key, None) or await _read(self._readings, accounts, period)
-        if not usage.warnings:
-            self._kept = dict(list(self._kept.items())[1 - _KEPT :]) | {key: usage}
-        return usage
+    key, stamp = (period, *queries_by_db), tuple(served.stamp for served in queries_by_db)
+    compute = partial(_read, cache, queries_by_db, period)
+    return await asyncio.shield(cache.get(key, stamp, compute, weigh))
 
 
 async def _read(
-    readings: QueryCache, accounts: Mapping[ServedDatabase, UsageQueries], period: Period
+    cache: QueryCache, queries_by_db: Mapping[ServedDatabase, UsageQueries], period: Period
 ) -> UsageSummary:
     started = {
-        served: readings.rows(served, queries.daily, period.values, _EVERY_ROW)
-        for served, queries in accounts.items()
+        served: cache.rows(served, queries.daily, period.values, _EVERY_ROW)
+        for served, queries in queries_by_db.items()
     }
     entries: dict[ServedDatabase, list[Row]] = {}
     warnings = []
@@ -79,26 +73,26 @@ async def _read(
         except TracebookError as error:
             warnings.append(f"{served.name} is not counted. {error}")
     try:
-        spare = await duplicate_calls(
-            readings, {served: accounts[served].calls for served in entries}
+        duplicates = await duplicate_calls(
+            cache, {served: queries_by_db[served].calls for served in entries}
         )
     except TracebookError as error:
-        spare = {}
+        duplicates = {}
         warnings.append(f"Calls that two databases recorded may be counted twice. {error}")
     named = {served.name: rows for served, rows in entries.items()}
-    return await asyncio.to_thread(_balance, named, spare, period, warnings)
+    return await asyncio.to_thread(_add_up, named, duplicates, period, warnings)
 
 
-def _balance(
+def _add_up(
     entries: Mapping[str, list[Row]],
-    spare: Mapping[str, list[Copy]],
+    duplicates: Mapping[str, list[RecordedCall]],
     period: Period,
     warnings: list[str],
 ) -> UsageSummary:
     lines = [{**row, "source": name} for name, rows in entries.items() for row in rows]
-    for name, copies in spare.items():
-        reversals = (_reversal(copy, name, period.tz) for copy in copies)
-        lines += (line for line in reversals if _is_within(line["day"], period))
+    for name, copies in duplicates.items():
+        subtractions = (_subtraction(copy, name, period.tz) for copy in copies)
+        lines += (line for line in subtractions if _is_within(line["day"], period))
     # Summed this finely first, so that a day or model that is all spare copies becomes unknown.
     lines = _grouped(lines, "source", "day", "model")
 
@@ -118,8 +112,8 @@ def _balance(
     )
 
 
-def _reversal(copy: Copy, source: str, zone: str) -> dict[str, Any]:
-    """The line that takes a spare copy out of its database's totals."""
+def _subtraction(copy: RecordedCall, source: str, zone: str) -> dict[str, Any]:
+    """Return a negative row that takes a duplicate call out of its database's totals."""
     amounts = {name: finite(getattr(copy, name)) for name in (*_TOKENS, "cost_usd")}
     return {name: amount and -amount for name, amount in amounts.items()} | {
         "source": source,

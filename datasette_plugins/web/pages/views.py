@@ -67,7 +67,7 @@ async def _serve(path: str, page: Page, ctx: RouteContext) -> Response:
     pending = [] if commands or prompting else loader.pending(page)
     options = await _options(page, loader)
     await wait_for_panels(pending, None if path or "_wait" in request.args else FIRST_PAINT_SECONDS)
-    loaded = {order.number: order.loaded() for order in pending}
+    loaded = {panel_read.number: panel_read.loaded() for panel_read in pending}
     subject = _subject(page, ctx, loaded.get(0), values)
     body = await asyncio.to_thread(
         page_ctx.render,
@@ -107,11 +107,13 @@ def _subject(
 
 def _require_a_panel(page: Page, ctx: RouteContext, viewable: set[str]) -> None:
     wanted, served = {panel.query for panel in page.panels}, ctx.served
+    if wanted & served.capabilities.broken_queries.keys():
+        return
     if not wanted & served.capabilities.queries.keys():
         raise NotFoundError(f"{served.name} lacks the tables for this page")
     if not wanted & viewable:
         raise ForbiddenError(
-            "this page needs leave to view the tables and queries that it draws on"
+            "you need permission to view the tables and queries that this page uses"
         )
 
 
@@ -120,16 +122,15 @@ async def _later_panels(
 ) -> Response:
     # If each write to a busy file began a dashboard's reads again, they would pile up.
     pending = replace(loader, any_age=not page.feed).pending(page, numbers)
-    if pending:
-        first = [order.readings[0] for order in pending]
+    if first := [panel.reads[0] for panel in pending if panel.reads]:
         await asyncio.wait(first, return_when=asyncio.FIRST_COMPLETED)
         await wait_for_panels(pending, _GATHER_SECONDS)
-    loaded = [order.loaded() for order in pending]
+    loaded = [panel_read.loaded() for panel_read in pending]
     return fragment(await asyncio.to_thread("".join, map(page_ctx.draw, loaded)))
 
 
 async def _options(page: Page, loader: PanelLoader) -> dict[str, list[str]]:
-    """What each filter offers to choose from. One that has none is a text box."""
+    """Return each filter's choices. A filter with none is shown as a text box."""
     unfiltered, options = PanelLoader(loader.ctx, loader.queries, {}), {}
     for name, box in page.filters.items():
         if box.options in loader.queries:

@@ -5,7 +5,7 @@ from typing import Literal
 
 import msgspec
 
-from datasette_plugins.core.pricing.prices import Usage
+from datasette_plugins.core.pricing.usage import Usage
 
 Format = Literal["anthropic", "chat", "responses", "gemini"]
 Fault = Literal["rate_limit", "server_error", "stream_error", "cut"]

@@ -9,8 +9,8 @@ from pathlib import Path
 import msgspec
 
 from datasette_plugins.core.files.inputs import InputFile
-from datasette_plugins.core.ingest.importing import import_files
 from datasette_plugins.core.jobs import Job
+from datasette_plugins.core.runner.importing import import_files
 from datasette_plugins.core.values.times import iso
 from datasette_plugins.wire.demo import tasks
 from datasette_plugins.wire.demo.calls import DemoCall

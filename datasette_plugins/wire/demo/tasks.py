@@ -12,7 +12,7 @@ from typing import Literal
 import msgspec
 from msgspec.structs import replace
 
-from datasette_plugins.core.pricing.prices import Usage
+from datasette_plugins.core.pricing.usage import Usage
 from datasette_plugins.core.values.decoding import decode_yaml
 from datasette_plugins.wire.demo.calls import (
     DemoCall,

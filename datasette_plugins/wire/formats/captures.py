@@ -82,7 +82,10 @@ def recognises(file: InputFile) -> bool:
 
 
 def _has_turns_of_its_own(head: bytes) -> bool:
-    """Another tool's record may quote the same words somewhere inside it."""
+    """Return whether `turns` is a top-level member.
+
+    Another tool's record may only quote the word.
+    """
     cursor, names = JsonCursor(io.BytesIO(head.decode(errors="ignore").encode())), set()
     try:
         for member in cursor.members():
@@ -226,7 +229,7 @@ def _request_body(request: Json) -> Json:
 
 
 def protocol_by_shape(body: Json) -> ProtocolName | None:
-    """For a request whose URL does not say."""
+    """Guess the protocol from the body, for a request whose URL does not show it."""
     if "messages" in body:
         return "anthropic" if "system" in body or "claude" in text(body.get("model")) else "chat"
     return "gemini" if "contents" in (mapping(body.get("request")) or body) else None

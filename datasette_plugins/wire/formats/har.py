@@ -3,13 +3,14 @@
 import base64
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 
 from datasette_plugins.core.errors import InvalidInputError
 from datasette_plugins.core.files.inputs import InputFile
 from datasette_plugins.core.values.json_stream import JsonCursor
 from datasette_plugins.core.values.lenient import Json, count, mapping, name, parse, text
 from datasette_plugins.core.values.times import parse_time
-from datasette_plugins.wire.decoder import is_wanted
+from datasette_plugins.wire.decoder import is_model_request, unread_address
 from datasette_plugins.wire.entry import Body, Entry, headers_of
 
 _START = re.compile(rb'\{\s*"log"\s*:\s*\{')
@@ -27,7 +28,9 @@ def records(file: InputFile) -> Iterator[object]:
         cursor = JsonCursor(stream)
         yield from elements_at(cursor, "log", "entries")
         if cursor.peek():
-            raise InvalidInputError("more follows the end of the archive; give each its own file")
+            raise InvalidInputError(
+                "more follows the end of the archive; save each archive in a file of its own"
+            )
 
 
 def elements_at(cursor: JsonCursor, *path: str) -> Iterator[object]:
@@ -48,7 +51,7 @@ def entry_of(record: object) -> Entry | None:
     method, url = text(request.get("method")), text(request.get("url"))
     if not method or not url:
         raise InvalidInputError("has no request with a method and a URL")
-    if not is_wanted(method, url):
+    if not is_model_request(method, url):
         return None
     started = entry.get("startedDateTime")
     status = count(response.get("status")) or None  # Browsers write 0 for no response.
@@ -69,6 +72,15 @@ def entry_of(record: object) -> Entry | None:
         first_byte_ms=sum(waited) if status and waited[-1] else None,
         timed_exactly=bool(started),
     )
+
+
+def unread_call(record: object) -> str | None:
+    request, response = (mapping(mapping(record).get(side)) for side in ("request", "response"))
+    with suppress(InvalidInputError):
+        sent = _body(mapping(request.get("postData")), "request")
+        received = _body(mapping(response.get("content")), "response")
+        return unread_address(text(request.get("method")), text(request.get("url")), sent, received)
+    return None
 
 
 def _body(content: Json, side: str) -> Body:

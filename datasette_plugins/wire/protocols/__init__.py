@@ -1,25 +1,14 @@
-"""One module a protocol. Each turns parsed JSON into a `Prompt` or a `Reply`, whatever it holds."""
+"""One module for each provider protocol. Every module here that has a `PARSER` is used."""
 
-from typing import Protocol
+from collections.abc import Mapping
+from functools import cache
+from importlib import import_module
+from pkgutil import iter_modules
 
-from datasette_plugins.core.values.lenient import Json
-from datasette_plugins.wire.exchange import Prompt, ProtocolName, Reply
-from datasette_plugins.wire.protocols import anthropic, chat, converse, gemini, invoke, responses
-
-
-class Reader(Protocol):
-    def read_prompt(self, body: Json) -> Prompt: ...
-
-    def read_reply(self, body: Json) -> Reply: ...
-
-    def read_stream(self, chunks: list[Json]) -> Reply: ...
+from datasette_plugins.wire.protocols.parser import ProtocolParser
 
 
-READERS: dict[ProtocolName, Reader] = {
-    "anthropic": anthropic,
-    "chat": chat,
-    "converse": converse,
-    "gemini": gemini,
-    "invoke": invoke,
-    "responses": responses,
-}
+@cache
+def parsers() -> Mapping[str, ProtocolParser]:
+    modules = (import_module(f"{__name__}.{found.name}") for found in iter_modules(__path__))
+    return {module.PARSER.name: module.PARSER for module in modules if hasattr(module, "PARSER")}

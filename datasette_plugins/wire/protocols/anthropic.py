@@ -2,7 +2,8 @@
 
 from collections import defaultdict
 
-from datasette_plugins.core.pricing.prices import Usage
+from datasette_plugins.core.pricing.names import service_tier
+from datasette_plugins.core.pricing.usage import Charge, Usage
 from datasette_plugins.core.values.lenient import (
     Json,
     as_json,
@@ -13,9 +14,10 @@ from datasette_plugins.core.values.lenient import (
     name,
     text,
 )
-from datasette_plugins.wire.exchange import Charge, Message, Part, Prompt, Reply, Tool
+from datasette_plugins.wire.exchange import Message, Part, Prompt, Reply, Tool
 from datasette_plugins.wire.failures import failure_of
-from datasette_plugins.wire.protocols.vocabulary import parameters_of, role_of, text_of, tier_of
+from datasette_plugins.wire.protocols.parser import ProtocolParser
+from datasette_plugins.wire.protocols.vocabulary import parameters_of, role_of, text_of
 
 _CONTENT = frozenset({"model", "system", "messages", "tools"})
 #: For each kind of delta, the member that holds its piece of the block.
@@ -58,7 +60,7 @@ def read_reply(body: Json) -> Reply:
             if iteration.get("type") in ("compaction", "advisor_message")
         ],
         reasoning_tokens=count(mapping(usage.get("output_tokens_details")).get("thinking_tokens")),
-        tier=tier_of(usage.get("speed"), usage.get("service_tier")),
+        tier=service_tier(usage.get("speed"), usage.get("service_tier")),
     )
 
 
@@ -149,3 +151,13 @@ def _result(block: Json, *, hosted: bool) -> Part:
         is_error=block.get("is_error") is True or (hosted and "error_code" in mapping(content)),
         hosted=hosted,
     )
+
+
+PARSER = ProtocolParser(
+    name="anthropic",
+    # The second form is Claude on Vertex. A thread's messages belong to OpenAI's Assistants.
+    paths=r"/v1/messages$|/anthropic/models/(?!count-tokens)([^/]+):(?:streamR|r)awPredict$",
+    read_prompt=read_prompt,
+    read_reply=read_reply,
+    read_stream=read_stream,
+)

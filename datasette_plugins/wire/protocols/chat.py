@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass, field
 
-from datasette_plugins.core.pricing.prices import Usage
+from datasette_plugins.core.pricing.names import service_tier
+from datasette_plugins.core.pricing.usage import Usage
 from datasette_plugins.core.values.lenient import (
     Json,
     as_json,
@@ -18,7 +19,8 @@ from datasette_plugins.core.values.lenient import (
 )
 from datasette_plugins.wire.exchange import Message, Part, Prompt, Reply, Tool
 from datasette_plugins.wire.failures import failure_of
-from datasette_plugins.wire.protocols.vocabulary import parameters_of, role_of, text_of, tier_of
+from datasette_plugins.wire.protocols.parser import ProtocolParser
+from datasette_plugins.wire.protocols.vocabulary import parameters_of, role_of, text_of
 
 _CONTENT = frozenset({"model", "messages", "tools", "functions"})
 #: DeepSeek's name for a cache count, and Anthropic's, which gateways pass on.
@@ -118,7 +120,10 @@ class _Choice:
 
 
 def envelope(body: Json) -> Reply:
-    """A reply without its content. Responses has the same members, some under other names."""
+    """Read a reply's id, model and usage.
+
+    Responses has the same members, some under other names.
+    """
     usage = mapping(body.get("usage") or mapping(body.get("x_groq")).get("usage"))
     details = mapping(usage.get("completion_tokens_details") or usage.get("output_tokens_details"))
     counts, unlisted_thinking = _counts(usage)
@@ -129,14 +134,14 @@ def envelope(body: Json) -> Reply:
         usage=counts,
         reasoning_tokens=unlisted_thinking or count(details.get("reasoning_tokens")),
         reported_cost_usd=cost if cost is not None and cost >= 0 else None,
-        tier=tier_of(body.get("service_tier")),
+        tier=service_tier(body.get("service_tier")),
         failure=failure_of(body["error"]) if body.get("error") else None,
         created_at=instant(body.get("created") or body.get("created_at")),
     )
 
 
 def _counts(usage: Json) -> tuple[Usage, int]:
-    """The four counts, and how much of the output is thinking that only the total showed."""
+    """Return the usage, and the reasoning tokens that only the total revealed."""
     prompt = count(usage.get("prompt_tokens", usage.get("input_tokens")))
     output = count(usage.get("completion_tokens", usage.get("output_tokens")))
     if prompt is None:
@@ -209,3 +214,12 @@ def _call(call: Json) -> Part:
     function = _function(call)
     arguments = as_text(function.get("arguments", function.get("input")))
     return Part("tool_call", arguments, name(function.get("name")), name(call.get("id")))
+
+
+PARSER = ProtocolParser(
+    name="chat",
+    paths=r"/chat/completions$",
+    read_prompt=read_prompt,
+    read_reply=read_reply,
+    read_stream=read_stream,
+)

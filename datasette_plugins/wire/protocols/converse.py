@@ -2,7 +2,8 @@
 
 from collections import defaultdict
 
-from datasette_plugins.core.pricing.prices import Usage
+from datasette_plugins.core.pricing.names import service_tier
+from datasette_plugins.core.pricing.usage import Usage
 from datasette_plugins.core.values.lenient import (
     Json,
     as_json,
@@ -15,7 +16,8 @@ from datasette_plugins.core.values.lenient import (
 )
 from datasette_plugins.wire.exchange import Message, Part, PartKind, Prompt, Reply, Tool
 from datasette_plugins.wire.failures import failure_of
-from datasette_plugins.wire.protocols.vocabulary import parameters_of, role_of, text_of, tier_of
+from datasette_plugins.wire.protocols.parser import ProtocolParser
+from datasette_plugins.wire.protocols.vocabulary import parameters_of, role_of, text_of
 
 _CONTENT = frozenset({"system", "messages", "toolConfig", "tools", "inferenceConfig"})
 _MEDIA = ("image", "document", "video", "audio")
@@ -40,12 +42,12 @@ def read_reply(body: Json) -> Reply:
         parts=_parts(mapping(mapping(body.get("output")).get("message")).get("content")),
         finish_reason=name(body.get("stopReason")),
         usage=_usage(mapping(body.get("usage"))),
-        tier=tier_of(mapping(body.get("serviceTier")).get("type")),
+        tier=service_tier(mapping(body.get("serviceTier")).get("type")),
     )
 
 
 def read_stream(chunks: list[Json]) -> Reply:
-    """Each chunk has one member, named for its event."""
+    """Assemble a streamed reply. Each chunk has one member, named for its event."""
     ending: Json = {}
     blocks: dict[int | None, Part] = {}
     pieces: defaultdict[int | None, list[str]] = defaultdict(list)
@@ -110,3 +112,12 @@ def _part(block: Json) -> Part:
         return Part("thinking", text(mapping(reasoning.get("reasoningText")).get("text")))
     media = next((kind for kind in _MEDIA if kind in block), None)
     return Part("media", media) if media else Part("other", as_json(block))
+
+
+PARSER = ProtocolParser(
+    name="converse",
+    paths=r"/model/(.+)/converse(?:-stream)?$",
+    read_prompt=read_prompt,
+    read_reply=read_reply,
+    read_stream=read_stream,
+)

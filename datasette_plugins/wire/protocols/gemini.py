@@ -3,7 +3,7 @@
 from itertools import groupby
 from typing import Any
 
-from datasette_plugins.core.pricing.prices import Usage
+from datasette_plugins.core.pricing.usage import Usage
 from datasette_plugins.core.values.lenient import (
     Json,
     as_json,
@@ -17,6 +17,7 @@ from datasette_plugins.core.values.lenient import (
 )
 from datasette_plugins.wire.exchange import Failure, Message, Part, Prompt, Reply, Tool
 from datasette_plugins.wire.failures import failure_of
+from datasette_plugins.wire.protocols.parser import ProtocolParser
 from datasette_plugins.wire.protocols.vocabulary import parameters_of, role_of
 
 #: Requests may spell any member either way.
@@ -96,7 +97,7 @@ def _usage(usage: Json) -> Usage:
 
 
 def _joined(parts: list[Part]) -> list[Part]:
-    """Each run of pieces of prose as one part."""
+    """Join each run of text or thinking pieces into one part."""
     joined: list[Part] = []
     for kind, run in groupby(parts, lambda part: part.kind):
         if kind not in ("text", "thinking"):
@@ -111,7 +112,7 @@ def _get(holder: Json, key: str) -> Any:
 
 
 def _listed(value: object) -> list[Json]:
-    """One object may stand for a list of one."""
+    """Return a list of objects. A single object counts as a list of one."""
     return [value] if isinstance(value, dict) else mappings(value)
 
 
@@ -150,3 +151,13 @@ def _part(part: Json) -> Part:
         output, failed = text(run.get("output")), run.get("outcome") != "OUTCOME_OK"
         return Part("tool_result", output, _CODE_TOOL, name(run.get("id")), failed, hosted=True)
     return Part("other", as_json(part))
+
+
+PARSER = ProtocolParser(
+    name="gemini",
+    paths=r"(?:/(?:models|tunedModels)/([^/]+))?[:/](?:streamG|g)enerateContent$",
+    read_prompt=read_prompt,
+    read_reply=read_reply,
+    read_stream=read_stream,
+    has_tool_ids=False,
+)

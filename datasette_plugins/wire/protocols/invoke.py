@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping
 
-from datasette_plugins.core.pricing.prices import Usage
+from datasette_plugins.core.pricing.usage import Usage
 from datasette_plugins.core.values.lenient import Json, count, first, mapping, mappings, name
 from datasette_plugins.wire.exchange import Message, Part, Prompt, Reply
 from datasette_plugins.wire.failures import failure_of
 from datasette_plugins.wire.protocols import anthropic, chat, converse
+from datasette_plugins.wire.protocols.parser import ProtocolParser
 from datasette_plugins.wire.protocols.vocabulary import parameters_of
 
 _METRICS = "amazon-bedrock-invocationMetrics"
@@ -68,7 +69,7 @@ def apply_header_counts(reply: Reply, headers: Mapping[str, str]) -> None:
 
 
 def _prefer(reply: Reply, *counts: int | None) -> None:
-    """Bedrock's own counts are what it bills, so each one that it gives replaces the model's."""
+    """Replace the model's counts with Bedrock's own, which are what it bills."""
     fresh, written, read, output = counts
     if fresh is not None:
         own = reply.usage
@@ -101,3 +102,13 @@ def _completion(chunks: list[Json]) -> Reply:
 
 def _any_of(holder: Json, keys: tuple[str, ...]) -> object:
     return next((holder[key] for key in keys if key in holder), None)
+
+
+PARSER = ProtocolParser(
+    name="invoke",
+    paths=r"/model/(?!.*(?:embed|rerank))(.+)/invoke(?:-with-response-stream)?$",
+    read_prompt=read_prompt,
+    read_reply=read_reply,
+    read_stream=read_stream,
+    read_headers=apply_header_counts,
+)

@@ -17,6 +17,7 @@ from datasette_plugins.core.values.lenient import (
 from datasette_plugins.wire.exchange import Message, Part, Prompt, Reply
 from datasette_plugins.wire.failures import failure_of
 from datasette_plugins.wire.protocols.chat import content_parts, envelope, tools_of
+from datasette_plugins.wire.protocols.parser import ProtocolParser
 from datasette_plugins.wire.protocols.vocabulary import parameters_of, role_of, text_of
 
 _CONTENT = frozenset({"model", "instructions", "input", "tools"})
@@ -90,7 +91,7 @@ def _unfinished(item: Json, written: str) -> Json:
 
 
 def _is_search(item: Json) -> bool:
-    """Opening a page that a search found is not charged."""
+    """Return whether an item is a billed search. Opening a page that a search found is free."""
     action = mapping(item.get("action")).get("type", "search")
     return bool(item.get("type") == "web_search_call" and action == "search")
 
@@ -126,3 +127,13 @@ def _call(kind: str, item: Json) -> list[Part]:
 def _output(item: Json) -> str:
     output = next((item[k] for k in ("output", "outputs", "results", "error") if item.get(k)), "")
     return text_of(content_parts(output)) if isinstance(output, list) else as_text(output)
+
+
+PARSER = ProtocolParser(
+    name="responses",
+    paths=r"/(?:v\d\w*|openai|codex)/responses$|^/responses$",
+    read_prompt=read_prompt,
+    read_reply=read_reply,
+    read_stream=read_stream,
+    poll_paths=r"/responses/(resp_[^/]+)(?:/cancel)?$",
+)

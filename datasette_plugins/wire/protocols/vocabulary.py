@@ -24,19 +24,14 @@ _SPELLINGS = {
     "stop_sequences": "stop stop_sequences stopSequences",
 }
 _PARAMETERS = {key: field for field, keys in _SPELLINGS.items() for key in keys.split()}
-_PRICED_TIERS = ("batch", "flex", "priority", "fast")
 
 
 def role_of(value: object) -> Role:
     return _ROLES.get(value, "user") if isinstance(value, str) else "user"
 
 
-def tier_of(*values: object) -> str | None:
-    return next((tier for tier in _PRICED_TIERS if tier in values), None)
-
-
 def parameters_of(body: Json, content: Set[str], *groups: Json) -> Parameters:
-    """The settings in a request's body, but for its `content` members, and in `groups` of them."""
+    """Read a request's settings from its body, except the `content` members, and from `groups`."""
     known: Json = {}
     other: Json = {}
     for members in (body, *groups):

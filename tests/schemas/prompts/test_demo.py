@@ -19,7 +19,7 @@ def demo(tmp_path_factory):
 
 def test_the_demo_is_clean_and_gives_every_query_something_to_show(demo):
     empty = [name for name in db.offered(demo) if not db.query(demo, name)]
-    assert (empty, db.findings(demo)) == (["integrity_checks", "uniqueness_checks"], [])
+    assert (empty, db.findings(demo)) == (["integrity_checks", "uniqueness_checks", "unread"], [])
 
 
 def test_the_demos_figures_and_sessions_are_those_that_were_made_up(demo):

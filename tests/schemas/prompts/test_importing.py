@@ -131,7 +131,7 @@ def test_an_import_that_dies_between_batches_resumes_to_the_same_result(
             raise KeyboardInterrupt
         return cost_of(*arguments)
 
-    monkeypatch.setattr(store, "_BATCH_CALLS", 2)
+    monkeypatch.setattr(store, "BATCH", store.BATCH._replace(records=2))
     monkeypatch.setattr(store, "cost_of", dying)
     with pytest.raises(KeyboardInterrupt):
         db.load(path, file)
@@ -190,7 +190,7 @@ def test_a_change_of_prices_reprices_each_model_but_no_reported_cost(tmp_path):
     db.load(path, har(tmp_path / "empty.har"), settings=prices)
     assert db.sql(path, stored) == [(pytest.approx(0.1 + 0.00009),), (0.5,)]
     assert db.query(path, "headline")[0]["cost_usd"] == pytest.approx(0.60009)
-    db.run(path, "refresh")
+    db.run(path, "refresh", {"prices": []})
     assert db.query(path, "headline")[0]["cost_usd"] == 0.5
 
 

@@ -9,6 +9,7 @@ from pytest import approx
 from tests.schemas.prompts import story
 from tests.schemas.prompts.story import COSTS, SONNET
 from tests.support import databases as db
+from tests.wire.building import entry
 
 
 class Asker:
@@ -54,7 +55,7 @@ SECTIONS = "system_tokens tool_tokens history_tokens new_tokens"
 def test_every_query_has_a_test_here_and_runs_on_an_empty_file(ask, tmp_path):
     empty = db.new(tmp_path / "empty.db", "prompts")
     tested = set(re.findall(r"def test_(\w+)\(", Path(__file__).read_text()))
-    assert db.offered(ask.path).keys() == db.offered(empty).keys() <= tested
+    assert db.offered(ask.path).keys() | {"unread"} == db.offered(empty).keys() <= tested
     assert {name for name in db.offered(empty) if db.query(empty, name)} == {"headline"}
 
 
@@ -265,6 +266,12 @@ def test_response_anatomy(ask):
         ("code_block", "python", 20, 31, "print(6.17)"),
         ("text", None, 36, 40, "End."),
     ]
+
+
+def test_unread(tmp_path):
+    asked = entry("https://api.openai.com/v1/soothsaying", {"model": "gpt-5"}, {"id": "1"})
+    found = db.query(story.imported(tmp_path, asked), "unread")
+    assert found == [{"kind": "request", "name": "api.openai.com/v1/soothsaying", "count": 1}]
 
 
 def test_uniqueness_checks(ask, tmp_path):

@@ -238,7 +238,7 @@ def test_secrets_are_redacted_and_half_an_emoji_is_mended(tmp_path):
 def test_batches_of_any_size_give_the_same_result(tmp_path, monkeypatch):
     rows = [call(f"g{n % 1100}", trace=f"t{n % 1100 % 7}", cost=n + 1) for n in range(1200)]
     whole = add(tmp_path / "whole.db", rows)
-    monkeypatch.setattr(formats, "_BATCH_RECORDS", 333)
+    monkeypatch.setattr(formats, "BATCH", formats.BATCH._replace(records=333))
     assert state(add(tmp_path / "pieces.db", rows)) == state(whole)
     assert figures(whole, "daily_usage", "calls cost_usd") == [(1100, sum(range(101, 1201)))]
 

@@ -8,7 +8,7 @@ from hypothesis import HealthCheck, given, settings
 
 from datasette_plugins.core.runner.demo import build_demo
 from datasette_plugins.schemas.traffic import SCHEMA
-from datasette_plugins.schemas.traffic.importers import batches, storing
+from datasette_plugins.schemas.traffic.importers import storing
 from datasette_plugins.wire.demo.tasks import month
 from tests.schemas.traffic.exchanges import after, at, conversation, results, use
 from tests.support.databases import contents, findings, load, new, query, run, sql
@@ -198,7 +198,7 @@ def test_an_import_that_stops_is_sound_and_can_be_finished(db, record, tmp_path,
             raise KeyboardInterrupt
 
     with pytest.MonkeyPatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr(batches, "_BATCH_FLOWS", 1)
+        patch.setattr(storing, "BATCH", storing.BATCH._replace(records=1))
         patch.setattr(storing, "_write", write_then_stop)
         load(other, tmp_path / "0.har")
     assert (findings(other), query(other, "headline")[0]["calls"]) == ([], written)

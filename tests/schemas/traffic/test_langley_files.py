@@ -113,7 +113,7 @@ def test_a_file_that_lacks_a_column_still_gives_its_calls(langley):
 
 def test_every_shape_answers_every_query_and_is_not_written(langley, db):
     before = digest(langley)
-    assert set(offered(langley)) == set(offered(db))
+    assert set(offered(langley)) == set(offered(db)) - {"unread"}
     answers = {name: query(langley, name) for name in offered(langley)}
     assert [(row["day"], row["cost_usd"]) for row in answers["daily_usage"]] == [
         ("2026-02-08", 0.5),

@@ -187,6 +187,7 @@ ANSWERS = [
     ("dropped_events", {}, "reason events flows", [("queue_full", 2, 1)]),
     # What these two find is tested with the files that have it.
     ("uniqueness_checks", {}, "key", []),
+    ("unread", {}, "name", []),
     ("integrity_checks", {}, "key", []),
 ]
 

@@ -5,7 +5,7 @@ import json
 import pytest
 from playwright.sync_api import expect
 
-from tests.schemas.agents.live.samples import event, question
+from tests.schemas.agents.routes.samples import event, question
 from tests.support import databases
 from tests.support.servers import bearer, live_server, plugin_config
 from tests.web.pages.walking import panel, tab_to, visit

@@ -126,3 +126,12 @@ async def test_a_bad_period_is_named(serve, arguments, cause):
 
 async def test_with_no_database_it_says_how_to_make_one(serve):
     assert "datasette tracebook import" in (await (await serve()).client.get("/-/tracebook")).text
+
+
+async def test_a_database_whose_usage_query_is_denied_is_not_counted(serve, files):
+    denied = {"early": {"permissions": {"view-query": {"id": "root"}}}}
+    datasette = await serve(files["early"], files["late"], config={"databases": denied})
+    found = await ledger(datasette)
+    assert [row["source"] for row in found["by_source"]] == ["late"]
+    assert found["warnings"] == ["early is not counted: its calls are hidden or absent."]
+    assert (await ledger(datasette, headers=bearer()))["totals"]["calls"] == 90

@@ -5,9 +5,13 @@ from urllib.parse import unquote
 
 import pytest
 
+from datasette_plugins.core import queries
+from datasette_plugins.core.errors import NotFoundError
+from datasette_plugins.core.queries.files import QueryFile, query_files
 from datasette_plugins.web import cache
+from datasette_plugins.web.databases import registry_of
 from datasette_plugins.web.pages import views
-from tests.schemas.agents.live.samples import event, foreign, insert
+from tests.schemas.agents.routes.samples import event, foreign, insert
 from tests.support import databases, notes
 from tests.support.servers import bearer
 from tests.web.pages.walking import SCHEMAS, paths
@@ -145,7 +149,7 @@ async def test_a_dashboard_is_sent_before_its_slow_panels(serve, agents, monkeyp
 
 
 async def test_a_read_that_runs_too_long_is_stopped_and_says_so(serve, agents, monkeypatch):
-    monkeypatch.setattr(cache, "PATIENCE", 0)
+    monkeypatch.setattr(cache, "TIME_LIMIT_FACTOR", 0)
     monkeypatch.setattr(cache, "_STEPS", 10)
     client = (await serve(agents)).client
     for path in ("/agents?_wait=1", "/agents/conversation", ""):
@@ -155,10 +159,10 @@ async def test_a_read_that_runs_too_long_is_stopped_and_says_so(serve, agents, m
 
 
 async def test_kept_reads_stay_within_their_budget(serve, agents, monkeypatch):
-    monkeypatch.setattr(cache, "KEPT_BYTES", 40_000)
+    monkeypatch.setattr(cache, "MAX_BYTES", 40_000)
     datasette = await serve(agents)
     await datasette.client.get("/-/tracebook/agents?_wait=1")
-    kept = cache.readings_of(datasette)._kept.values()
+    kept = registry_of(datasette).cache._entries.values()
     assert 0 < sum(cache.weigh_rows(reading.task.result()) for reading in kept) <= 40_000
 
 
@@ -210,3 +214,19 @@ async def test_datasettes_pages_lead_to_ours(serve, demo_folder, schema, table, 
     assert len(exports) == (view not in ("request", "decision"))
     for export in exports:
         assert (await client.get(export)).status_code == 200
+
+
+async def test_a_misspelt_column_in_a_managed_files_query_is_named(serve, tmp_path, monkeypatch):
+    path = databases.new(tmp_path / "agents.db", "agents")
+    databases.sql(
+        path,
+        "insert into events (source_app, session_id, hook_event_type, payload, timestamp) "
+        "values ('a', 's', 'Stop', '{}', 1)",
+    )
+    schema = databases.book(path).schema
+    misspelt = {**query_files(schema), "headline": [QueryFile(None, "select cots from responses")]}
+    monkeypatch.setattr(queries, "query_files", lambda _: misspelt)
+    with pytest.raises(NotFoundError, match="no such column: cots"):
+        databases.query(path, "headline")
+    page = await (await serve(path)).client.get("/-/tracebook/agents?_wait=1")
+    assert "The query headline cannot run: no such column: cots" in page.text

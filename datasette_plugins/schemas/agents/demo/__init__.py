@@ -1,1 +1,1 @@
-"""Made-up transcripts, written as the three agents write theirs."""
+"""Made-up transcripts, hook events and evaluations."""

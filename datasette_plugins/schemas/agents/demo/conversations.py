@@ -1,9 +1,9 @@
-"""A session in no agent's format."""
+"""A made-up session, before it is written in an agent's format."""
 
 from dataclasses import dataclass, field
 from datetime import datetime
 
-from datasette_plugins.core.pricing.prices import Usage
+from datasette_plugins.core.pricing.usage import Usage
 from datasette_plugins.schemas.agents.importers.logs.records import Outcome
 
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from datasette_plugins.core.errors import SourceError
 from datasette_plugins.core.jobs import Job
-from datasette_plugins.core.pricing.prices import Usage
+from datasette_plugins.core.pricing.usage import Usage
 from datasette_plugins.core.values.times import iso
 from datasette_plugins.schemas.agents.evaluations.evaluate import carry_out
 from datasette_plugins.schemas.agents.evaluations.judges import Judge, JudgeReply, JudgeSettings

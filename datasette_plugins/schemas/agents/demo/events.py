@@ -11,8 +11,8 @@ import msgspec
 
 from datasette_plugins.core.database.sql import SqlFolder, transaction
 from datasette_plugins.core.endpoints import Call
-from datasette_plugins.core.ingest.importing import import_paths
 from datasette_plugins.core.jobs import Job
+from datasette_plugins.core.runner.importing import import_paths
 from datasette_plugins.core.values.times import iso, parse_time
 from datasette_plugins.schemas.agents.importers.events import GEMINI_EVENTS
 from datasette_plugins.schemas.agents.routes.answers import respond
@@ -105,7 +105,7 @@ def _payload(step: _Step, event: str, after_ms: int = 0, /, **members: Any) -> P
 
 
 def _session_under_way(start: datetime) -> Iterator[Payload]:
-    """Its transcript has not been synced yet, so these calls are known from hooks alone."""
+    """Add a running session, whose tool calls are known only from hook events."""
     asked = "Add an index so that listing orders by customer stops timing out."
     prompt = _Step(_SESSION, "claude-code", _PROJECT, "prompt", iso(start), text=asked)
     yield _payload(prompt, "SessionStart", -4000, source="startup")
@@ -132,7 +132,7 @@ def _session_under_way(start: datetime) -> Iterator[Payload]:
 
 
 def _ask_questions(job: Job, end: datetime) -> None:
-    """One is answered, and one is left waiting."""
+    """Add two questions: one answered and one pending."""
 
     def call(body: object, **path: str) -> Call:
         return Call(job.db, job.conn, job.settings, path, body=msgspec.json.encode(body))

@@ -10,9 +10,9 @@ from uuid import UUID
 
 import msgspec
 
-from datasette_plugins.core.ingest.importing import import_paths
 from datasette_plugins.core.jobs import Job
-from datasette_plugins.core.pricing.prices import Usage
+from datasette_plugins.core.pricing.usage import Usage
+from datasette_plugins.core.runner.importing import import_paths
 from datasette_plugins.core.values.decoding import decode_yaml
 from datasette_plugins.schemas.agents.demo import writers
 from datasette_plugins.schemas.agents.demo.conversations import (
@@ -75,11 +75,12 @@ def fill(job: Job, end: datetime) -> None:
             script = _Script(random, agent, folder, task, start, random.choice(agent.models))
             agent.write(Path(home), script.solve())
         import_paths(job, [Path(home)])
-    job.conn.execute("delete from _tracebook_cursors")  # They name the temporary folder.
+    for table in ("_tracebook_logs", "_tracebook_log_rows"):  # They name the temporary folder.
+        job.conn.execute(f"delete from {table}")
 
 
 def _starts(random: Random, end: datetime) -> list[datetime]:
-    """Working hours on weekdays, and now and then a weekend."""
+    """Yield start times in weekday working hours, with a few at weekends."""
     starts = []
     for days_ago in range(30, -1, -1):
         day = (end - timedelta(days=days_ago)).replace(hour=0, minute=0, second=0, microsecond=0)

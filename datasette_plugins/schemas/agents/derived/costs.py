@@ -1,20 +1,17 @@
 """What each response cost, kept in step with the price list."""
 
-import re
 import sqlite3
-from datetime import datetime
+from collections.abc import Sequence
 
 import msgspec
 
-from datasette_plugins.core.database.sql import transaction
 from datasette_plugins.core.jobs import Job
-from datasette_plugins.core.pricing.prices import PriceList, Usage
-from datasette_plugins.core.values.times import now
+from datasette_plugins.core.pricing import repricing
+from datasette_plugins.core.pricing.prices import PriceList, cost_of_call
+from datasette_plugins.core.pricing.usage import Charge, Usage
+from datasette_plugins.core.values.times import stored_time
 from datasette_plugins.schemas.agents.importers.logs.records import Response
 
-_ROWS_AT_ONCE = 10_000
-#: A gateway's own name for a model, such as `team-gpt-5`.
-_DEPLOYMENT = re.compile(r"\w+-(?P<model>(gpt|claude|gemini)-.+)")
 _COLUMNS = ", ".join(Response.__struct_fields__)
 
 
@@ -28,29 +25,19 @@ def price(response: Response, prices: PriceList) -> None:
         response.cache_write_1h_tokens or 0,
         response.web_searches or 0,
     )
-    response.cost_usd, response.cache_savings_usd = response.reported_cost_usd, None
-    if not response.model or not usage.known:
-        return
-    prompt = usage.prompt_tokens
-    at = datetime.fromisoformat(response.called_at) if response.called_at else now()
-    rates = prices.rates(response.model, prompt, at, response.provider, response.tier)
-    if rates is None and (deployed := _DEPLOYMENT.fullmatch(response.model)):
-        rates = prices.rates(deployed["model"], prompt, at, response.provider, response.tier)
-    if rates is None:
-        return
-    cost = rates.cost(usage)
-    if response.cost_usd is None:
-        response.cost_usd = cost
-    if usage.cache_read_tokens is not None:
-        uncached = Usage(prompt, 0, 0, usage.output_tokens, 0, usage.web_searches)
-        response.cache_savings_usd = rates.cost(uncached) - cost
+    context = stored_time(response.called_at), response.provider, response.tier
+    charges = (Charge(response.model, usage),)
+    response.cost_usd = cost_of_call(prices, charges, *context, response.reported_cost_usd)
+    response.cache_savings_usd = prices.cache_savings(response.model, usage, *context)
 
 
-def price_stored(conn: sqlite3.Connection, prices: PriceList, first: int, last: int) -> None:
-    """Price the responses with these rowids again, and write those whose cost changes."""
+def price_stored(conn: sqlite3.Connection, prices: PriceList, rowids: Sequence[int]) -> None:
+    """Price the responses in this ascending run of rowids, and write the costs that change."""
+    if not rowids:
+        return
     changed = []
     rows = conn.execute(
-        f"select {_COLUMNS} from responses where rowid between ? and ?", (first, last)
+        f"select {_COLUMNS} from responses where rowid between ? and ?", (rowids[0], rowids[-1])
     )
     for row in rows.fetchall():
         response = Response(*row)
@@ -67,16 +54,10 @@ def last_response(conn: sqlite3.Connection) -> int:
 
 
 def reprice(job: Job, full: bool = False) -> None:
-    """Price every response again if the overrides or the price library have changed."""
-    conn, version = job.conn, job.prices.version
-    if not full and conn.execute("select version from _tracebook_prices").fetchone() == (version,):
-        return
-    with transaction(conn):
-        conn.execute("delete from _tracebook_prices")
-    last = last_response(conn)
-    for done in range(0, last, _ROWS_AT_ONCE):
-        job.progress("responses priced", done, last)
-        with transaction(conn):
-            price_stored(conn, job.prices, done + 1, done + _ROWS_AT_ONCE)
-    with transaction(conn):
-        conn.execute("insert into _tracebook_prices values (?)", (version,))
+    repricing.reprice(
+        job,
+        job.prices,
+        "select rowid from responses order by rowid",
+        lambda rowids: price_stored(job.conn, job.prices, rowids),
+        force=full,
+    )

@@ -23,13 +23,13 @@ def derive(job: Job, full: bool) -> None:
             SQL.run(job.conn, "unsettle_everything")
     (sessions,) = job.conn.execute("select count(*) from _tracebook_unsettled").fetchone()
     done = 0
-    while done < sessions and (settled := settle_some(job.conn, job.db.schema)):
+    while done < sessions and (settled := recount_some(job.conn, job.db.schema)):
         done += settled
         job.progress("sessions' tool calls counted", min(done, sessions), sessions)
 
 
-def settle_some(conn: sqlite3.Connection, schema: Schema) -> int:
-    """Returns how many sessions it settled, in one short transaction."""
+def recount_some(conn: sqlite3.Connection, schema: Schema) -> int:
+    """Recount the tool calls of some sessions in one transaction. Return how many sessions."""
     catalogue = Catalogue(schema, conn)
     with transaction(conn):
         for table, fragment in _FRAGMENTS.items():

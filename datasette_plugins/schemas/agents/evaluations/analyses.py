@@ -68,7 +68,7 @@ class SessionAnalysis(JudgedEvaluation):
         self.questions = [q for s in self.sessions.values() if (q := self._question(s))]
 
     def _question(self, session: _Session) -> Question | None:
-        """None for a session too short to have an outcome."""
+        """Return the question for a session, or None if it is too short to have an outcome."""
         said = self.conn.execute(SQL["conversation"], session._asdict()).fetchall()
         if len(said) < 2:
             return None
@@ -124,7 +124,7 @@ class SessionAnalysis(JudgedEvaluation):
 
 
 def _shown(count: int) -> dict[int, int]:
-    """Which of `count` messages the judge sees, and how many characters of each."""
+    """Choose which of `count` messages the judge sees, and how many characters of each."""
     ending = max(1, count - _LAST_MESSAGES)
     middle = (ending * (n + 1) // (_MIDDLE_MESSAGES + 1) for n in range(_MIDDLE_MESSAGES))
     return (

@@ -1,4 +1,4 @@
-"""Carry out a request: count what it would do, or do it as a run."""
+"""Run an evaluation request, or estimate it in a dry run."""
 
 import sqlite3
 from collections.abc import Callable
@@ -52,7 +52,7 @@ def evaluate(job: Job, request: Request) -> Shown:
 
 
 def check_request(request: Request, conn: sqlite3.Connection, settings: Settings) -> None:
-    """Raise what can be told at once, so that a request which cannot work leaves no run."""
+    """Validate a request early, so that one which cannot work creates no run."""
     request.period(now())
     evaluator = EVALUATORS[request.evaluator]
     if issubclass(evaluator, JudgedEvaluation):
@@ -61,7 +61,7 @@ def check_request(request: Request, conn: sqlite3.Connection, settings: Settings
 
 
 def carry_out(run: Run, request: Request, find_judge: Callable[[], Judge]) -> None:
-    """Take a pending run to its end. What stops it is recorded, and raised."""
+    """Execute a pending run. An error is recorded on the run, and raised."""
     prompt = EVALUATORS[request.evaluator].prompt
     with run.failing_on_error():
         judge = find_judge() if prompt else None

@@ -1,4 +1,4 @@
-"""What every evaluator is: a selection of items, which a dry run counts and a run scores."""
+"""The base of every evaluator: it selects items, which a dry run counts and a run scores."""
 
 import re
 from abc import ABC, abstractmethod
@@ -18,7 +18,7 @@ from datasette_plugins.schemas.agents.evaluations.runs import Run
 
 
 def with_fragments(statement: str, queries: Catalogue) -> str:
-    """Write in each `{{_fragment}}` of the canned queries, so that a figure has one definition."""
+    """Expand each `{{_fragment}}` from the canned queries, so that a figure has one definition."""
     return re.sub(r"\{\{(\w+)\}\}", lambda name: f"(\n{queries[name[1]].sql}\n)", statement)
 
 
@@ -36,7 +36,7 @@ class Assignment:
 
 
 class Evaluation(ABC):
-    """Making one selects its items, and changes nothing."""
+    """One evaluation. The constructor selects its items and writes nothing."""
 
     #: None if no model is needed.
     prompt: ClassVar[JudgePrompt[Any] | None] = None
@@ -75,7 +75,7 @@ class JudgedEvaluation(Evaluation):
         return request.sample_limit or min(cls.usual_sample, settings.max_items)
 
     def ask(self, run: Run) -> None:
-        """Ask every question, storing each answer as it comes. Fails if nothing came of it."""
+        """Ask the judge every question, and store each answer. Raises if no answer was usable."""
         for answer in ask_all(self.judge, self.prompt, self.questions):
             with run.answered(answer, self.judge.name):
                 self.store(run, answer)
@@ -85,4 +85,4 @@ class JudgedEvaluation(Evaluation):
 
     @abstractmethod
     def store(self, run: Run, answer: JudgeAnswer[Any]) -> None:
-        """Called in the transaction that records the call."""
+        """Store a verdict. Called in the transaction that records the judge's call."""

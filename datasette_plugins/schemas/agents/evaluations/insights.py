@@ -34,7 +34,7 @@ class InsightVerdict(msgspec.Struct):
 
 
 class _Analysis(msgspec.Struct):
-    """As much as is needed of a stored analysis; the hook server does not validate its own."""
+    """The fields that we use of a stored analysis. The hook server does not validate them."""
 
     task_summary: str
     outcome: str
@@ -75,7 +75,7 @@ class Insights(JudgedEvaluation):
             self.questions = [Question("insight", self.key, None, None, material)]
 
     def _key(self) -> str:
-        """`latest` is kept for an insight into everything."""
+        """Return the insight's key. `latest` is reserved for the insight into all sessions."""
         narrowed = any(msgspec.structs.astuple(self.assignment.scope))
         return insight_key(self.request.session_id or (self.analyses if narrowed else ()))
 
@@ -93,7 +93,7 @@ class Insights(JudgedEvaluation):
             "prompt_version": self.prompt.version,
             "digest": self.digest,
         }
-        insight = msgspec.structs.asdict(answer.verdict) | _tallies(self.analyses.values())
+        insight = msgspec.structs.asdict(answer.verdict) | _outcome_counts(self.analyses.values())
         run.write(
             "save_insight",
             key=self.key,
@@ -114,8 +114,8 @@ def _shown(analysis: _Analysis) -> dict[str, object]:
     }
 
 
-def _tallies(analyses: Iterable[_Analysis]) -> dict[str, object]:
-    """Counted here, because a model that is asked to count guesses."""
+def _outcome_counts(analyses: Iterable[_Analysis]) -> dict[str, object]:
+    """Count outcomes for the prompt, because models count unreliably."""
     quality = Counter(high=0, medium=0, low=0)
     outcomes: Counter[str] = Counter()
     categories: Counter[str] = Counter()

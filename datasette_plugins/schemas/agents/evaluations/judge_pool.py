@@ -1,4 +1,4 @@
-"""Put many questions to a judge: a few at a time, with a time limit, waiting out rate limits."""
+"""Ask a judge many questions concurrently, with a timeout and retries after rate limits."""
 
 import threading
 import time
@@ -10,7 +10,7 @@ from typing import Generic
 
 from datasette_plugins.core.errors import SourceError
 from datasette_plugins.core.ingest.retries import with_retries
-from datasette_plugins.core.pricing.prices import Usage
+from datasette_plugins.core.pricing.usage import Usage
 from datasette_plugins.schemas.agents.evaluations.judges import Judge, JudgeReply
 from datasette_plugins.schemas.agents.evaluations.prompting import JudgePrompt, Question, Verdict
 
@@ -20,7 +20,7 @@ MAX_FAILURES_IN_A_ROW = 10
 
 @dataclass(frozen=True)
 class JudgeAnswer(Generic[Verdict]):
-    """Has a verdict or an error. A reply that was not valid still has its usage."""
+    """A verdict or an error. An invalid reply still has its usage."""
 
     question: Question
     verdict: Verdict | None = None
@@ -31,7 +31,10 @@ class JudgeAnswer(Generic[Verdict]):
 def ask_all(
     judge: Judge, prompt: JudgePrompt[Verdict], questions: Iterable[Question]
 ) -> Iterator[JudgeAnswer[Verdict]]:
-    """An answer for each question, as it comes. Raises `SourceError` if it gave up on some."""
+    """Yield each question's answer as it arrives.
+
+    Raises `SourceError` if the judge keeps failing.
+    """
     waiting = deque(questions)
     asked: dict[Future[JudgeReply], tuple[Question, float]] = {}
     instructions, settings = prompt.instructions, judge.settings

@@ -11,7 +11,7 @@ from msgspec import Meta
 
 from datasette_plugins.core.errors import RefusedError, SourceError
 from datasette_plugins.core.ingest.retries import RetryableError, retry_after
-from datasette_plugins.core.pricing.prices import Usage
+from datasette_plugins.core.pricing.usage import Usage
 from datasette_plugins.core.redaction import redact_text
 from datasette_plugins.core.settings import Settings
 from datasette_plugins.core.values.times import now
@@ -54,7 +54,7 @@ class Judge:
 
 
 def judge_settings(settings: Settings) -> JudgeSettings:
-    """Raises what to set or install, if anything is missing. Quick: it does not import `llm`."""
+    """Return the judge's settings, or raise what to set or install. Does not import `llm`."""
     configured = settings.section(EvaluationSettings).judge
     missing = []
     if find_spec("llm") is None:
@@ -115,5 +115,5 @@ def _failure(error: Exception) -> SourceError:
 
 
 def _one_line(error: Exception) -> str:
-    """Providers quote the key that they refuse."""
+    """Return an error as one redacted line. Providers often quote the key that they refuse."""
     return " ".join(redact_text(str(error)).split())[:400]

@@ -1,4 +1,4 @@
-"""What is said to a judge, and what is accepted back.
+"""Prompts for a judge, and the parsing of its replies.
 
 The wording is in `prompts/<version>.md`. Scores are reused and compared by version, so a released
 file is never edited: new wording is a new file.
@@ -12,7 +12,7 @@ from typing import Annotated, Generic, TypeVar
 import msgspec
 
 from datasette_plugins.core.errors import InvalidInputError, SourceError
-from datasette_plugins.core.pricing.prices import Usage
+from datasette_plugins.core.pricing.usage import Usage
 from datasette_plugins.core.redaction import redact_text
 from datasette_plugins.core.values.decoding import decode_as
 
@@ -40,7 +40,7 @@ class JudgePrompt(Generic[Verdict]):
         return Usage(input_tokens=tokens, output_tokens=self.reply_tokens)
 
     def read(self, reply: str) -> Verdict:
-        """The JSON object in a reply, with or without a code fence or a sentence around it."""
+        """Parse the JSON object in a reply, which may be inside a code fence or prose."""
         text = _THOUGHTS.sub("", reply)
         found = text[text.find("{") : text.rfind("}") + 1]
         if not found.startswith("{"):
@@ -53,7 +53,7 @@ class JudgePrompt(Generic[Verdict]):
 
 
 class Question(msgspec.Struct, frozen=True):
-    """One item to put before a judge."""
+    """One item for a judge to score."""
 
     item_type: str
     item_id: str
@@ -64,7 +64,7 @@ class Question(msgspec.Struct, frozen=True):
 
 
 def excerpt(text: str | None, limit: int) -> str:
-    """Stored text as it may be sent: redacted, and only then cut, lest half a key slip through."""
+    """Redact and then shorten text for a prompt. Cutting first could leave half a key."""
     clean = redact_text(text or "")
     if len(clean) <= limit:
         return clean

@@ -28,7 +28,7 @@ _USUAL_WINDOW = timedelta(hours=24)
 
 
 class Metric(NamedTuple):
-    """Scores are compared only if all four agree."""
+    """What a score measures. Scores are compared only if all four fields are equal."""
 
     evaluator_type: str
     metric: str
@@ -128,7 +128,7 @@ def _compare(metric: Metric, baseline: Sample, current: Sample) -> Comparison:
 
 
 def _flag(comparisons: list[Comparison]) -> list[Comparison]:
-    """Give a direction to the changes that stand out among all those tested, and return them."""
+    """Mark the significant changes as improved or degraded, and return them."""
     tested = [(c, c.p_value, c.effect_size or 0) for c in comparisons if c.p_value is not None]
     adjusted = holm([p_value for _, p_value, _ in tested])
     for (comparison, _, effect), p_value in zip(tested, adjusted, strict=True):

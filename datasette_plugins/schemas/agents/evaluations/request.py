@@ -1,4 +1,4 @@
-"""What a user asks of a run, and the part of the data which that selects."""
+"""The arguments of an evaluation, and the data that they select."""
 
 import sqlite3
 from collections.abc import Iterable
@@ -28,7 +28,10 @@ Count = Annotated[int, Meta(ge=1, le=2**53)]
 
 
 class Request(msgspec.Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
-    """Names no model: the configuration alone decides where text goes and what is paid for."""
+    """The arguments of an evaluation.
+
+    Only the configuration can choose the model that gets the text.
+    """
 
     evaluator: EvaluatorName
     session_id: Annotated[
@@ -65,13 +68,13 @@ class Request(msgspec.Struct, frozen=True, forbid_unknown_fields=True, omit_defa
         return "session" if self.session_id else "agent" if self.source_app else "global"
 
     def check_sessions(self, conn: sqlite3.Connection) -> None:
-        """A mistyped id would otherwise give a completed run of nothing."""
+        """Refuse unknown session ids, which would otherwise give an empty completed run."""
         named = msgspec.json.encode(self.session_id).decode()
         if unknown := conn.execute(SQL["unknown_sessions"], {"sessions": named}).fetchone():
             raise InvalidInputError(f"there is no session {unknown[0][:80]!r}")
 
     def period(self, now: datetime) -> tuple[str | None, str | None]:
-        """The first instant in scope and the first after it; None where there is no bound."""
+        """Return the start and the exclusive end of the period. None means no bound."""
         if self.since and self.time_window_hours:
             raise InvalidInputError("give since or time_window_hours, not both")
         for name, typed in (("since", self.since), ("until", self.until)):
@@ -88,7 +91,7 @@ class Request(msgspec.Struct, frozen=True, forbid_unknown_fields=True, omit_defa
 
 
 class Scope(msgspec.Struct, frozen=True):
-    """The parameters of every statement that selects items. None does not narrow."""
+    """The parameters of every statement that selects items. None means no filter."""
 
     #: A JSON array of session ids.
     sessions: str | None
@@ -129,6 +132,6 @@ _TESTS = {
 
 
 def insight_key(session_ids: Iterable[str]) -> str:
-    """The hook server's name for an insight into these sessions or, given none, into all."""
+    """Return the hook server's key for an insight into these sessions, or into all of them."""
     listed = ",".join(sorted(set(session_ids)))
     return f"filtered:{listed}" if listed else "latest"

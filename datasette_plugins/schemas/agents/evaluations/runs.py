@@ -30,7 +30,7 @@ _LONGEST_WAIT = timedelta(days=1)
 
 
 def create_run(conn: sqlite3.Connection, request: Request, at: datetime) -> int:
-    """Add a pending run, which this process undertakes to have carried out."""
+    """Add a pending run. The calling process is responsible for starting it."""
     sessions = request.session_id
     values = {
         "evaluator": request.evaluator,
@@ -75,7 +75,7 @@ class Run:
 
     @contextmanager
     def step(self, items: int = 1) -> Iterator[None]:
-        """Commit what is written inside together with the progress that it makes."""
+        """Commit the block's writes together with the run's progress."""
         self.done += items
         progress = {"run_id": self.id, "done": self.done, "total": self.total}
         with transaction(self.job.conn):
@@ -128,7 +128,7 @@ class Run:
 
 
 def recover(job: Job) -> None:
-    """Fail the runs that nobody will finish. The caller has the job lock, so none is under way."""
+    """Mark abandoned runs as failed. The caller holds the job lock, so none is running."""
     unfinished = job.conn.execute(SQL["unfinished_runs"]).fetchall()
     oldest = epoch_ms(now() - _LONGEST_WAIT)
     for run_id, created_at, process_id in unfinished:
@@ -138,7 +138,7 @@ def recover(job: Job) -> None:
 
 
 def release_analyses(conn: sqlite3.Connection, error: str) -> None:
-    """Fail the session analyses that wait for a run that is no more."""
+    """Mark session analyses as failed if their run no longer exists."""
     if stranded := conn.execute(SQL["stranded_analyses"]).fetchall():
         with transaction(conn):
             conn.executemany(

@@ -1,4 +1,4 @@
-"""Draw replies to be judged: evenly over conversations, and the same on any machine."""
+"""Sample replies to be judged: evenly over conversations, and the same on any machine."""
 
 import sqlite3
 from collections import defaultdict
@@ -17,7 +17,7 @@ SQL = SqlFolder(__file__)
 def sample_replies(
     conn: sqlite3.Connection, scope: Scope, *, thinking: bool, limit: int, seed: int
 ) -> list[str]:
-    """Their uuids: one from each conversation in turn, so that no long one fills the sample.
+    """Return the uuids of replies, one from each conversation in turn, so that none dominates.
 
     An item's place in the draw follows from its id and the seed alone. A larger sample therefore
     contains a smaller one, and new data displaces few of the items that were already paid for.

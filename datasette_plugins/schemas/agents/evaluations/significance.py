@@ -1,4 +1,4 @@
-"""Is the difference between two windows of scores more than chance?"""
+"""Statistical tests of the difference between two windows of scores."""
 
 import math
 from bisect import bisect_right
@@ -49,7 +49,7 @@ class Sample:
 
     @cached_property
     def effective_count(self) -> float:
-        """How many independent items these are worth, given that a session's items are alike.
+        """The sample size, reduced because the items of one session are correlated.
 
         One session that fails fifty times is one piece of bad luck, not fifty.
         """
@@ -64,7 +64,7 @@ class Sample:
         return self.count / max(1.0, variance_of_sum / (self.count * self.variance))
 
     def percentile(self, percent: float) -> float:
-        """Interpolated between the two nearest scores."""
+        """Return a percentile, interpolated between the two nearest scores."""
         ordered = sorted(self.scores)
         ends = list(accumulate(self.scores[score] for score in ordered))
         place = percent / 100 * (self.count - 1)
@@ -91,7 +91,7 @@ def compare_rates(baseline: Sample, current: Sample) -> Difference:
         (round(sample.effective_count * sample.mean), round(sample.effective_count))
         for sample in sorted((baseline, current), key=lambda sample: sample.mean)
     )
-    return Difference(effect, _bounded(2 * _chance_of_so_few(*lower, *higher)))
+    return Difference(effect, _bounded(2 * _hypergeometric_tail(*lower, *higher)))
 
 
 def compare_means(baseline: Sample, current: Sample) -> Difference:
@@ -121,7 +121,7 @@ def holm(p_values: Sequence[float]) -> list[float]:
 
 
 def student_tails(t: float, freedom: int) -> float:
-    """The chance of a t this far from 0, by the finite series for whole degrees of freedom."""
+    """Return the two-sided p-value of Student's t, by the finite series for whole degrees."""
     angle = math.atan(abs(t) / math.sqrt(freedom))
     odd = freedom % 2
     total, term = 0.0, math.cos(angle) if odd else 1.0
@@ -132,7 +132,7 @@ def student_tails(t: float, freedom: int) -> float:
     return 1 - ((angle + inside) * 2 / math.pi if odd else inside)
 
 
-def _chance_of_so_few(successes: int, size: int, other_successes: int, other_size: int) -> float:
+def _hypergeometric_tail(successes: int, size: int, other_successes: int, other_size: int) -> float:
     """The lower tail of the hypergeometric distribution."""
     everyone = successes + other_successes
     ways = _log_choose(size + other_size, everyone)

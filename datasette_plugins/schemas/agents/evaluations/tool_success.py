@@ -11,7 +11,7 @@ _BATCH = 10_000
 
 
 class ToolSuccess(Evaluation):
-    """A call that the user refused says nothing about the tool: it is counted, but not scored."""
+    """Scores tool calls. A call that the user refused is counted but not scored."""
 
     def __init__(self, assignment: Assignment) -> None:
         super().__init__(assignment)
@@ -38,8 +38,8 @@ class ToolSuccess(Evaluation):
             "total_failure": overall["failure"],
             "total_refused": overall["refused"],
             "total_events": overall["success"] + overall["failure"],
-            "by_tool": _tallies(by_tool),
-            "by_agent": _tallies(by_agent),
+            "by_tool": _outcome_counts(by_tool),
+            "by_agent": _outcome_counts(by_agent),
         }
 
 
@@ -48,7 +48,7 @@ def _rate(outcomes: Counter[str]) -> float | None:
     return outcomes["success"] / scored if scored else None
 
 
-def _tallies(groups: dict[str, Counter[str]]) -> dict[str, dict[str, float | None]]:
+def _outcome_counts(groups: dict[str, Counter[str]]) -> dict[str, dict[str, float | None]]:
     return {
         name: {kind: outcomes[kind] for kind in ("success", "failure", "refused")}
         | {"rate": _rate(outcomes)}

@@ -72,7 +72,7 @@ class _Payload(msgspec.Struct):
 
 
 def is_bare(document: object) -> bool:
-    """Is this an agent's own payload, with no envelope around it?"""
+    """Return whether this is an agent's own payload, with no envelope around it."""
     return (
         isinstance(document, dict)
         and "hook_event_name" in document
@@ -81,7 +81,7 @@ def is_bare(document: object) -> bool:
 
 
 def read_event(document: Any, source_app: str | None = None) -> Event:
-    """`source_app` is for a bare payload, which does not say whose it is."""
+    """Decode an event in either form. `source_app` names the sender of a bare payload."""
     if not is_bare(document):
         return convert(document, Event)
     payload = convert(document, _Payload)
@@ -98,18 +98,18 @@ def read_event(document: Any, source_app: str | None = None) -> Event:
 
 
 def new_key(timestamp: int) -> str:
-    """Starts with the time, so that the index of keys grows at one end."""
+    """Return a new event key. It starts with the time, so that the index grows at one end."""
     return f"{timestamp}-{secrets.token_hex(6)}"
 
 
 def find_event(conn: sqlite3.Connection, key: str) -> tuple[int, int] | None:
-    """The id and timestamp of the event that has this key."""
+    """Return the id and timestamp of the event that has this key."""
     found = conn.execute("select id, timestamp from events where event_key = ?", (key,))
     return next(found, None)
 
 
 def store_event(conn: sqlite3.Connection, event: Event, key: str, timestamp: int) -> int:
-    """Returns the new event's id."""
+    """Store an event, and return its id."""
     row = {
         "event_key": key,
         "source_app": event.source_app,
@@ -124,3 +124,12 @@ def store_event(conn: sqlite3.Connection, event: Event, key: str, timestamp: int
         "model_name": event.model_name or None,
     }
     return conn.execute(SQL["insert_event"], row).lastrowid or 0
+
+
+def update_event(conn: sqlite3.Connection, event: Event, key: str) -> None:
+    """Correct the columns that `read_event` works out from a stored event's payload."""
+    conn.execute(
+        "update events set (source_app, hook_event_type, model_name) = (?1, ?2, ?3) "
+        "where event_key = ?4 and (source_app, hook_event_type, model_name) is not (?1, ?2, ?3)",
+        (event.source_app, event.hook_event_type, event.model_name or None, key),
+    )

@@ -2,7 +2,9 @@
 
 import hashlib
 import re
-from itertools import islice
+from collections.abc import Iterator
+from functools import partial
+from itertools import count, islice
 from typing import NamedTuple
 
 import msgspec
@@ -10,7 +12,8 @@ import msgspec
 from datasette_plugins.core.database.sql import SqlFolder, transaction
 from datasette_plugins.core.errors import InvalidInputError
 from datasette_plugins.core.files.inputs import InputFile, Line
-from datasette_plugins.core.ingest.importing import Importer, file_by_file
+from datasette_plugins.core.ingest.batches import BatchSize, run_batches
+from datasette_plugins.core.ingest.importers import Importer, file_by_file
 from datasette_plugins.core.jobs import Job
 from datasette_plugins.core.values.decoding import decode_json
 from datasette_plugins.schemas.agents.importers.events import (
@@ -19,12 +22,12 @@ from datasette_plugins.schemas.agents.importers.events import (
     is_bare,
     read_event,
     store_event,
+    update_event,
 )
 
 SQL = SqlFolder(__file__)
 
-_BATCH_LINES = 1000
-_BATCH_BYTES = 4_000_000
+_BATCH = BatchSize(records=1000, weight=4_000_000)
 _EVENT_MEMBER = re.compile(rb'[{,]\s*"hook_event_(name|type)"\s*:')
 
 
@@ -47,47 +50,46 @@ def _is_event(line: Line) -> bool:
 
 class _Record(NamedTuple):
     line: int
+    size: int
     digest: bytes
     event: Event
     sent_at_ms: int | None
 
 
 def _load(job: Job, file: InputFile) -> None:
-    SQL.run(job.conn, "start_counting_lines")
-    # Lines are decoded between transactions, which leaves gaps for live events.
-    batch: list[_Record] = []
-    start = 0
-    try:
-        for line in file.lines():
-            try:
-                batch.append(_read(line))
-            except InvalidInputError as error:
-                cut = "" if line.finished else " (the last line may be unfinished)"
-                job.problem(f"{file.name}: line {line.number}: {error}{cut}")
-            if len(batch) >= _BATCH_LINES or line.end - start > _BATCH_BYTES:
-                _store(job, file, batch)
-                batch, start = [], line.end
-                job.progress(f"lines of {file.name}", line.number)
-    except InvalidInputError as error:
-        job.problem(f"{file.name}: {error}")
-    _store(job, file, batch)
+    write = partial(_store, job, file, count())
+    run_batches(job, _records(job, file), write, _BATCH, weigh=lambda r: r.size, prepare=list)
+
+
+def _records(job: Job, file: InputFile) -> Iterator[_Record]:
+    for line in file.lines():
+        try:
+            yield _read(line)
+        except InvalidInputError as error:
+            cut = "" if line.finished else " (the last line may be unfinished)"
+            job.problem(f"{file.name}: line {line.number}: {error}{cut}")
 
 
 def _read(line: Line) -> _Record:
     document = decode_json(line.data)
     event = read_event(document)
     digest = hashlib.blake2b(_canonical(document), digest_size=12).digest()
-    return _Record(line.number, digest, event, event.sent_at_ms())
+    return _Record(line.number, len(line.data), digest, event, event.sent_at_ms())
 
 
-def _store(job: Job, file: InputFile, records: list[_Record]) -> None:
+def _store(job: Job, file: InputFile, batches: Iterator[int], records: list[_Record]) -> None:
+    job.progress(f"lines of {file.name}", records[-1].line)
     with transaction(job.conn):
-        for line, digest, event, sent_at_ms in records:
+        if not next(batches):
+            SQL.run(job.conn, "start_counting_lines")
+        for line, _, digest, event, sent_at_ms in records:
             # A line has no id, and two prompts of "continue" are the same bytes. So its key is
             # its content, and how many times that content has come up in this file.
             (repeat,) = job.conn.execute(SQL["count_line"], (digest,)).fetchone()
             key = f"log-{digest.hex()}-{repeat}"
             if find_event(job.conn, key) is not None:
+                if file.replaces:
+                    update_event(job.conn, event, key)
                 continue
             try:
                 store_event(job.conn, event, key, sent_at_ms or file.modified_ns // 10**6)
@@ -100,7 +102,7 @@ def _store(job: Job, file: InputFile, records: list[_Record]) -> None:
 
 
 def _canonical(document: object) -> bytes:
-    """The same bytes however the line was spaced, escaped or ordered."""
+    """Encode a document so that spacing, escapes and key order make no difference."""
     try:
         return msgspec.json.encode(document, order="sorted")
     except RecursionError:

@@ -78,7 +78,7 @@ def _open_question(call: Call) -> Shown:
 
 
 def loopback_addresses(url: str) -> list[tuple[str, int]]:
-    """Where to dial for a `ws://` address on this machine; none for any other.
+    """Return the addresses to connect to for a loopback `ws://` URL, and none for any other.
 
     Whoever posted the event chose the address, so no name is ever looked up.
     """

@@ -32,7 +32,7 @@ def post_event(call: Call) -> Reply:
     else:
         event_id = events.store_event(call.conn, event, key or events.new_key(timestamp), timestamp)
         if event.hook_event_type in _SESSION_EDGES or event_id % _SETTLE_EVERY_EVENTS == 0:
-            tool_totals.settle_some(call.conn, call.db.schema)
+            tool_totals.recount_some(call.conn, call.db.schema)
     if events.is_bare(document):
         return json_reply({})  # An agent reads any member of the reply as a decision.
     status = {"humanInTheLoopStatus": event.question_status} if event.question_status else {}

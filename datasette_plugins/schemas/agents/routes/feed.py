@@ -1,4 +1,4 @@
-"""What one client of `/stream` is told."""
+"""The messages that one client of `/stream` is sent."""
 
 import sqlite3
 

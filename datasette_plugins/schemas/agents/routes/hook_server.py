@@ -39,7 +39,7 @@ ENDPOINTS = (
         "events/{id}/respond",
         "Answer the question that an event asked.",
         answers.respond,
-        # An answer can give an agent leave to act, so leave to send events is not enough.
+        # An answer can let an agent act, so permission to send events is not enough.
         Access.WRITE,
         tables=("events",),
         body=answers.Answer,

@@ -18,7 +18,7 @@ endpoint = partial(Endpoint, error_reply=error_reply)
 
 
 def whole_number(call: Call, name: str, default: int, at_most: int = MAX_LIMIT) -> int:
-    """A parameter of the query string, such as `limit`."""
+    """Read a whole number from the query string, such as `limit`."""
     text = call.query.get(name) or str(default)
     if not (text.isdecimal() and len(text) < 19 and int(text) <= at_most):
         raise InvalidInputError(f"{name}: {text[:60]!r} is not a whole number from 0 to {at_most}")

@@ -62,7 +62,10 @@ class RunOrder(msgspec.Struct, forbid_unknown_fields=True):
 
 
 def queue(call: Call, request: Request, reply: Shown | None = None) -> Reply:
-    """Add a pending run, to start when the database is free. Answers `reply`, or else the run."""
+    """Add a pending run, to start when the database is free.
+
+    Reply with `reply`, or else the run.
+    """
     check_request(request, call.conn, call.settings)
     run_id = create_run(call.conn, request, now())
     body = run_with_id(call.conn, run_id) if reply is None else reply | {"run_id": run_id}

@@ -49,7 +49,7 @@ def _events(conn: sqlite3.Connection, clauses: str, *values: int) -> list[Shown]
 
 
 def parsed(value: object) -> object:
-    """Another program may have stored something that is not JSON; it is shown as it is."""
+    """Parse stored JSON. Text from another program that is not JSON is returned unchanged."""
     try:
         return decode_json(value.encode()) if isinstance(value, str) else value
     except InvalidInputError:

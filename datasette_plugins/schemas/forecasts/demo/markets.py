@@ -23,8 +23,8 @@ class DemoQuestion(Struct):
     ends: str | None = None
 
 
-class MadeUpExchange:
-    """Shows the markets as they are at `now`."""
+class DemoMarketClient:
+    """A stand-in `MarketClient` that shows the markets as they are at `now`."""
 
     def __init__(
         self, questions: Sequence[DemoQuestion], start: datetime, rng: random.Random

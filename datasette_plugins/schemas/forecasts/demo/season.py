@@ -17,7 +17,11 @@ from datasette_plugins.core.settings import convert
 from datasette_plugins.core.values.decoding import decode_yaml
 from datasette_plugins.core.values.times import iso
 from datasette_plugins.schemas.forecasts.clock import week_start
-from datasette_plugins.schemas.forecasts.demo.markets import FIRST_ID, DemoQuestion, MadeUpExchange
+from datasette_plugins.schemas.forecasts.demo.markets import (
+    FIRST_ID,
+    DemoMarketClient,
+    DemoQuestion,
+)
 from datasette_plugins.schemas.forecasts.importers.sync import sync
 from datasette_plugins.schemas.forecasts.operations import (
     claims,
@@ -52,7 +56,7 @@ def play_season(job: Job, end: datetime) -> None:
     story = convert(decode_yaml(Path(__file__).with_name("story.yml").read_bytes()), _Story)
     start = week_start(end - _DECIDING) - timedelta(weeks=4)
     rng = random.Random(6)
-    exchange, runner = MadeUpExchange(story.questions, start, rng), _Runner(job, story, rng)
+    exchange, runner = DemoMarketClient(story.questions, start, rng), _Runner(job, story, rng)
     with transaction(job.conn):
         lineups.register(job, lineups.RegisterArguments(story.lineup), start)
         lineups.promote(job, lineups.PromoteArguments(story.lineup.configs[0].name), start)
@@ -75,7 +79,7 @@ def play_season(job: Job, end: datetime) -> None:
 
 
 def _sync_times(start: datetime, end: datetime) -> Iterator[datetime]:
-    """Twice a day, and more often towards the end, so that every range has a curve."""
+    """Yield sync times: twice a day and more often at the end, so that every range has a curve."""
     moments = {start + timedelta(hours=12 * n) for n in range(72)}
     moments |= {end - timedelta(hours=2 * n) for n in range(12)}
     moments |= {end - timedelta(minutes=10 * n) for n in range(7)}

@@ -11,12 +11,12 @@ from datasette_plugins.schemas.forecasts.routes.api import RANGES, performance_d
 
 
 def clear(conn: sqlite3.Connection) -> None:
-    """The site computes a chart that is missing, but would serve a stale one for ever."""
+    """Empty the cache. The site computes a missing chart, but would serve a stale one for ever."""
     conn.execute("delete from performance_chart_cache")
 
 
 def rebuild(job: Job, full: bool) -> None:
-    """Dated by the newest snapshot, so that the same rows always give the same cache."""
+    """Rebuild the cache, dated by the newest snapshot so that the same rows give the same cache."""
     conn, queries = job.conn, Catalogue(job.db.schema, job.conn)
     with snapshot(conn):
         (newest,) = conn.execute(

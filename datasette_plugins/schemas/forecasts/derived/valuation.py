@@ -27,7 +27,9 @@ def held_markets(conn: sqlite3.Connection) -> list[Market]:
 
 
 def bring_up_to_date(job: Job, now: datetime) -> None:
-    """The snapshot comes before completion, so that a cohort's last one has its last payout."""
+    """Value positions, take snapshots, then complete cohorts, so their last snapshot has every
+    payout.
+    """
     conn = job.conn
     finish_settlements(job, now)
     with transaction(conn):
@@ -40,7 +42,7 @@ def bring_up_to_date(job: Job, now: datetime) -> None:
 
 
 def _value_positions(conn: sqlite3.Connection) -> int:
-    """A position with no price to go by keeps the value that it has."""
+    """Update the value of open positions. One with no usable price keeps its value."""
     prices = {market.id: _trusted_prices(conn, market) for market in held_markets(conn)}
     valued = 0
     for position in Position.where(conn, _HELD):
@@ -53,7 +55,7 @@ def _value_positions(conn: sqlite3.Connection) -> int:
 
 
 def _trusted_prices(conn: sqlite3.Connection, market: Market) -> dict[str, float]:
-    """The midpoints that were taken along with the listed prices, or else those prices.
+    """Return the midpoints recorded with the market's listed prices, or else the listed prices.
 
     Where a midpoint was asked for and missing, the listed price is no substitute. Nor is that of a
     closed market, which may be 0/0 or in dispute.

@@ -71,7 +71,7 @@ class ListedMarket(Struct, frozen=True):
 
 
 def read_market(document: object) -> ListedMarket:
-    """Raises `InvalidInputError` for a market that cannot be trusted."""
+    """Validate and convert a market. Raises `InvalidInputError` if it is inconsistent."""
     market = convert(document, _Payload)
     names = _array("outcomes", market.outcomes, list[str])
     amounts = _array("outcomePrices", market.outcome_prices, list[Price])
@@ -107,7 +107,7 @@ def read_market(document: object) -> ListedMarket:
 
 
 def _result(market: _Payload, prices: dict[str, float]) -> Result | None:
-    """A decided market may have no status at all, but one that is not final can still flip."""
+    """Return a market's final result, if any. A decided market may have no status at all."""
     status = (market.uma_resolution_status or market.resolution_status or "").lower()
     if not market.closed or len(prices) < 2 or (status and status not in _FINAL):
         return None

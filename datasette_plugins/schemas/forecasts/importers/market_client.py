@@ -1,4 +1,4 @@
-"""Ask Polymarket's Gamma and order-book (CLOB) APIs."""
+"""A client for Polymarket's Gamma and order-book (CLOB) APIs."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
@@ -27,7 +27,7 @@ class Options(Struct, forbid_unknown_fields=True):
 
 
 class MarketClient(Protocol):
-    """Each method raises `SourceError` if it gets no usable answer."""
+    """Reads markets and midpoints. Each method raises `SourceError` if it gets no usable answer."""
 
     def open_markets(self) -> Iterator[list[object]]:
         """Pages of Gamma's market objects, the most traded first."""

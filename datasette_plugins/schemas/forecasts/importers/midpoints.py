@@ -51,7 +51,7 @@ def record_midpoints(job: Job, exchange: MarketClient, now: datetime) -> None:
 
 
 def _tokens(market: Market) -> dict[str, str]:
-    """The token of each side that must be asked for. NO follows from YES."""
+    """Return the token of each side that needs a midpoint. NO is computed from YES."""
     try:
         tokens = msgspec.json.decode(market.clob_token_ids or "[]", type=list[str])
         if market.market_type == "binary":
@@ -63,7 +63,7 @@ def _tokens(market: Market) -> dict[str, str]:
 
 
 def _midpoints(market: Market, quoted: Mapping[str, object]) -> dict[str, float]:
-    """Empty unless every side has a usable one."""
+    """Return each side's midpoint, or nothing unless every side has a usable one."""
     by_side = {side: quoted.get(token) for side, token in _tokens(market).items()}
     try:
         return msgspec.convert(by_side, dict[str, Price], strict=False)

@@ -33,7 +33,7 @@ def pull(job: Job, options: Options) -> None:
 
 
 def sync(job: Job, exchange: MarketClient, now: datetime) -> None:
-    """If the list fails, what is held is still settled and valued before that is raised."""
+    """Sync markets. If listing them fails, held markets are still settled and valued first."""
     listed: set[str] = set()
     failure = None
     try:
@@ -89,7 +89,10 @@ def _read_again(
 
 
 def _store(job: Job, listing: ListedMarket, now: datetime) -> None:
-    """A blank never replaces a stored value, and a settled market never changes."""
+    """Upsert a market.
+
+    A blank never replaces a stored value, and a settled market never changes.
+    """
     conn = job.conn
     columns = {name: value for name, value in asdict(listing).items() if value is not None}
     columns.pop("result", None)

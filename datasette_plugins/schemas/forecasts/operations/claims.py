@@ -77,7 +77,9 @@ def claim(job: Job, arguments: ClaimArguments, now: datetime) -> Claim:
 
 
 def _mark(conn: sqlite3.Connection, agent: Agent, slot: Slot, week: int, now: datetime) -> str:
-    """Write the placeholder, or turn the week's failed or abandoned row back into one."""
+    """Write the claim's placeholder row, reusing the week's failed or abandoned row if there is
+    one.
+    """
     marks = {"action": "ERROR", "error_message": IN_PROGRESS, "decision_timestamp": iso(now)}
     for earlier in Decision.where(conn, "agent_id = ? and decision_week = ?", agent.id, week):
         retries = (earlier.retry_count or 0) + (earlier.error_message != IN_PROGRESS)

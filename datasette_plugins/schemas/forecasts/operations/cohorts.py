@@ -118,7 +118,7 @@ def _default_lineup(conn: sqlite3.Connection) -> tuple[Config, list[Slot]]:
 
 
 def _legacy_model(conn: sqlite3.Connection, slot: Slot) -> str:
-    """Every agent refers to a row of `models`, which a family gets when it first plays."""
+    """Return the family's row of `models`, which every agent refers to, creating it if needed."""
     family = Family.get(conn, slot.family_id)
     model_id = family.legacy_model_id or family.id
     # That table allows each OpenRouter id once, but two families may run the same model.

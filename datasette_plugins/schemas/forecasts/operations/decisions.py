@@ -9,6 +9,8 @@ from msgspec import Meta, Struct
 from datasette_plugins.core.database.sql import SqlFolder, transaction
 from datasette_plugins.core.errors import InvalidInputError, RefusedError
 from datasette_plugins.core.jobs import Job
+from datasette_plugins.core.pricing.rates import Rates
+from datasette_plugins.core.pricing.usage import Usage
 from datasette_plugins.core.values.times import iso, parse_time
 from datasette_plugins.schemas.forecasts.clock import plain
 from datasette_plugins.schemas.forecasts.operations.claims import IN_PROGRESS
@@ -59,7 +61,10 @@ class Finalised(Struct):
 
 
 def finalise(job: Job, arguments: FinaliseArguments, now: datetime) -> Finalised:
-    """A reply that cannot be read or carried out is recorded, with its cost, and then raised."""
+    """Record a reply and make its trades.
+
+    A bad reply is recorded with its cost, and then raised.
+    """
     conn = job.conn
     with transaction(conn):
         decision = _claimed(conn, arguments)
@@ -120,7 +125,7 @@ def _claimed(conn: sqlite3.Connection, arguments: FinaliseArguments) -> Decision
 
 
 def _read(decision: Decision, text: str) -> DecisionReply:
-    """An unreadable reply may be retried once; the second counts as a HOLD."""
+    """Parse a reply. The first unreadable one may be retried; the second counts as a HOLD."""
     try:
         return parse_reply(text)
     except InvalidInputError as error:
@@ -143,10 +148,12 @@ def _charge(
     if read is None and written is None:
         return decision.api_cost_usd
     if read is not None and written is not None:
-        cost = (
-            read * slot.input_price_per_million_snapshot
-            + written * slot.output_price_per_million_snapshot
-        ) / 1e6
+        # The arena freezes each model's rates in its lineup, so they are never looked up.
+        rates = Rates(
+            input=slot.input_price_per_million_snapshot,
+            output=slot.output_price_per_million_snapshot,
+        )
+        cost = rates.cost(Usage(input_tokens=read, output_tokens=written))
     total = _known_sum(decision.api_cost_usd, cost)
     decision.update(
         conn,

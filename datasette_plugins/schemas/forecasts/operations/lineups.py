@@ -82,7 +82,10 @@ class _Release(Record, frozen=True):
 
 
 def register(job: Job, arguments: RegisterArguments, now: datetime) -> None:
-    """All of the lineup or none. Names and default prices may change; nothing frozen does."""
+    """Register a lineup atomically.
+
+    Names and default prices may change, but frozen values may not.
+    """
     conn, lineup = job.conn, arguments.lineup
     with transaction(conn):
         added = {

@@ -41,7 +41,7 @@ class DecisionReply(Struct, omit_defaults=True):
 
 
 def parse_reply(text: str) -> DecisionReply:
-    """Read the JSON in a model's own words, which may put it among prose or in a code fence."""
+    """Parse the JSON in a model's reply, which may be inside prose or a code fence."""
     failures = []
     for candidate in (text[text.find("{") : text.rfind("}") + 1], *_FENCED.findall(text)[-1:]):
         if candidate.lstrip().startswith("{"):

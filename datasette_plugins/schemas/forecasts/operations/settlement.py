@@ -45,7 +45,7 @@ class CancelArguments(Struct, forbid_unknown_fields=True):
 
 
 def settle(job: Job, market_id: str, result: Result, now: datetime) -> None:
-    """A failure is reported and leaves the market as it was, for the next pass."""
+    """Settle a market. A failure is reported, and leaves the market unchanged for the next sync."""
     conn = job.conn
     try:
         with transaction(conn):

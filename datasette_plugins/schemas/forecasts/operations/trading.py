@@ -44,7 +44,7 @@ class Trade(Struct, omit_defaults=True):
 
 
 def move_cash(conn: sqlite3.Connection, agent_id: str, amount: float) -> None:
-    """Call this after changing the agent's positions: it also restates what is invested."""
+    """Change an agent's cash and recompute its invested total. Call it after changing positions."""
     SQL.run(conn, "move_cash", agent_id=agent_id, amount=amount)
 
 
@@ -135,7 +135,7 @@ class Trader:
         return MAXIMUM_STAKE * Agent.get(self.conn, self.agent_id).cash_balance
 
     def _quote(self, market_key: str, side_name: str) -> tuple[str, str, float]:
-        """The market's id, its own spelling of the side, and the price."""
+        """Return the market's id, its own spelling of the side, and the price."""
         market = Market.find(self.conn, market_key)
         if market is None:
             raise RefusedError(f"there is no market {market_key[:100]!r}")

@@ -28,12 +28,14 @@ class Component(msgspec.Struct, gc=False):
 
 
 def estimate_tokens(text: str) -> int:
-    """Four bytes a token. Counting bytes allows for scripts that take more tokens a character."""
+    """Estimate tokens as UTF-8 bytes over four, which allows for scripts with more tokens a
+    character.
+    """
     return (len(text if text.isascii() else text.encode()) + 3) // 4
 
 
 def components_of(prompt: Prompt) -> list[Component]:
-    """Instructions, then tools, then messages: history up to the model's last words, and the rest.
+    """Return the components: instructions, tools, history up to the last reply, and new input.
 
     A prompt that ends with the model's words has put them in its mouth, so they are new.
     """

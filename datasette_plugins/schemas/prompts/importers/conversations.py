@@ -19,7 +19,7 @@ from datasette_plugins.schemas.prompts.importers.rows import Place
 from datasette_plugins.wire.exchange import Exchange
 
 #: Enough for the last 5,000 calls or more, and a bound on memory.
-_MAX_CLUES = 20_000
+_MAX_LINK_KEYS = 20_000
 
 
 @dataclass(slots=True)
@@ -57,41 +57,41 @@ class Conversation:
 
 
 class Conversations:
-    """Each call leaves clues by which a later one can be seen to follow it."""
+    """Links calls into conversations, by keys that a later call repeats from an earlier one."""
 
     def __init__(self) -> None:
-        self._by_clue: OrderedDict[Hashable, Conversation] = OrderedDict()
+        self._by_link_key: OrderedDict[Hashable, Conversation] = OrderedDict()
 
     def of(self, exchange: Exchange, components: list[Component]) -> Conversation:
-        """The conversation that this call is in, at the turn that it is in."""
+        """Return this call's conversation, moved to this call's turn."""
         history = [component for component in components if component.source == HISTORY]
         new = [component for component in components if component.source == NEW_INPUT]
         whole = ("failed", exchange.http.path, hash(tuple(c.key for c in components)))
-        conversation = self._by_clue.pop(whole, None)
+        conversation = self._by_link_key.pop(whole, None)
         if conversation is None:
             conversation = self._followed(exchange, history, len(components))
             if not conversation.steps or not any(c.type == "tool_result" for c in new):
                 conversation.start_turn(conversation.turn_number + 1)
-        for clue in (*_clues_left(exchange, history, new), *([] if exchange.ok else [whole])):
-            self._by_clue[clue] = conversation
-            self._by_clue.move_to_end(clue)
-        while len(self._by_clue) > _MAX_CLUES:
-            self._by_clue.popitem(last=False)
+        for link_key in (*_link_keys(exchange, history, new), *([] if exchange.ok else [whole])):
+            self._by_link_key[link_key] = conversation
+            self._by_link_key.move_to_end(link_key)
+        while len(self._by_link_key) > _MAX_LINK_KEYS:
+            self._by_link_key.popitem(last=False)
         return conversation
 
     def _followed(self, exchange: Exchange, history: list[Component], size: int) -> Conversation:
-        found = self._by_clue.get(("response", exchange.prompt.previous_response_id))
+        found = self._by_link_key.get(("response", exchange.prompt.previous_response_id))
         if found is None and history:
             asked = next((c for c in reversed(history) if c.role != "assistant"), history[0])
-            found = self._by_clue.get(("answer", asked.key, _mark(history[-1])))
+            found = self._by_link_key.get(("answer", asked.key, _mark(history[-1])))
         if found is None and history:
             # The client has edited the history. Few-shot prompts also open alike, but do not grow.
-            found = self._by_clue.get(("opening", history[0].key))
+            found = self._by_link_key.get(("opening", history[0].key))
             found = found if found and len(found.last_keys) < size else None
         return found or Conversation(exchange.id)
 
 
-def _clues_left(
+def _link_keys(
     exchange: Exchange, history: list[Component], new: list[Component]
 ) -> Iterator[Hashable]:
     reply = exchange.reply

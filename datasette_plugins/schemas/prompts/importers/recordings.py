@@ -1,18 +1,19 @@
 """Import recordings, whose sessions have to be found, and captures, which name their own."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 
 from datasette_plugins.core.database.sql import SqlFolder
 from datasette_plugins.core.files.inputs import InputFile
-from datasette_plugins.core.ingest.importing import file_by_file
+from datasette_plugins.core.ingest.importers import file_by_file
 from datasette_plugins.core.jobs import Job
 from datasette_plugins.core.redaction import redact_json, redact_optional, redact_text
 from datasette_plugins.core.values.times import iso
 from datasette_plugins.schemas.prompts.importers.components import Component, components_of
 from datasette_plugins.schemas.prompts.importers.conversations import Conversation, Conversations
 from datasette_plugins.schemas.prompts.importers.rows import Place, ended_at
-from datasette_plugins.schemas.prompts.importers.store import SessionRow, storing
+from datasette_plugins.schemas.prompts.importers.store import Rows, SessionRow, Store, store_all
 from datasette_plugins.wire.exchange import Exchange
 from datasette_plugins.wire.formats.captures import Capture, read_capture
 from datasette_plugins.wire.recordings import CAPTURE, HAR, VCR
@@ -24,51 +25,61 @@ _TITLE_CHARS = 80
 
 
 def load_recording(job: Job, file: InputFile, exchanges: Iterable[Exchange]) -> None:
+    store_all(job, partial(_recorded_rows, file, exchanges))
+
+
+def _recorded_rows(file: InputFile, exchanges: Iterable[Exchange], store: Store) -> Iterator[Rows]:
     conversations = Conversations()
-    with storing(job) as store:
-        for exchange in exchanges:
-            stored = store.claim(exchange)
-            components = components_of(exchange.prompt)
-            conversation = conversations.of(exchange, components)
-            place = conversation.add(exchange.id, components)
-            if stored is not None:
-                place = stored.place
-                conversation.move_to(place)
-            if store.is_news(exchange, stored):
-                store.add_session(_session_up_to(exchange, components, place))
-                store.add_turn(place, exchange.started_at)
-                store.add_call(exchange, components, place, replaces=stored is not None)
+    for exchange in exchanges:
+        stored = store.claim(exchange)
+        components = components_of(exchange.prompt)
+        conversation = conversations.of(exchange, components)
+        place = conversation.add(exchange.id, components)
+        if stored is not None:
+            place = stored.place
+            conversation.move_to(place)
+        if store.should_store(exchange, stored, file):
+            rows = store.rows_of(exchange, components, place, replaces=stored is not None)
+            rows.add_session(_session_up_to(exchange, components, place))
+            rows.add_turn(place, exchange.started_at)
+            yield rows
 
 
 def load_capture(job: Job, file: InputFile) -> None:
     capture = read_capture(file)
-    exchanges = list(CAPTURE.exchanges(capture.calls, file.name, job))
-    session = _captured_session(capture, exchanges)
-    is_as_long = job.conn.execute(SQL["is_session_as_long"], session._asdict()).fetchall()
+    exchanges = list(CAPTURE.exchanges(capture.calls, file, job))
+    store_all(job, partial(_captured_rows, file, capture, exchanges))
+
+
+def _captured_rows(
+    file: InputFile, capture: Capture, exchanges: list[Exchange], store: Store
+) -> Iterator[Rows]:
+    session, conn = _captured_session(capture, exchanges), store.reader
+    is_as_long = conn.execute(SQL["is_session_as_long"], session._asdict()).fetchall()
     # TigerHill may have imported an earlier state of this file, under ids of its own.
-    turn_ids = dict(job.conn.execute(SQL["turns_of_session"], (session.id,)))
-    theirs = dict(job.conn.execute(SQL["foreign_requests_of_session"], (session.id,)))
+    turn_ids = dict(conn.execute(SQL["turns_of_session"], (session.id,)))
+    theirs = dict(conn.execute(SQL["foreign_requests_of_session"], (session.id,)))
     turn_numbers = [n for n, turn in enumerate(capture.turns) for _ in turn.calls]
-    conversation = Conversation(session.id)
-    with storing(job) as store:
-        ours = [exchange for exchange in exchanges if exchange.request_id not in theirs]
-        stored = {e.position: store.claim(e) for e in ours}
-        news = {e.position for e in ours if store.is_news(e, stored[e.position])}
-        if news or not is_as_long:
-            store.add_session(session)
-        for number, turn in enumerate(capture.turns):
-            conversation.start_turn(number, turn_ids.get(number))
-            place = Place(session.id, conversation.turn_id, number, 0)
-            store.add_turn(place, turn.started_at, turn.notes)
-        for exchange in exchanges:
-            number, components = turn_numbers[exchange.position - 1], components_of(exchange.prompt)
-            conversation.start_turn(number, turn_ids.get(number))
-            copy = stored.get(exchange.position)
-            place = conversation.add(theirs.get(exchange.request_id, exchange.id), components)
-            if copy and copy.place.session_id != session.id:
-                place = copy.place
-            if exchange.position in news:
-                store.add_call(exchange, components, place, replaces=bool(copy))
+    ours = [exchange for exchange in exchanges if exchange.request_id not in theirs]
+    stored = {e.position: store.claim(e) for e in ours}
+    wanted = {e.position for e in ours if store.should_store(e, stored[e.position], file)}
+    conversation, outline = Conversation(session.id), Rows()
+    if wanted or not is_as_long:
+        outline.add_session(session)
+    for number, turn in enumerate(capture.turns):
+        conversation.start_turn(number, turn_ids.get(number))
+        place = Place(session.id, conversation.turn_id, number, 0)
+        outline.add_turn(place, turn.started_at, turn.notes)
+    yield outline
+    for exchange in exchanges:
+        number, components = turn_numbers[exchange.position - 1], components_of(exchange.prompt)
+        conversation.start_turn(number, turn_ids.get(number))
+        copy = stored.get(exchange.position)
+        place = conversation.add(theirs.get(exchange.request_id, exchange.id), components)
+        if copy and copy.place.session_id != session.id:
+            place = copy.place
+        if exchange.position in wanted:
+            yield store.rows_of(exchange, components, place, replaces=bool(copy))
 
 
 def _session_up_to(exchange: Exchange, components: list[Component], place: Place) -> SessionRow:
@@ -103,7 +114,7 @@ def _captured_session(capture: Capture, exchanges: list[Exchange]) -> SessionRow
 
 
 def _title(components: list[Component]) -> str | None:
-    """The user's first words, but for context that a client puts before them in tags."""
+    """Return the user's first message as a title, skipping context that a client puts in tags."""
     said = [component.text for component in components if component.type == "user"]
     opening = next((text for text in said if not text.startswith("<")), said[0] if said else "")
     words = " ".join(redact_text(opening)[: 4 * _TITLE_CHARS].split())

@@ -35,7 +35,7 @@ from datasette_plugins.wire.exchange import Exchange, Failure, Headers
 Row = tuple[object, ...]
 
 #: TigerHill's names, and ours for the protocols that it does not know.
-_PROTOCOLS = {
+PROTOCOL_NAMES = {
     "chat": "openai_compatible",
     "responses": "openai_responses",
     "converse": "bedrock_converse",
@@ -45,7 +45,7 @@ _END_OF_TIME = datetime.max.replace(tzinfo=UTC)
 
 
 class Place(NamedTuple):
-    """Where a request stands in its session."""
+    """A request's position in its session."""
 
     session_id: str
     turn_id: str
@@ -77,7 +77,10 @@ def request_rows(
             at,
             exchange.provider,
         ),
-        *(_PROTOCOLS.get(exchange.protocol, exchange.protocol), redact_optional(exchange.model)),
+        *(
+            PROTOCOL_NAMES.get(exchange.protocol, exchange.protocol),
+            redact_optional(exchange.model),
+        ),
         *(http.method, redact_url(http.url) or None),
         *(given.temperature, given.max_tokens, given.top_p, given.top_k),
         *(given.frequency_penalty, given.presence_penalty),
@@ -138,7 +141,7 @@ def ended_at(exchange: Exchange) -> datetime:
 
 
 def preamble_key(preamble: str | None) -> str | None:
-    """Equal for requests with the same instructions and tools."""
+    """Return a hash that is equal for requests with the same instructions and tools."""
     return sha256(preamble.encode()).hexdigest()[:16] if preamble else None
 
 
@@ -199,7 +202,7 @@ def _headers(headers: Headers) -> str | None:
 
 
 def _as_raw_body(text: str) -> str | None:
-    """Always JSON: anything else is wrapped as TigerHill wraps it."""
+    """Return a body as JSON. Any other text is wrapped as TigerHill wraps it."""
     return text if _is_json(text) else as_json({"raw_text": text}) if text else None
 
 

@@ -29,7 +29,7 @@ class ResponseSpan(msgspec.Struct, gc=False):
 
     @property
     def is_executable(self) -> bool | None:
-        """Is it code in a language that runs without a build?"""
+        """Whether this is code in a language that runs without a build step."""
         return bool(_RUNNABLE.fullmatch(self.language or "")) if self.type == "code_block" else None
 
 
@@ -46,7 +46,7 @@ def spans_of(parts: list[Part]) -> Iterator[ResponseSpan]:
 
 
 def _with_prose_joined(parts: list[Part]) -> Iterator[tuple[int, Part]]:
-    """Citations cut prose into many parts, even in the middle of a code block."""
+    """Join adjacent text parts. Citations split text, even in the middle of a code block."""
     for is_text, run in groupby(enumerate(parts), lambda numbered: numbered[1].kind == "text"):
         numbered = list(run)
         if is_text:
@@ -56,7 +56,10 @@ def _with_prose_joined(parts: list[Part]) -> Iterator[tuple[int, Part]]:
 
 
 def _prose_and_code(text: str, start: int, block: int) -> Iterator[ResponseSpan]:
-    """A code block's span leaves out its fences. One that is never closed runs to the end."""
+    """Split text into prose and code spans, without the fences.
+
+    An unclosed block runs to the end.
+    """
     at = 0
     fences = _FENCE.finditer(text) if "```" in text or "~~~" in text else iter(())
     for opening in fences:

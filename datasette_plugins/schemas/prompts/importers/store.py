@@ -1,16 +1,16 @@
 """Write sessions and calls in batches. Each batch is whole: a call is never half stored."""
 
 import sqlite3
-from collections import defaultdict
-from collections.abc import Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
+from functools import partial
 from typing import NamedTuple
 
-from datasette_plugins.core.database.bulk import bulk_writing, insert_many
+from datasette_plugins.core.database.bulk import insert_many
 from datasette_plugins.core.database.sql import SqlFolder, transaction
+from datasette_plugins.core.files.inputs import InputFile
+from datasette_plugins.core.ingest.batches import BatchSize, run_batches
 from datasette_plugins.core.jobs import Job
 from datasette_plugins.core.redaction import redact_json
 from datasette_plugins.core.values.lenient import as_json
@@ -25,8 +25,7 @@ from datasette_plugins.wire.redaction_cache import RedactionCache
 
 SQL = SqlFolder(__file__)
 
-_BATCH_CHARS = 6_000_000
-_BATCH_CALLS = 1000
+BATCH = BatchSize(records=1000, weight=6_000_000)
 #: The statements that take a batch's rows, parents first.
 _WRITES = (
     "upsert_sessions",
@@ -58,39 +57,39 @@ class Stored(NamedTuple):
 
 
 @dataclass
-class _Batch:
-    #: By the statement that takes them.
-    rows: defaultdict[str, list[Row]] = field(default_factory=lambda: defaultdict(list))
-    added: list[str] = field(default_factory=list)
-    replaced: list[str] = field(default_factory=list)
-    chars: int = 0
+class Rows:
+    """Rows that are stored together: one call with its session and turn, or a capture's turns."""
 
-    def write(self, conn: sqlite3.Connection) -> None:
-        with transaction(conn):
-            if self.replaced:
-                SQL.run(conn, "delete_requests", ids=as_json(self.replaced))
-            for statement in _WRITES:
-                insert_many(conn, SQL[statement], self.rows[statement])
-            summarise(conn, self.added)
+    #: By the statement that takes them.
+    by_statement: dict[str, list[Row]] = field(default_factory=dict)
+    request_id: str | None = None
+    replaces: bool = False
+    characters: int = 0
+
+    def add(self, statement: str, *new: Row) -> None:
+        self.by_statement.setdefault(statement, []).extend(new)
+
+    def add_session(self, session: SessionRow) -> None:
+        self.add("upsert_sessions", session)
+
+    def add_turn(self, place: Place, at: datetime, notes: object = None) -> None:
+        turn = (place.turn_id, place.session_id, place.turn_number)
+        self.add("upsert_turns", (*turn, iso(at), redact_json(notes or None)))
 
 
 class Store:
-    """While a thread writes one full batch, the caller fills the next."""
+    """Finds stored calls and makes the rows of new ones, on the thread that reads ahead."""
 
-    def __init__(self, job: Job, resources: ExitStack) -> None:
-        self._job, self._resources = job, resources
+    def __init__(self, job: Job, reader: sqlite3.Connection) -> None:
+        self._job, self.reader = job, reader
         self._bodies = RedactionCache()
-        self._batch = _Batch()
         self._claimed: set[str] = set()
-        self._reader = job.conn
-        self._thread = resources.enter_context(ThreadPoolExecutor(1))
-        self._writing: Future[None] | None = None
 
     def claim(self, exchange: Exchange) -> Stored | None:
-        """The stored reading of this call, whose id the exchange takes. No two calls get one."""
+        """Return the stored copy of this call, and give the exchange its id. Each is used once."""
         if exchange.id in self._claimed:
             exchange.id += "+"
-        found = self._reader.execute(SQL["find_request"], (exchange.id, exchange.reply_key))
+        found = self.reader.execute(SQL["find_request"], (exchange.id, exchange.reply_key))
         for stored_id, completeness, timestamp, *place in found.fetchall():
             if stored_id not in self._claimed:
                 exchange.id = stored_id
@@ -98,57 +97,44 @@ class Store:
                 return Stored(completeness, timestamp, Place(*place))
         return None
 
-    def is_news(self, exchange: Exchange, stored: Stored | None) -> bool:
-        """Is this a new call, or a fuller reading of a stored one?"""
-        is_news = stored is None or exchange.outranks(stored.completeness, stored.timestamp)
+    def should_store(self, exchange: Exchange, stored: Stored | None, file: InputFile) -> bool:
+        """Return whether this is a new call or a better copy of a stored one, and count it."""
+        wanted = stored is None or exchange.outranks(*stored[:2], or_equals=file.replaces)
         outcome = "calls" if stored is None else "calls_completed"
-        self._job.counts[outcome if is_news else "calls_already_stored"] += 1
-        return is_news
+        self._job.counts[outcome if wanted else "calls_already_stored"] += 1
+        return wanted
 
-    def add_session(self, session: SessionRow) -> None:
-        self._batch.rows["upsert_sessions"].append(session)
-
-    def add_turn(self, place: Place, at: datetime, notes: object = None) -> None:
-        turn = (place.turn_id, place.session_id, place.turn_number)
-        self._batch.rows["upsert_turns"].append((*turn, iso(at), redact_json(notes or None)))
-
-    def add_call(
+    def rows_of(
         self, exchange: Exchange, components: list[Component], place: Place, *, replaces: bool
-    ) -> None:
-        batch, body = self._batch, self._bodies.redact(exchange.http.request_body)
+    ) -> Rows:
+        body = self._bodies.redact(exchange.http.request_body)
         request, pieces = rows.request_rows(exchange, components, place, body)
         response, spans, usage = rows.response_rows(exchange, cost_of(exchange, self._job.prices))
-        batch.rows["insert_requests"].append(request)
-        batch.rows["insert_components"] += pieces
-        batch.rows["insert_responses"].append(response)
-        batch.rows["insert_spans"] += spans
-        batch.rows["insert_usage"] += usage
-        batch.added.append(exchange.id)
-        if replaces:
-            batch.replaced.append(exchange.id)
-        batch.chars += len(body) + len(exchange.http.response_body)
-        if batch.chars > _BATCH_CHARS or len(batch.added) >= _BATCH_CALLS:
-            self._hand_over()
-
-    def finish(self) -> None:
-        if self._writing is not None:
-            self._writing.result()
-        if self._batch.rows:
-            self._batch.write(self._job.conn)
-
-    def _hand_over(self) -> None:
-        if self._writing is None:
-            self._reader = self._resources.enter_context(self._job.db.reading())
-        else:
-            self._writing.result()
-        self._writing = self._thread.submit(self._batch.write, self._job.conn)
-        self._batch = _Batch()
+        by_statement = {
+            "insert_requests": [request],
+            "insert_components": pieces,
+            "insert_responses": [response],
+            "insert_spans": spans,
+            "insert_usage": usage,
+        }
+        return Rows(
+            by_statement, exchange.id, replaces, len(body) + len(exchange.http.response_body)
+        )
 
 
-@contextmanager
-def storing(job: Job) -> Iterator[Store]:
-    """Inside this, read through the store alone: `job.conn` may be busy on another thread."""
-    with bulk_writing(job.conn), ExitStack() as resources:
-        store = Store(job, resources)
-        yield store
-        store.finish()
+def store_all(job: Job, read: Callable[[Store], Iterable[Rows]]) -> None:
+    """Store what `read` yields. It runs on another thread, and reads through `Store.reader`."""
+    with job.db.reading() as reader:
+        write = partial(_write, job.conn)
+        found = read(Store(job, reader))
+        run_batches(job, found, write, BATCH, weigh=lambda rows: rows.characters, prepare=list)
+
+
+def _write(conn: sqlite3.Connection, batch: Sequence[Rows]) -> None:
+    with transaction(conn):
+        if replaced := [each.request_id for each in batch if each.replaces]:
+            SQL.run(conn, "delete_requests", ids=as_json(replaced))
+        for statement in _WRITES:
+            new = [row for each in batch for row in each.by_statement.get(statement, ())]
+            insert_many(conn, SQL[statement], new)
+        summarise(conn, [each.request_id for each in batch if each.request_id is not None])

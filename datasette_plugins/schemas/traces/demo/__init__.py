@@ -8,8 +8,8 @@ from pathlib import Path
 
 import msgspec
 
-from datasette_plugins.core.ingest.importing import import_paths
 from datasette_plugins.core.jobs import Job
+from datasette_plugins.core.runner.importing import import_paths
 from datasette_plugins.core.values.decoding import decode_yaml
 from datasette_plugins.schemas.traces.demo.scenes import Script, Stage
 

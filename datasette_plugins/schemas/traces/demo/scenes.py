@@ -8,7 +8,8 @@ from typing import Any
 
 import msgspec
 
-from datasette_plugins.core.pricing.prices import PriceList, Usage
+from datasette_plugins.core.pricing.prices import PriceList
+from datasette_plugins.core.pricing.usage import Usage
 from datasette_plugins.core.values.times import epoch_ms, iso
 
 Json = dict[str, Any]
@@ -138,7 +139,7 @@ class Stage:
         error: str | None = None,
         id_: str | None = None,
     ) -> None:
-        """Ends now."""
+        """Add a span that ends now."""
         span = {"traceId": self._trace_id, "spanId": id_ or self._id(8), "parentSpanId": parent}
         self._spans.append(
             {

@@ -1,4 +1,4 @@
-"""The counting rules for the spans of one trace: which are model calls, whose, and at what cost.
+"""The counting rules for one trace: which spans are model calls, their agents, and their costs.
 
 `canned_queries/traces/_model_calls.foreign.sql` has the same rules, short of pricing, in SQL.
 """
@@ -8,7 +8,8 @@ from collections.abc import Container, Iterable, Mapping, Sequence
 
 import msgspec
 
-from datasette_plugins.core.pricing.prices import PriceList, Usage
+from datasette_plugins.core.pricing.prices import PriceList, cost_of_call
+from datasette_plugins.core.pricing.usage import Charge, Usage
 from datasette_plugins.core.values.times import stored_time
 from datasette_plugins.schemas.traces.derived.rows import AgentRun
 
@@ -19,7 +20,7 @@ _MODEL_TYPES = ("GENERATION", "EMBEDDING")
 
 
 class Node(msgspec.Struct, gc=False):
-    """An observation, in the order of `read_observations.sql`, and then what is worked out."""
+    """An observation as `read_observations.sql` gives it, followed by the derived fields."""
 
     trace_id: str
     started_at: str
@@ -76,7 +77,7 @@ class Node(msgspec.Struct, gc=False):
 
 
 def link(nodes: Sequence[Node]) -> tuple[list[Node], list[AgentRun]]:
-    """The spans with parents first, and the agent runs among them.
+    """Link spans to their parents. Return the spans, parents first, and the agent runs.
 
     A span whose parent is missing is a root, and so is one span of a loop.
     """
@@ -104,7 +105,7 @@ def link(nodes: Sequence[Node]) -> tuple[list[Node], list[AgentRun]]:
 def _with_ancestors(
     node: Node, by_id: Mapping[str | None, Node], placed: Container[str | None]
 ) -> Iterable[Node]:
-    """From the highest ancestor that has no place yet, down to the span."""
+    """Return the span and its unlinked ancestors, the highest first."""
     chain = {node.id: node}
     while (above := by_id.get(node.parent_id)) and above.id not in placed and above.id not in chain:
         chain[above.id] = node = above
@@ -127,22 +128,27 @@ def find_calls(nodes: Sequence[Node], prices: PriceList) -> list[Node]:
             node.counted_above = parent.counted or parent.counted_above
             pays = parent.reported_cost is not None and not parent.cost_below
             node.payer = parent if pays else parent.payer
-        if node.reported_cost is not None:
-            node.cost, node.cost_source = node.reported_cost, "reported"
-        elif node.total_tokens and node.payer is None:
-            called_at = stored_time(node.started_at)
-            price = prices.cost(node.model, node.usage, called_at, node.provider)
-            if price is not None:
-                node.cost = node.price = round(price, 12)
-                node.cost_source = "price_list"
+        if node.reported_cost is not None or (node.total_tokens and node.payer is None):
+            _price(node, prices)
         if node.counted or (
             node.type in _MODEL_TYPES
             and not (node.usage_below or node.model_below or node.counted_above)
         ):
             calls.append(node)
-    calls = _without_echoes(calls)
+    calls = _without_duplicates(calls)
     _share_costs(calls)
     return calls
+
+
+def _price(node: Node, prices: PriceList) -> None:
+    if node.reported_cost is not None:
+        node.cost, node.cost_source = node.reported_cost, "reported"
+        return
+    charges = (Charge(node.model, node.usage),)
+    price = cost_of_call(prices, charges, stored_time(node.started_at), node.provider)
+    if price is not None:
+        node.cost = node.price = round(price, 12)
+        node.cost_source = "price_list"
 
 
 def agent_of(call: Node, trace_stands_in: bool) -> str:
@@ -165,33 +171,38 @@ def _mark_ancestors(nodes: Sequence[Node]) -> None:
                 parent.model_below = True
 
 
-def _without_echoes(calls: list[Node]) -> list[Node]:
-    """Two instrumentations side by side record one response at one time, and neither nests."""
+def _without_duplicates(calls: list[Node]) -> list[Node]:
+    """Drop calls that a second instrumentation recorded too: same response, overlapping in time."""
     if len(calls) < 2:
         return calls
     kept: dict[tuple[str, int | None], Node] = {}
-    echoes = set()
+    duplicates = set()
     for call in calls:
         if call.response_id is not None:
             key = (call.response_id, call.total_tokens)
             first = kept.get(key)
             if first is None or call.started_at >= (first.ended_at or ""):
                 kept[key] = call
-            elif first.reported_cost is None and call.reported_cost is not None:
+            elif _cost_rank(call) > _cost_rank(first):
                 kept[key] = call
-                echoes.add(first.id)
+                duplicates.add(first.id)
             else:
-                echoes.add(call.id)
-    return [call for call in calls if call.id not in echoes] if echoes else calls
+                duplicates.add(call.id)
+    return [call for call in calls if call.id not in duplicates] if duplicates else calls
+
+
+def _cost_rank(call: Node) -> tuple[bool, bool]:
+    """Of two records of one call, the one with a reported cost, or under one, is kept."""
+    return call.reported_cost is not None, call.payer is not None
 
 
 def _share_costs(calls: Sequence[Node]) -> None:
-    """A cost that only an enclosing span reports is split among its calls by their tokens."""
+    """Split a cost that only an enclosing span reports among its calls, by their tokens."""
     paid_for = defaultdict(list)
     for call in calls:
         if call.payer is not None:
             paid_for[call.payer.id, call.payer.reported_cost or 0.0].append(call)
     for (_, cost), sharers in paid_for.items():
         tokens = sum(call.total_tokens or 0 for call in sharers)
-        for call in sharers:
+        for call in sharers if tokens else ():
             call.cost, call.cost_source = cost * (call.total_tokens or 0) / tokens, "shared"

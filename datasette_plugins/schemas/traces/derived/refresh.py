@@ -6,15 +6,19 @@ figures that disagree with each other.
 
 import sqlite3
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable, Sequence
 from itertools import starmap
 
 from msgspec.structs import astuple
 
 from datasette_plugins.core.database.bulk import bulk_writing, execute_many, insert_many
 from datasette_plugins.core.database.sql import SqlFolder, transaction
+from datasette_plugins.core.database.steps import on_change
+from datasette_plugins.core.database.unread import UnreadCounts, save_unread
+from datasette_plugins.core.errors import result_code
 from datasette_plugins.core.jobs import Job
 from datasette_plugins.core.pricing.prices import PriceList
+from datasette_plugins.core.pricing.repricing import reprice
 from datasette_plugins.core.settings import Settings
 from datasette_plugins.schemas.traces.derived import search
 from datasette_plugins.schemas.traces.derived.call_tree import Node
@@ -24,6 +28,16 @@ from datasette_plugins.schemas.traces.importers.store import CACHE_MEGABYTES, ad
 from datasette_plugins.schemas.traces.settings import TraceSettings
 
 SQL = SqlFolder(__file__)
+#: What one trace's values can cause. A full or locked disk is not among them.
+_TRACE_ERRORS = (
+    ArithmeticError,
+    AttributeError,
+    LookupError,
+    TypeError,
+    ValueError,
+    sqlite3.DatabaseError,
+)
+_TRACE_ERROR_CODES = (0, sqlite3.SQLITE_ERROR, sqlite3.SQLITE_CONSTRAINT, sqlite3.SQLITE_MISMATCH)
 _BATCH_TRACES = 2_000
 _BATCH_OBSERVATIONS = 10_000
 
@@ -57,25 +71,58 @@ def refresh_traces(conn: sqlite3.Connection, trace_ids: Iterable[str], settings:
         SQL.run(conn, "end_batch")
 
 
+def follow_settings(job: Job) -> None:
+    """Mark the traces and sessions that a change of prices or of the settings affects."""
+    conn = job.conn
+
+    def mark(trace_ids: Sequence[str]) -> None:
+        conn.executemany("insert or ignore into _tracebook_stale_traces values (?)", zip(trace_ids))
+
+    reprice(job, job.prices, SQL["priced_traces"], mark)
+    rule = str(job.settings.section(TraceSettings).complete_at_chapter)
+    on_change(job, "complete_at_chapter", rule, lambda: SQL.run(conn, "mark_sessions"))
+
+
+def refresh_each(
+    conn: sqlite3.Connection, trace_ids: Sequence[str], settings: Settings
+) -> list[str]:
+    """Refresh these traces, setting aside any that fails. Return a message for each of those.
+
+    A trace that is set aside keeps its earlier figures, and is listed in `unread`. It is tried
+    again when it changes, and at each `refresh`.
+    """
+    try:
+        refresh_traces(conn, trace_ids, settings)
+    except _TRACE_ERRORS as error:
+        if not trace_ids or result_code(error) not in _TRACE_ERROR_CODES:
+            raise
+        if len(trace_ids) > 1:
+            half = len(trace_ids) // 2
+            halves = (trace_ids[:half], trace_ids[half:])
+            return [fault for ids in halves for fault in refresh_each(conn, ids, settings)]
+        counts = UnreadCounts()
+        counts.add("uncounted trace", trace_ids[0])
+        with transaction(conn):
+            conn.execute("delete from _tracebook_stale_traces where trace_id = ?", trace_ids[:1])
+            save_unread(conn, f"trace {trace_ids[0]}", counts)
+        return [f"trace {trace_ids[0]}: its calls could not be counted: {error!r}"]
+    return []
+
+
+def retry_set_aside(job: Job) -> None:
+    with transaction(job.conn):
+        SQL.run(job.conn, "retry_set_aside")
+
+
 def _refresh_stale(job: Job) -> None:
     conn = job.conn
-    _on_change(job, "prices", job.prices.version, lambda: SQL.run(conn, "mark_priced_traces"))
-    rule = str(job.settings.section(TraceSettings).complete_at_chapter)
-    _on_change(job, "complete_at_chapter", rule, lambda: SQL.run(conn, "mark_sessions"))
     (total,) = conn.execute("select count(*) from _tracebook_stale_traces").fetchone()
     done = 0
     while (batch := _next_batch(conn)) or _has_stale_sessions(conn):
-        refresh_traces(conn, batch, job.settings)
+        for fault in refresh_each(conn, batch, job.settings):
+            job.problem(fault)
         done += len(batch)
         job.progress("traces refreshed", done, max(done, total))
-
-
-def _on_change(job: Job, name: str, value: str, mark_stale: Callable[[], None]) -> None:
-    known = "select 1 from _tracebook_derived_with where name = ? and value = ?"
-    if job.conn.execute(known, (name, value)).fetchone() is None:
-        with transaction(job.conn):
-            mark_stale()
-            job.conn.execute("replace into _tracebook_derived_with values (?, ?)", (name, value))
 
 
 def _next_batch(conn: sqlite3.Connection) -> list[str]:

@@ -4,7 +4,7 @@ import msgspec
 
 
 class TraceRow(msgspec.Struct, gc=False):
-    """In the order of `read_traces.sql`."""
+    """A trace, in the column order of `read_traces.sql`."""
 
     id: str
     reported: bool
@@ -22,7 +22,7 @@ class TraceRow(msgspec.Struct, gc=False):
 
 
 class ModelCall(msgspec.Struct, gc=False):
-    """In the columns of `model_calls`."""
+    """A row of `model_calls`."""
 
     call_id: str
     trace_id: str
@@ -59,7 +59,7 @@ class AgentRun(msgspec.Struct, gc=False):
 
 
 class Stats(msgspec.Struct, gc=False):
-    """In the columns of `trace_stats`."""
+    """A row of `trace_stats`."""
 
     trace_id: str
     started_at: str

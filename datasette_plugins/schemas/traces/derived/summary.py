@@ -1,4 +1,4 @@
-"""From a trace and its observations to the rows that a refresh writes."""
+"""Compute the rows that a refresh writes for a trace and its observations."""
 
 import re
 from collections.abc import Sequence
@@ -44,7 +44,7 @@ class Summaries:
     new_agents: list[tuple[str, int]] = field(default_factory=list)
 
     def add(self, trace: TraceRow, observations: Sequence[Node]) -> None:
-        """`observations` are in order of start."""
+        """Add the rows of one trace. `observations` must be in order of start time."""
         nodes, runs = link(observations)
         root = next((node for node in observations if node.parent_id is None), None)
         if observations:
@@ -107,7 +107,7 @@ def _add_call(totals: AgentRun | Stats, call: ModelCall) -> None:
 
 
 def _stats(trace: TraceRow, nodes: Sequence[Node]) -> Stats:
-    """All but the figures of its calls."""
+    """Return a trace's statistics, without the figures of its calls."""
     tokens = [node.total_tokens for node in nodes if node.total_tokens]
     costs = [n.cost for n in nodes if n.cost is not None and n.cost_source != "shared"]
     return Stats(
@@ -145,7 +145,7 @@ def _update(trace: TraceRow, stats: Stats, root: Node | None, metadata: str | No
 
 
 def _complete(trace: TraceRow, observations: Sequence[Node], top: Node) -> None:
-    """Fill in from its observations what a trace does not say itself."""
+    """Fill in a trace's missing fields from its observations."""
     first = observations[0].started_at
     last = max(observations[-1].started_at, *(node.ended_at or "" for node in observations))
     tags = {trace.tags_json: None}
@@ -197,7 +197,7 @@ def _merged_tags(lists: tuple[str, ...]) -> str | None:
 
 @lru_cache(maxsize=1024)
 def _chapter(tags_json: str | None, stored: str | None) -> int | None:
-    """The highest chapter among the tags. `chapter_final` is none, and 10 is after 2."""
+    """Return the highest chapter number in the tags. `chapter_final` has none, and 10 follows 2."""
     found = map(_CHAPTER.fullmatch, _tags(tags_json) if tags_json else [stored or ""])
     return max((int(match[1]) for match in found if match), default=None)
 
@@ -208,7 +208,7 @@ def _tags(text: str) -> list[str]:
 
 
 def _decoded(text: str) -> object:
-    """Other programs write to these columns too."""
+    """Parse JSON, or return None. Other programs write to these columns too."""
     try:
         return msgspec.json.decode(text)
     except (msgspec.DecodeError, RecursionError):

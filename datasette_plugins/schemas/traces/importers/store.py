@@ -7,6 +7,7 @@ page that was fetched without some fields erases nothing.
 import sqlite3
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cache
 
 import msgspec
 
@@ -22,14 +23,21 @@ from datasette_plugins.schemas.traces.importers.records import (
 
 #: For bulk writes. Observations have several indexes on random ids, and rows that are small.
 CACHE_MEGABYTES = 128
+_TIMES = ("created_at", "updated_at", "end_time")
 
 
 def _upsert(
-    table: str, kind: type[Record], newness: Sequence[str], stored: Mapping[str, str] = {}
+    table: str,
+    kind: type[Record],
+    newness: Sequence[str],
+    stored: Mapping[str, str] = {},
+    *,
+    replace: bool,
 ) -> str:
-    """`newness` lists the columns that tell the newer version.
+    """Return the upsert for a table. `newness` lists the columns that identify the newer version.
 
-    `stored` gives a column's value as its source had it, where a refresh writes to it too.
+    `stored` gives a column's value as its source had it, where a refresh writes to it too. With
+    `replace`, the new row wins unless the stored one is of a later time.
     """
     columns = kind.__struct_fields__
     old = {column: stored.get(column, column) for column in columns[1:]}
@@ -38,6 +46,9 @@ def _upsert(
         f"iif(is_newer, coalesce({new[c]}, {old[c]}), coalesce({old[c]}, {new[c]}))" for c in old
     )
     is_newer = f"{_rank(new, newness)} >= {_rank(old, newness)}"
+    if replace:
+        ages = [column for column in newness if column in _TIMES]
+        is_newer = f"{_row_value(new[c] for c in ages)} >= {_row_value(old[c] for c in ages)}"
     merged = f"select {choices} from (select {is_newer} as is_newer)"
     present = f"({', '.join(old.values())})"
     return f"""
@@ -49,49 +60,54 @@ def _upsert(
 
 
 def _rank(values: Mapping[str, str], newness: Sequence[str]) -> str:
-    """Of two versions of one age the fuller wins, since the API cuts long metadata short.
+    """Return SQL that ranks a row: by age, then by length, since the API cuts long metadata short.
 
     Any other difference settles what is left, so that the order of arrival never does.
     """
     lengths = [f"length({value})" for column, value in values.items() if column.endswith("_json")]
     keys = [*(values[column] for column in newness), *lengths, *values.values()]
+    return _row_value(keys)
+
+
+def _row_value(keys: Iterable[str]) -> str:
     return f"({', '.join(f'coalesce({key}, -9e999)' for key in keys)})"
 
 
 def _if_reported(kind: type[Record]) -> dict[str, str]:
-    """A row that was only worked out from its children gives way whole."""
+    """Return SQL that treats a row as empty if it was only derived from its children."""
     return {column: f"iif(reported, {column}, null)" for column in kind.__struct_fields__}
 
 
-_UPSERTS: dict[type[Record], tuple[str, str]] = {
-    Session: (
-        "sessions",
-        _upsert("sessions", Session, ["reported_traces", "created_at"], _if_reported(Session)),
-    ),
-    Trace: (
-        "traces",
-        _upsert("traces", Trace, ["updated_at", "reported_cost"], _if_reported(Trace)),
-    ),
+#: A refresh writes the price list's costs into these columns too.
+_REPORTED_COST = {
+    "calculated_total_cost": "iif(cost_source = 'price_list', null, calculated_total_cost)",
+    "cost_source": "nullif(cost_source, 'price_list')",
+}
+_TABLES: dict[type[Record], tuple[str, list[str], Mapping[str, str]]] = {
+    Session: ("sessions", ["reported_traces", "created_at"], _if_reported(Session)),
+    Trace: ("traces", ["updated_at", "reported_cost"], _if_reported(Trace)),
     Observation: (
         "observations",
-        _upsert(
-            "observations",
-            Observation,
-            ["updated_at", "end_time", "total_tokens", "calculated_total_cost"],
-            {
-                "calculated_total_cost": "iif(cost_source = 'price_list', null, "
-                "calculated_total_cost)",
-                "cost_source": "nullif(cost_source, 'price_list')",
-            },
-        ),
+        ["updated_at", "end_time", "total_tokens", "calculated_total_cost"],
+        _REPORTED_COST,
     ),
-    Score: ("scores", _upsert("scores", Score, ["updated_at", "timestamp"])),
+    Score: ("scores", ["updated_at", "timestamp"], {}),
 }
 
 
-def store(conn: sqlite3.Connection, records: Iterable[Record]) -> Counter[str]:
-    """Returns how many rows of each table were added or changed. Totals wait for a refresh."""
-    rows: dict[type[Record], list[tuple[object, ...]]] = {kind: [] for kind in _UPSERTS}
+@cache
+def _upserts(replace: bool) -> dict[type[Record], tuple[str, str]]:
+    return {
+        kind: (table, _upsert(table, kind, newness, stored, replace=replace))
+        for kind, (table, newness, stored) in _TABLES.items()
+    }
+
+
+def store(
+    conn: sqlite3.Connection, records: Iterable[Record], *, replace: bool = False
+) -> Counter[str]:
+    """Return how many rows of each table were added or changed. Totals wait for a refresh."""
+    rows: dict[type[Record], list[tuple[object, ...]]] = {kind: [] for kind in _upserts(replace)}
     sessions: dict[str, str] = {}
     traces: dict[str, str] = {}
     for record in records:
@@ -107,13 +123,13 @@ def store(conn: sqlite3.Connection, records: Iterable[Record]) -> Counter[str]:
         insert_many(
             conn, "insert or ignore into traces (id, timestamp, reported) values {rows}", held
         )
-        for kind, (table, upsert) in _UPSERTS.items():
+        for kind, (table, upsert) in _upserts(replace).items():
             changed[table] = insert_many(conn, upsert, rows[kind])
     return +changed
 
 
 def add_missing_sessions(conn: sqlite3.Connection, times: Iterable[tuple[str, str]]) -> None:
-    """Give sessions that are known only from their traces a row to refer to."""
+    """Add placeholder rows for sessions that are known only from their traces."""
     held = [(session_id, time, 0) for session_id, time in times]
     insert_many(
         conn, "insert or ignore into sessions (id, created_at, reported) values {rows}", held

@@ -76,7 +76,7 @@ def from_buckets(details: object) -> Tokens:
 
 
 def _add_buckets(sums: dict[str, int], details: Mapping[str, object]) -> bool:
-    """Returns whether this is OpenAI's own usage object, whose details are parts of its counts."""
+    """Add up the buckets. Return whether this is OpenAI's usage object, whose details overlap."""
     nested = False
     for key, value in details.items():
         if isinstance(value, dict):
@@ -92,7 +92,7 @@ def _add_buckets(sums: dict[str, int], details: Mapping[str, object]) -> bool:
 
 @lru_cache(maxsize=1024)
 def _kind_of(key: str) -> str | None:
-    """None for a bucket of something else, such as searches or seconds."""
+    """Return a bucket's kind of token, or None for another unit such as searches or seconds."""
     word = key.lower().replace("_", "").removesuffix("tokens").removesuffix("tokencount")
     if word in _MAIN_KINDS:
         return _MAIN_KINDS[word]

@@ -13,12 +13,12 @@ _validate = msgspec.json.Decoder(msgspec.Raw).decode
 
 @lru_cache(maxsize=4096)
 def label(text: str | None) -> str | None:
-    """A name or a message. Span names hold addresses, and errors quote rejected keys."""
+    """Redact a name or message. Span names can hold URLs, and errors can quote rejected keys."""
     return redact_text(text) if text else None
 
 
 def json_text(value: object) -> str | None:
-    """Any value as JSON. Exports often put JSON inside a string; that is kept as it is."""
+    """Return a value as redacted JSON. A string that already holds JSON is not encoded again."""
     if value is None or value == "":
         return None
     if isinstance(value, str) and _is_json(value):
@@ -31,7 +31,7 @@ def metadata_text(value: object) -> str | None:
 
 
 def embedded(value: object, field: str) -> object:
-    """A list or an object, which may have come as JSON inside a string."""
+    """Return a list or object, decoding it if it came as JSON inside a string."""
     if not isinstance(value, str):
         return value
     try:
@@ -41,7 +41,7 @@ def embedded(value: object, field: str) -> object:
 
 
 def tags_text(value: object) -> str | None:
-    """Tags come as a list, as JSON, as ClickHouse's ['a','b'], or as a,b."""
+    """Return tags as JSON. They come as a list, as JSON, as ClickHouse's ['a','b'], or as a,b."""
     if isinstance(value, str):
         if value.startswith("[") and _is_json(value):
             value = embedded(value, "tags")

@@ -7,7 +7,7 @@ from datasette_plugins.core import limits
 from datasette_plugins.core.endpoints import Access, Call, Endpoint, Reply, json_reply
 from datasette_plugins.core.errors import InvalidInputError, TooLargeError
 from datasette_plugins.core.values.decoding import decode_json
-from datasette_plugins.schemas.traces.derived.refresh import refresh_traces
+from datasette_plugins.schemas.traces.derived.refresh import refresh_each
 from datasette_plugins.schemas.traces.importers.otlp.mapping import observations_of
 from datasette_plugins.schemas.traces.importers.otlp.spans import (
     RESOURCE_LISTS,
@@ -32,7 +32,7 @@ def _receive(call: Call) -> Reply:
     accepted = [outcome for outcome in outcomes if isinstance(outcome, Observation)]
     rejected = [str(outcome) for outcome in outcomes if not isinstance(outcome, Observation)]
     if store(call.conn, accepted):
-        refresh_traces(call.conn, {span.trace_id for span in accepted}, call.settings)
+        refresh_each(call.conn, list({span.trace_id for span in accepted}), call.settings)
     message = "; ".join(rejected[:5])
     if _is_protobuf(call.headers):
         from datasette_plugins.schemas.traces.importers.otlp import protobuf

@@ -6,7 +6,7 @@ from datasette_plugins.schemas.traffic.derived import costs, inferred_tasks, tot
 
 STEPS = (
     totals.copy_figures,
-    costs.reprice,
+    costs.derive,
     inferred_tasks.regroup,
     totals.settle_tools,
     totals.add_up,

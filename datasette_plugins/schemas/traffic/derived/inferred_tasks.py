@@ -1,4 +1,4 @@
-"""Group imported calls by their pauses over all recordings, so that import order does not count."""
+"""Group imported calls into tasks by the pauses between them, whatever the order of imports."""
 
 from datetime import datetime
 

@@ -1,11 +1,12 @@
 """The steps that are plain SQL: figures, tools' outcomes, rollups and metrics."""
 
+from collections.abc import Sequence
 from datetime import timedelta
 
 from datasette_plugins.core.database.sql import SqlFolder, transaction
+from datasette_plugins.core.database.steps import in_transactions, stored_value
 from datasette_plugins.core.jobs import Job
 from datasette_plugins.core.values.times import iso, parse_time
-from datasette_plugins.schemas.traffic import state
 from datasette_plugins.schemas.traffic.importers.tools import ERROR_CHARACTERS
 from datasette_plugins.schemas.traffic.retention import METRICS_DAYS
 
@@ -13,7 +14,7 @@ SQL = SqlFolder(__file__)
 
 
 def copy_figures(job: Job, full: bool) -> None:
-    """Triggers keep them current, so only a full refresh has anything to do."""
+    """Rebuild `flow_figures` in a full refresh. Otherwise triggers keep it current."""
     if full:
         with transaction(job.conn):
             SQL.run(job.conn, "copy_figures")
@@ -26,13 +27,14 @@ def settle_tools(job: Job, _: bool) -> None:
 
 def add_up(job: Job, _: bool) -> None:
     # Metrics that were pruned must not come back.
-    pruned_at = state.recall(job.conn, "pruned_at")
+    pruned_at = stored_value(job.conn, "pruned_at")
     oldest = {
         f"oldest_{name}": iso(parse_time(pruned_at) - timedelta(days=days)) if pruned_at else ""
         for name, days in METRICS_DAYS.items()
     }
     days = [day for (day,) in job.conn.execute("select day from _tracebook_stale_days")]
-    for done, day in enumerate(days):
-        job.progress("days added up", done, len(days))
-        with transaction(job.conn):
-            SQL.run(job.conn, "add_up_day", day=day, end=f"{day}~", **oldest)
+
+    def add_up_day(one: Sequence[str]) -> None:
+        SQL.run(job.conn, "add_up_day", day=one[0], end=f"{one[0]}~", **oldest)
+
+    in_transactions(job, "days added up", days, 1, add_up_day)

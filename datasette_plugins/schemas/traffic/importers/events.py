@@ -54,7 +54,7 @@ def events_of(exchange: Exchange, flow: Flow, settings: TrafficSettings) -> Even
 
 
 def _redacted_data(exchange: Exchange) -> list[str]:
-    """As one text: that is faster, and finds a secret that is spread over several events."""
+    """Redact the events as one text, which is faster and finds a secret that spans several."""
     if not exchange.events:
         return []
     between = f"\n{_SEPARATOR}\n"

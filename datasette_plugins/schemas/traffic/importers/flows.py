@@ -14,7 +14,7 @@ from datasette_plugins.core.redaction import (
 )
 from datasette_plugins.core.values.times import epoch_ms, iso
 from datasette_plugins.schemas.traffic.importers.tasks import Task
-from datasette_plugins.schemas.traffic.price_table import Price, Pricing, langley_provider
+from datasette_plugins.schemas.traffic.price_table import Price, PriceTable, langley_provider
 from datasette_plugins.schemas.traffic.settings import TrafficSettings
 from datasette_plugins.wire.exchange import Exchange, Headers
 from datasette_plugins.wire.redaction_cache import RedactionCache
@@ -73,7 +73,7 @@ class Flow(msgspec.Struct, kw_only=True, gc=False):
 def flow_of(
     exchange: Exchange,
     task: Task,
-    pricing: Pricing,
+    pricing: PriceTable,
     requests: RedactionCache,
     settings: TrafficSettings,
 ) -> Flow:
@@ -138,14 +138,14 @@ def flow_of(
 
 
 def redact_response(exchange: Exchange, text: str) -> str:
-    """For the response body, or any other spelling of its events."""
+    """Redact a response body, or the joined text of its events."""
     parts = exchange.reply.parts if exchange.streamed else ()
     spread = any(redact_text(part.text) != part.text for part in parts)
     return redact_stream(text) if spread else redact_body(text)
 
 
 def clipped(text: str, max_bytes: int) -> tuple[str, bool]:
-    """As many whole characters as fit, and whether that is fewer than there were."""
+    """Cut text to whole characters within a byte limit. Return it, and whether it was cut."""
     if len(text) * (1 if text.isascii() else 4) <= max_bytes:
         return text, False
     kept = text[:max_bytes].encode()[:max_bytes].decode(errors="ignore")
@@ -161,19 +161,26 @@ def digest(*texts: str) -> str:
 
 
 def _request_hash(path: str, body: str) -> str:
-    """The middle of a long body is history, which its length and its ends stand for well enough."""
+    """Hash a request by its path, length and ends. The middle of a long body is only history."""
     return digest(path, str(len(body)), body[:_HASHED_END], body[_HASHED_END:][-_HASHED_END:])
 
 
-def _price(exchange: Exchange, pricing: Pricing) -> Price:
+def _price(exchange: Exchange, pricing: PriceTable) -> Price:
     reply = exchange.reply
-    if reply.reported_cost_usd is not None:
-        return Price(reply.reported_cost_usd, "provider")
-    return pricing.price(exchange.charges, exchange.started_at, exchange.provider, reply.tier)
+    return pricing.price(
+        exchange.charges,
+        exchange.started_at,
+        exchange.provider,
+        reply.tier,
+        reply.reported_cost_usd,
+    )
 
 
 def _nanoseconds(exchange: Exchange) -> int | None:
-    """The position orders the calls of a recording whose clock is coarse or missing."""
+    """Return a sort key in nanoseconds.
+
+    The position orders calls whose clock is coarse or missing.
+    """
     nanoseconds = epoch_ms(exchange.started_at) * 10**6 + exchange.position % 10**6
     return nanoseconds if abs(nanoseconds) < 2**63 else None
 

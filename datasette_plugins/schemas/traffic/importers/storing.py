@@ -2,26 +2,32 @@
 
 import sqlite3
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 import msgspec
 from msgspec.structs import astuple
 
-from datasette_plugins.core.database.bulk import bulk_writing, insert_many, read_ahead
+from datasette_plugins.core.database.bulk import insert_many
 from datasette_plugins.core.database.sql import SqlFolder, transaction
 from datasette_plugins.core.files.inputs import InputFile
+from datasette_plugins.core.ingest.batches import BatchSize, run_batches
 from datasette_plugins.core.jobs import Job
+from datasette_plugins.core.limits import MB
 from datasette_plugins.core.values.lenient import as_json
-from datasette_plugins.schemas.traffic.importers.batches import FlowRows, batches_of
+from datasette_plugins.schemas.traffic.importers.rows import FlowRows, rows_of
 from datasette_plugins.wire.exchange import Exchange
 
 SQL = SqlFolder(__file__)
 
 
-def load(job: Job, _: InputFile, exchanges: Iterator[Exchange]) -> None:
-    # The thread that reads ahead has its own connection, so as not to wait for each write.
-    with job.db.reading() as stored, bulk_writing(job.conn):
-        for batch in read_ahead(batches_of(job, stored, exchanges)):
-            _write(job, batch)
+BATCH = BatchSize(records=500, weight=4 * MB)
+
+
+def load(job: Job, file: InputFile, exchanges: Iterator[Exchange]) -> None:
+    with job.db.reading() as stored:  # For the thread that reads ahead.
+        rows = rows_of(job, stored, file, exchanges)
+        write = partial(_write, job)
+        run_batches(job, rows, write, BATCH, weigh=lambda rows: rows.characters, prepare=list)
 
 
 def _write(job: Job, batch: Sequence[FlowRows]) -> None:
@@ -41,8 +47,8 @@ def _write(job: Job, batch: Sequence[FlowRows]) -> None:
             conn, SQL["insert_extra_usage"], [e for rows in batch for e in rows.extra_usage]
         )
         insert_many(conn, SQL["upsert_results"], results)
-        _insert(conn, "tool_invocations", invocations)
-        _insert(conn, "flows", flows)
+        insert_structs(conn, "tool_invocations", invocations)
+        insert_structs(conn, "flows", flows)
     written = {
         "flows": len(flows),
         "events": len(kept),
@@ -52,7 +58,7 @@ def _write(job: Job, batch: Sequence[FlowRows]) -> None:
     job.counts.update({name: count for name, count in written.items() if count})
 
 
-def _insert(conn: sqlite3.Connection, table: str, rows: Sequence[msgspec.Struct]) -> None:
+def insert_structs(conn: sqlite3.Connection, table: str, rows: Sequence[msgspec.Struct]) -> None:
     if rows:
         statement = f"insert into {table} ({', '.join(rows[0].__struct_fields__)}) values {{rows}}"
         insert_many(conn, statement, [astuple(row) for row in rows])

@@ -26,7 +26,7 @@ def named_task(exchange: Exchange) -> Task | None:
 
 
 class TaskInference:
-    """Given the calls that name no task, in time order, says which belong together."""
+    """Groups the calls that name no task. Give it calls in time order."""
 
     def __init__(self) -> None:
         self._latest: dict[str, tuple[datetime, str]] = {}

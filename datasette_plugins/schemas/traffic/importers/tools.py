@@ -100,13 +100,19 @@ class ToolReader:
 
 
 def _has_unique_id(part: Part) -> bool:
-    """Some hosts' ids are long, and yet only a name and a counter: `functions.read_file:0`."""
+    """Return whether a call's id is unique.
+
+    Some are only a name and a counter: `functions.read:0`.
+    """
     call_id = part.call_id or ""
     return part.ordinal_id is None and len(call_id) >= _UNIQUE_ID_LENGTH and ":" not in call_id
 
 
 def _key(part: Part, exchange: Exchange) -> str:
-    """The same for a call and its result. Calls that share one are told apart by their times."""
+    """Return the key that a call shares with its result.
+
+    Calls with one key are told apart by time.
+    """
     if _has_unique_id(part):
         return digest(part.call_id or "")
     if part.ordinal_id is None:

@@ -1,1 +1,1 @@
-"""One module for each agent's transcripts."""
+"""One module for each agent's logs. Every module here is registered as a plugin."""

@@ -3,13 +3,17 @@
 import re
 from contextlib import suppress
 from hashlib import sha256
-from pathlib import PurePath
+from pathlib import Path, PurePath
 from typing import ClassVar, Self
 
 import msgspec
 
+from datasette_plugins.core.database.schema import hookimpl
+from datasette_plugins.core.database.unread import has_usage
 from datasette_plugins.core.errors import InvalidInputError
 from datasette_plugins.core.files.inputs import InputFile, Line
+from datasette_plugins.core.ingest.importers import Confidence
+from datasette_plugins.core.pricing.names import service_tier
 from datasette_plugins.core.values.decoding import decode_as, encode_json
 from datasette_plugins.core.values.strict import log_time
 from datasette_plugins.schemas.agents.importers.formats.claude_lines import (
@@ -22,7 +26,10 @@ from datasette_plugins.schemas.agents.importers.formats.claude_lines import (
     SubagentNote,
 )
 from datasette_plugins.schemas.agents.importers.logs.batches import Batch
-from datasette_plugins.schemas.agents.importers.logs.format import Reader, opening_lines
+from datasette_plugins.schemas.agents.importers.logs.json_lines import (
+    JsonLinesFormat,
+    opening_lines,
+)
 from datasette_plugins.schemas.agents.importers.logs.records import (
     Kind,
     Message,
@@ -41,6 +48,7 @@ _MAIN, _SUBAGENT, _PROGRESS = 0, -1, -2
 _ENTRY = msgspec.json.Decoder(ClaudeLine, strict=False)
 _OUTLINE = msgspec.json.Decoder(Outline)
 _NOTE = msgspec.json.Decoder(SubagentNote)
+_MEMBERS = msgspec.json.Decoder(dict[str, msgspec.Raw])
 _SPEAKERS = ("user", "assistant")
 #: A file may hold these alone. They are listed, since many other logs have a type and a sessionId.
 _BOOKKEEPING = {
@@ -61,7 +69,7 @@ _REFUSAL = re.compile(
 )
 
 
-class ClaudeReader(Reader):
+class ClaudeFormat(JsonLinesFormat):
     name: ClassVar[str] = "Claude Code transcripts"
 
     #: The file's name, for lines that name no session.
@@ -73,25 +81,33 @@ class ClaudeReader(Reader):
     sidechains: dict[str, str] = msgspec.field(default_factory=dict)
 
     @classmethod
-    def recognises(cls, file: InputFile) -> bool:
+    def recognises(cls, file: InputFile) -> Confidence:
+        has_bookkeeping = has_other_messages = False
         for line in opening_lines(file, _OUTLINE):
             if line.type in _SPEAKERS and line.message and (line.session_id or line.uuid):
-                return True
-            if line.type in _BOOKKEEPING and (line.leaf_uuid or line.snapshot or line.session_id):
-                return True
+                if _has_content(line.message):
+                    return Confidence.LIKELY
+                has_other_messages = True  # Other agents have copied the envelope.
+            elif line.type in _BOOKKEEPING and (line.leaf_uuid or line.snapshot or line.session_id):
+                has_bookkeeping = True
         # The first line that would tell is damaged, or goes on beyond the head.
-        return bool(_LINKED_LINE.search(file.head)) or (
-            b"\n" not in file.head and bool(_LONG_FIRST_LINE.match(file.head))
+        is_hidden = _LINKED_LINE.search(file.head) or (
+            b"\n" not in file.head and _LONG_FIRST_LINE.match(file.head)
         )
+        possible = (has_bookkeeping or is_hidden) and not has_other_messages
+        return Confidence.POSSIBLE if possible else Confidence.NONE
+
+    @classmethod
+    def side_files(cls, path: Path) -> list[Path]:
+        stem = path.name.partition(".")[0]
+        return [path.with_name(f"{stem}.meta.json")] if stem.startswith("agent-") else []
 
     @classmethod
     def start(cls, file: InputFile) -> Self:
-        stem = PurePath(file.name).name.partition(".")[0]
-        reader = cls(stem=stem)
-        if stem.startswith("agent-"):
+        reader = cls(stem=PurePath(file.name).name.partition(".")[0])
+        for note in cls.side_files(file.path):
             with suppress(OSError, InvalidInputError):  # The note is optional.
-                note = InputFile.at(file.path.with_name(f"{stem}.meta.json"))
-                reader.note = decode_as(note.read(), _NOTE)
+                reader.note = decode_as(InputFile.at(note).read(), _NOTE)
         return reader
 
     def read(self, line: Line, batch: Batch) -> None:
@@ -99,22 +115,28 @@ class ClaudeReader(Reader):
             entry = decode_as(line.data, _ENTRY)
         except InvalidInputError:
             # A type that is not read may give any shape to a field of the same name.
-            if decode_as(line.data, _OUTLINE).type in (*_SPEAKERS, "progress"):
+            kind = decode_as(line.data, _OUTLINE).type
+            if kind in (*_SPEAKERS, "progress"):
                 raise
+            _note_unread(kind, line, batch)
             return
         root = entry.session_id or self.stem
         if entry.type in _SPEAKERS:
             at = log_time(entry.timestamp)
             entry.uuid = entry.uuid or sha256(line.data.strip()).hexdigest()[:32]
             session = f"{root}:{self._subagent(entry)}" if entry.is_sidechain else root
-            self._meet(session, root, entry, at, batch)
-            self._read_speech(entry, session, at, _MAIN if session == root else _SUBAGENT, batch)
+            self._add_session(session, root, entry, at, batch)
+            self._read_message(entry, session, at, _MAIN if session == root else _SUBAGENT, batch)
+            if entry.type == "assistant" and not _has_counts(entry) and has_usage(line.data):
+                batch.unread.add("usage", f"{AGENT} assistant line")
         elif entry.data is not None and entry.data.type == "agent_progress":
             self._read_progress(entry, root, batch)
         elif title := entry.custom_title or entry.ai_title:
             batch.add_session(Session(root, AGENT, title=title))
         elif entry.message is not None and entry.message.usage is not None:
             raise InvalidInputError(f"it has usage, but its type is {entry.type[:60]!r}")
+        else:
+            _note_unread(entry.type, line, batch)
 
     def _read_progress(self, entry: ClaudeLine, root: str, batch: Batch) -> None:
         assert entry.data is not None
@@ -123,8 +145,8 @@ class ClaudeReader(Reader):
             at = log_time(inner.timestamp or entry.timestamp)
             inner.session_id, inner.uuid = root, inner.uuid or entry.uuid
             session = f"{root}:{entry.data.agent_id or entry.parent_tool_use_id or 'subagent'}"
-            self._meet(session, root, entry, at, batch)
-            self._read_speech(inner, session, at, _PROGRESS, batch)
+            self._add_session(session, root, entry, at, batch)
+            self._read_message(inner, session, at, _PROGRESS, batch)
 
     def _subagent(self, entry: ClaudeLine) -> str:
         if entry.agent_id or self.stem.startswith("agent-"):
@@ -137,7 +159,9 @@ class ClaudeReader(Reader):
         self.sidechains[uuid] = first
         return first
 
-    def _meet(self, session_id: str, root: str, entry: ClaudeLine, at: str, batch: Batch) -> None:
+    def _add_session(
+        self, session_id: str, root: str, entry: ClaudeLine, at: str, batch: Batch
+    ) -> None:
         """Record a session, the first time that it is seen."""
         if session_id in self.started and self.started[session_id] <= at:
             return
@@ -151,7 +175,7 @@ class ClaudeReader(Reader):
             batch.add_session(Session(root, AGENT, project_dir=entry.cwd))
         batch.add_session(session)
 
-    def _read_speech(
+    def _read_message(
         self, entry: ClaudeLine, session: str, at: str, rank: int, batch: Batch
     ) -> None:
         body = entry.message
@@ -167,7 +191,23 @@ class ClaudeReader(Reader):
         if message.content or message.thinking:
             if entry.type == "user":
                 message.kind = _user_kind(entry, message.content)
-            self.say(message, batch)
+            self.add_message(message, batch)
+
+
+def _has_content(message: msgspec.Raw) -> bool:
+    with suppress(InvalidInputError):
+        return not decode_as(bytes(message), _MEMBERS).keys().isdisjoint(("content", "usage"))
+    return False
+
+
+def _has_counts(entry: ClaudeLine) -> bool:
+    usage = entry.message.usage if entry.message else None
+    return usage is not None and (usage.input_tokens, usage.output_tokens) != (None, None)
+
+
+def _note_unread(kind: str, line: Line, batch: Batch) -> None:
+    if kind not in _BOOKKEEPING and has_usage(line.data):
+        batch.unread.add("line type", f"{AGENT} {kind}")
 
 
 def _read_response(entry: ClaudeLine, body: Body, message: Message, batch: Batch) -> None:
@@ -209,8 +249,7 @@ def _response(response_id: str, message: Message, usage: ClaudeUsage) -> Respons
         response.cache_write_1h_tokens = usage.cache_creation.ephemeral_1h_input_tokens
     if usage.server_tool_use is not None:
         response.web_searches = usage.server_tool_use.web_search_requests
-    tier = "fast" if usage.speed == "fast" else usage.service_tier
-    response.tier = None if tier == "standard" else tier
+    response.tier = service_tier(usage.speed, usage.service_tier)
     return response
 
 
@@ -278,3 +317,8 @@ def _user_kind(entry: ClaudeLine, text: str) -> Kind:
     # An editor puts its note of the open file before what the person typed.
     typed_after = text.startswith("<ide_") and not text.rstrip().endswith(">")
     return "context" if text.startswith(_CONTEXT) and not typed_after else "prompt"
+
+
+@hookimpl
+def register_tracebook_log_formats() -> list[type[JsonLinesFormat]]:
+    return [ClaudeFormat]

@@ -2,7 +2,7 @@
 
 Its lines have no ids. Ours are `<session>:<place>`, where the place is the session's running token
 total. A fork replays its parent under new timestamps but at the same places, which is how
-`sql/drop_replays.sql` finds the copies.
+`sql/codex_drop_replays.sql` finds the copies.
 """
 
 import re
@@ -12,12 +12,20 @@ from typing import Annotated, Any, ClassVar, Self
 
 import msgspec
 
+from datasette_plugins.core.database.schema import hookimpl
+from datasette_plugins.core.database.sql import SqlFolder
+from datasette_plugins.core.database.unread import has_usage
 from datasette_plugins.core.errors import InvalidInputError
 from datasette_plugins.core.files.inputs import InputFile, Line
+from datasette_plugins.core.ingest.importers import Confidence
+from datasette_plugins.core.jobs import Job
 from datasette_plugins.core.values.decoding import decode_as, decode_json, encode_json
 from datasette_plugins.core.values.strict import log_time
 from datasette_plugins.schemas.agents.importers.logs.batches import Batch
-from datasette_plugins.schemas.agents.importers.logs.format import Reader, opening_lines
+from datasette_plugins.schemas.agents.importers.logs.json_lines import (
+    JsonLinesFormat,
+    opening_lines,
+)
 from datasette_plugins.schemas.agents.importers.logs.records import (
     Message,
     Outcome,
@@ -27,6 +35,8 @@ from datasette_plugins.schemas.agents.importers.logs.records import (
     ToolCall,
     ToolResult,
 )
+
+SQL = SqlFolder(__file__)
 
 AGENT = "codex"
 
@@ -126,7 +136,7 @@ _FAILURE = re.compile(
 )
 
 
-class CodexReader(Reader):
+class CodexFormat(JsonLinesFormat):
     name: ClassVar[str] = "Codex CLI rollouts"
 
     session: str
@@ -142,10 +152,18 @@ class CodexReader(Reader):
     counted_ahead: str | None = None
 
     @classmethod
-    def recognises(cls, file: InputFile) -> bool:
-        return bool(_LONG_FIRST_LINE.match(file.head)) or any(
-            line.type in _TYPES and line.payload for line in opening_lines(file, _ENVELOPE)
-        )
+    def recognises(cls, file: InputFile) -> Confidence:
+        if _LONG_FIRST_LINE.match(file.head):
+            return Confidence.CERTAIN
+        lines = opening_lines(file, _ENVELOPE) if b'"payload"' in file.head else ()
+        found = any(line.type in _TYPES and line.payload for line in lines)
+        return Confidence.LIKELY if found else Confidence.NONE
+
+    @classmethod
+    def reconcile(cls, job: Job) -> None:
+        SQL.run(job.conn, "codex_drop_replays", agent=AGENT)
+        if replayed := job.conn.execute("select changes()").fetchone()[0]:
+            job.counts["replayed_responses"] += replayed
 
     @classmethod
     def start(cls, file: InputFile) -> Self:
@@ -155,6 +173,8 @@ class CodexReader(Reader):
     def read(self, line: Line, batch: Batch) -> None:
         envelope = decode_as(line.data, _ENVELOPE)
         if envelope.type not in _TYPES:
+            if has_usage(line.data):
+                batch.unread.add("line type", f"{AGENT} {envelope.type}")
             return
         payload, at = bytes(envelope.payload or b"null"), log_time(envelope.timestamp)
         if envelope.type == "response_item":
@@ -166,13 +186,13 @@ class CodexReader(Reader):
         elif envelope.type == "turn_context":
             self.model = decode_as(payload, _TURN).model or self.model
         elif not self.introduced:
-            self._introduce(decode_as(payload, _META), at, batch)
+            self._read_meta(decode_as(payload, _META), at, batch)
 
     @property
     def _place(self) -> str:
         return f"{self.session}:{self.restarts}.{self.running.total}"
 
-    def _introduce(self, meta: _Meta, at: str, batch: Batch) -> None:
+    def _read_meta(self, meta: _Meta, at: str, batch: Batch) -> None:
         self.session, self.introduced = meta.id, True
         self.provider = meta.model_provider or self.provider
         branch = meta.git.branch if meta.git else None
@@ -229,30 +249,36 @@ class CodexReader(Reader):
         elif item.type.endswith("_call") and item.call_id:
             arguments = encode_json(_arguments(item))
             batch.add_tool_call(
-                ToolCall(item.call_id, self.session, at, item.name, arguments, self._responding())
+                ToolCall(
+                    item.call_id, self.session, at, item.name, arguments, self._current_response()
+                )
             )
         elif item.type == "reasoning":
             if thinking := _text(item.content) or _text(item.summary):
-                self.say(self._reply("", thinking, at), batch)
+                self.add_message(self._reply("", thinking, at), batch)
         elif item.type == "message" and (text := _text(item.content)):
             if item.role == "assistant":
-                self.say(self._reply(text, None, at), batch)
+                self.add_message(self._reply(text, None, at), batch)
             elif item.role == "user":
                 self.counted_ahead = None
                 message = Message(self._uuid(text), self.session, AGENT, at, "user", "prompt", text)
                 if text.startswith(_CONTEXT):
                     message.kind = "context"
-                self.say(message, batch)
+                self.add_message(message, batch)
 
-    def _responding(self) -> str:
-        """The response that an item from the model belongs to."""
+    def _current_response(self) -> str:
+        """Return the id of the response that an item from the model belongs to."""
         self.has_uncounted_items = self.counted_ahead is None
         return self.counted_ahead or self._place
 
     def _reply(self, text: str, thinking: str | None, at: str) -> Message:
         uuid = self._uuid(f"assistant\0{text}\0{thinking}")
         reply = Message(uuid, self.session, AGENT, at, "assistant", "reply", text)
-        reply.thinking, reply.response_id, reply.model = thinking, self._responding(), self.model
+        reply.thinking, reply.response_id, reply.model = (
+            thinking,
+            self._current_response(),
+            self.model,
+        )
         return reply
 
     def _uuid(self, text: str) -> str:
@@ -281,3 +307,8 @@ def _outcome(output: str) -> Outcome:
     if code := _EXIT_CODE.search(f"{output[:200]}\n{output[-100:]}"):
         return "success" if code[code.lastindex or 0] == "0" else "failure"
     return "failure" if _FAILURE.match(output) else "success"
+
+
+@hookimpl
+def register_tracebook_log_formats() -> list[type[JsonLinesFormat]]:
+    return [CodexFormat]

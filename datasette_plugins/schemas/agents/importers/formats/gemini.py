@@ -8,17 +8,24 @@ import os
 import re
 from collections.abc import Iterator
 from contextlib import suppress
-from pathlib import PurePath
+from hashlib import sha256
+from pathlib import Path, PurePath
 from typing import Any, ClassVar, Self
 
 import msgspec
 
+from datasette_plugins.core.database.schema import hookimpl
 from datasette_plugins.core.errors import InvalidInputError
 from datasette_plugins.core.files.inputs import InputFile, Line
+from datasette_plugins.core.ingest.importers import Confidence
+from datasette_plugins.core.jobs import Job
 from datasette_plugins.core.values.decoding import decode_as, encode_json
 from datasette_plugins.core.values.strict import log_time
 from datasette_plugins.schemas.agents.importers.logs.batches import Batch
-from datasette_plugins.schemas.agents.importers.logs.format import Reader, opening_lines
+from datasette_plugins.schemas.agents.importers.logs.json_lines import (
+    JsonLinesFormat,
+    opening_lines,
+)
 from datasette_plugins.schemas.agents.importers.logs.records import (
     Count,
     Message,
@@ -99,7 +106,7 @@ _OUTCOMES: dict[str, Outcome] = {"success": "success", "error": "failure", "canc
 _UUID_LENGTH = 36
 
 
-class GeminiReader(Reader):
+class GeminiFormat(JsonLinesFormat):
     name: ClassVar[str] = "Gemini CLI chats"
 
     session: str
@@ -110,21 +117,39 @@ class GeminiReader(Reader):
     records: int = 0
 
     @classmethod
-    def recognises(cls, file: InputFile) -> bool:
+    def recognises(cls, file: InputFile) -> Confidence:
         if _HEADER.match(file.head) and _SESSION_KEY.search(file.head):
-            return True
-        return any(line.type == "gemini" and line.id for line in opening_lines(file, _RECORD))
+            return Confidence.LIKELY
+        lines = opening_lines(file, _RECORD) if b'"gemini"' in file.head else ()
+        found = any(line.type == "gemini" and line.id for line in lines)
+        return Confidence.LIKELY if found else Confidence.NONE
+
+    @classmethod
+    def side_files(cls, path: Path) -> list[Path]:
+        chats = (folder for folder in path.parents[:2] if folder.name == "chats")
+        return [folder.with_name(".project_root") for folder in chats]
+
+    @classmethod
+    def reconcile(cls, job: Job) -> None:
+        """A project is logged as the SHA-256 of its folder, which another session may name."""
+        found = job.conn.execute(
+            "select distinct project_dir from sessions where project_dir not null"
+        )
+        projects = {project for (project,) in found}
+        hashed = ((project, sha256(project.encode()).hexdigest()) for project in projects)
+        job.conn.executemany(
+            "update sessions set project_dir = ? where project_dir = ?",
+            [(project, digest) for project, digest in hashed if digest in projects],
+        )
 
     @classmethod
     def start(cls, file: InputFile) -> Self:
         folder_name = os.fsencode(file.path.parent.name).decode(errors="replace")
         reader = cls(session=PurePath(file.name).stem, folder=folder_name)
         reader.is_document = bool(_SPREAD_OVER_LINES.match(file.head))
-        for folder in file.path.parents[:2]:
-            if folder.name == "chats":
-                with suppress(OSError, InvalidInputError):  # Only newer versions write it.
-                    marker = InputFile.at(folder.with_name(".project_root"))
-                    reader.project_dir = marker.head.decode(errors="replace").strip()
+        for marker in cls.side_files(file.path):
+            with suppress(OSError, InvalidInputError):  # Only newer versions write it.
+                reader.project_dir = InputFile.at(marker).head.decode(errors="replace").strip()
         return reader
 
     def lines(self, file: InputFile, offset: int, number: int) -> Iterator[Line]:
@@ -246,3 +271,8 @@ def _result_text(part: _Part) -> str:
         return part.text or ""
     shown = response.get("output") or response.get("error") or response
     return shown if isinstance(shown, str) else encode_json(shown)
+
+
+@hookimpl
+def register_tracebook_log_formats() -> list[type[JsonLinesFormat]]:
+    return [GeminiFormat]

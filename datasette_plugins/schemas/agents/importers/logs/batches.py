@@ -1,7 +1,8 @@
-"""Records on their way into the database. All text enters here, and so is redacted here."""
+"""A batch of records to store. All text is redacted as it is added."""
 
 from dataclasses import dataclass, field
 
+from datasette_plugins.core.database.unread import UnreadCounts
 from datasette_plugins.core.redaction import redact_text
 from datasette_plugins.schemas.agents.importers.logs.records import (
     Message,
@@ -21,7 +22,7 @@ _ROW_WEIGHT = 400
 
 @dataclass(slots=True)
 class Batch:
-    """What one transaction stores."""
+    """Records from one log that are stored together."""
 
     sessions: list[Session] = field(default_factory=list)
     messages: list[Message] = field(default_factory=list)
@@ -32,10 +33,19 @@ class Batch:
     absorbed: list[str] = field(default_factory=list)
     #: The uuids of thinking that ends a file, and that a longer copy may have absorbed already.
     waiting: list[str] = field(default_factory=list)
-    #: By path: where reading stands once these records are stored.
-    cursors: dict[str, bytes] = field(default_factory=dict)
+    #: Where a format counts what it does not understand: `batch.unread.add("line type", name)`.
+    unread: UnreadCounts = field(default_factory=UnreadCounts)
     #: The work of storing it, in characters.
     weight: int = 0
+
+    def keys(self) -> dict[str, list[str]]:
+        """Return the keys of the rows that it gives, by table."""
+        return {
+            "sessions": [session.session_id for session in self.sessions],
+            "messages": [message.uuid for message in self.messages],
+            "responses": [response.response_id for response in self.responses],
+            "tool_calls": [call.tool_use_id for call in self.tool_calls],
+        }
 
     def add_session(self, session: Session) -> None:
         session.title = redact_text(session.title) if session.title else None
@@ -69,7 +79,7 @@ class Batch:
 
 
 def _continues(response: Response, earlier: Response) -> bool:
-    """Is it the next line of one stream? Merging would choose it too; this halves that work."""
+    """Return whether it is a later line of the same stream, which merging would choose too."""
     return (
         response.response_id == earlier.response_id
         and response.session_id == earlier.session_id

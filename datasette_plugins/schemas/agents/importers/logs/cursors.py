@@ -1,56 +1,53 @@
-"""How far a transcript has been read, and whether what was read is still there."""
+"""How far a log has been read, and whether what was read is still there."""
 
 import os
-import sqlite3
 import zlib
 
 import msgspec
 
-from datasette_plugins.core.files.inputs import InputFile, path_key
+from datasette_plugins.core.database.unread import UnreadCounts
+from datasette_plugins.core.files.inputs import InputFile
+from datasette_plugins.core.ingest.discovery import Stamp
 
 #: How much is compared at each end of what has been read.
 _SAMPLE_BYTES = 4096
 
 
 class Cursor(msgspec.Struct):
-    offset: int
+    offset: int = 0
     #: The number of the line that ends at `offset`.
-    line: int
-    #: The reader, as `Reader.saved` gives it.
-    reader: bytes
+    line: int = 0
+    #: The format's state, as `LogFormat.saved` gives it.
+    reader: bytes = b""
     #: The file at the time.
-    size: int
-    modified_ns: int
-    fingerprint: int | None
+    size: int = 0
+    modified_ns: int = 0
+    fingerprint: int | None = None
+    side_files: dict[bytes, Stamp] = {}
+    #: What was not understood, up to here.
+    unread: UnreadCounts = msgspec.field(default_factory=UnreadCounts)
+
+    @classmethod
+    def decode(cls, stored: bytes | None) -> "Cursor | None":
+        try:
+            return msgspec.msgpack.decode(stored or b"", type=cls)
+        except (msgspec.DecodeError, TypeError):
+            return None
+
+    def is_same_file(self, file: InputFile) -> bool:
+        return (file.size, file.modified_ns) == (self.size, self.modified_ns)
+
+    def has_only_grown(self, file: InputFile) -> bool:
+        """Return whether the lines that were read are still at the start of the file."""
+        if self.fingerprint is None or not (self.is_same_file(file) or file.size > self.size):
+            return False
+        return fingerprint_of(file, self.offset) == self.fingerprint
 
 
-def cursor_at(file: InputFile, offset: int, line: int, reader: bytes) -> bytes:
-    """A cursor, as it is stored."""
-    fingerprint = _fingerprint(file, offset)
-    return msgspec.msgpack.encode(
-        Cursor(offset, line, reader, file.size, file.modified_ns, fingerprint)
-    )
+def fingerprint_of(file: InputFile, offset: int) -> int | None:
+    """Hash the file's inode and both ends of its first `offset` bytes, as they lie on disk.
 
-
-def stored_cursor(conn: sqlite3.Connection, file: InputFile) -> Cursor | None:
-    """Where to carry on, or None if the file is new, rewritten or truncated."""
-    found = conn.execute(
-        "select cursor from _tracebook_cursors where path = ?", (path_key(file.path),)
-    )
-    row = found.fetchone()
-    if row is None:
-        return None
-    cursor = msgspec.msgpack.decode(row[0], type=Cursor)
-    unchanged = (file.size, file.modified_ns) == (cursor.size, cursor.modified_ns)
-    if not (unchanged or file.size > cursor.size) or cursor.fingerprint is None:
-        return None
-    return cursor if _fingerprint(file, cursor.offset) == cursor.fingerprint else None
-
-
-def _fingerprint(file: InputFile, offset: int) -> int | None:
-    """Of the file's identity and both ends of its first `offset` bytes, as they lie on disk.
-
-    None unless a line ends there, as it seldom does in a compressed or transcoded file.
+    Returns None unless a line ends there, which is rare in a compressed or transcoded file.
     """
     length = min(offset, _SAMPLE_BYTES)
     try:

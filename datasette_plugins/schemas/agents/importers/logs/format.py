@@ -1,59 +1,106 @@
-"""What the readers of all formats have in common."""
+"""The base of every coding agent's log format. `docs/architecture.md` shows how to add one."""
 
-from collections.abc import Iterator
-from contextlib import suppress
-from typing import ClassVar, Self, TypeVar
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import ClassVar, Self
 
 import msgspec
 
-from datasette_plugins.core.errors import InvalidInputError
 from datasette_plugins.core.files.inputs import InputFile, Line
+from datasette_plugins.core.ingest.importers import Confidence, InputKind
+from datasette_plugins.core.jobs import Job
 from datasette_plugins.core.redaction import redact_text
-from datasette_plugins.core.values.decoding import decode_as
 from datasette_plugins.schemas.agents.importers.logs.batches import Batch
+from datasette_plugins.schemas.agents.importers.logs.cursors import Cursor
 from datasette_plugins.schemas.agents.importers.logs.records import Message
 
-Probe = TypeVar("Probe")
 
-_OPENING_LINES = 20
+@dataclass(slots=True)
+class Reading:
+    """One log while it is being read."""
+
+    job: Job
+    file: InputFile
+    cursor: Cursor
+    #: The weight at which `batch` should be stored.
+    limit: int
+    batch: Batch = field(init=False)
+    #: A last line that its writer may still be adding to.
+    unfinished: Line | None = None
+
+    def __post_init__(self) -> None:
+        self.batch = Batch(unread=self.cursor.unread)
+
+    @property
+    def is_full(self) -> bool:
+        return self.batch.weight >= self.limit
+
+    def skip(self, place: str, error: Exception) -> None:
+        """Report a record that cannot be used."""
+        self.job.problem(": ".join(filter(None, (self.file.name, place, str(error)))))
+        self.batch.unread.add("skipped record", self.file.short_name)
 
 
-class Reader(msgspec.Struct, kw_only=True):
-    """Turns the lines of one file into records.
+class LogFormat(msgspec.Struct, kw_only=True):
+    """Turns one log into records. Subclass `JsonLinesFormat`, `SqliteFormat` or `JsonFolderFormat`.
 
-    Its fields are all that it remembers of earlier lines. They are saved with the place that it
-    has reached, so that reading a growing file in pieces equals reading it at once.
+    An instance reads one log, and its fields are all that it remembers. They are saved with each
+    batch, so that reading a growing log in pieces equals reading it at once.
     """
 
-    #: What people call the format.
+    #: What people call the format. Databases remember it, so it must not change.
     name: ClassVar[str]
+    #: Raise it when old logs would give different rows. The next sync then replaces their rows.
+    version: ClassVar[int] = 1
+    reads: ClassVar[InputKind]
 
     #: By session: thinking that is waiting for the text of its reply.
     thoughts: dict[str, Message] = {}
 
     @classmethod
-    def recognises(cls, file: InputFile) -> bool:
+    def recognises(cls, file: InputFile) -> Confidence:
         raise NotImplementedError
 
     @classmethod
+    def side_files(cls, path: Path) -> Iterable[Path]:
+        """Return the other files that `start` reads. If one changes, the log is read again."""
+        return ()
+
+    @classmethod
     def start(cls, file: InputFile) -> Self:
-        """A reader for the first line of `file`."""
+        """Return the state for the start of a log."""
         return cls()
 
-    def lines(self, file: InputFile, offset: int, number: int) -> Iterator[Line]:
-        return file.lines(offset, number)
+    @classmethod
+    def reconcile(cls, job: Job) -> None:
+        """Apply rules that need several logs.
 
-    def read(self, line: Line, batch: Batch) -> None:
-        """Raises `InvalidInputError` for a line that cannot be used."""
+        Runs in a transaction, before sessions are totalled.
+        """
+
+    @classmethod
+    def can_resume(cls, file: InputFile, cursor: Cursor) -> bool:
         raise NotImplementedError
 
-    def pause(self, batch: Batch) -> None:
-        """The file ends here for now. Thinking is stored alone, in case no text ever follows."""
+    def read_new(self, reading: Reading) -> Iterator[None]:
+        """Add what is new to `reading.batch`, yielding whenever it is full and may be stored."""
+        raise NotImplementedError
+
+    def fingerprint(self, reading: Reading) -> int | None:
+        """Return a number for `can_resume` to compare."""
+        return None
+
+    def read_rest(self, reading: Reading) -> None:
+        """Add what may still change. The state is saved before this, so it is read again."""
+
+    def flush_thinking(self, batch: Batch) -> None:
+        """Store waiting thinking by itself, in case the log never gets the text that follows it."""
         for thought in self.thoughts.values():
             batch.add_message(thought)
             batch.waiting.append(thought.uuid)
 
-    def say(self, message: Message, batch: Batch) -> None:
+    def add_message(self, message: Message, batch: Batch) -> None:
         """Add a message. One with only thinking joins the next text of the same response."""
         thought = self.thoughts.pop(message.session_id, None)
         if thought is not None and thought.uuid != message.uuid:
@@ -71,14 +118,3 @@ class Reader(msgspec.Struct, kw_only=True):
         for thought in self.thoughts.values():
             thought.thinking = redact_text(thought.thinking or "")
         return msgspec.msgpack.encode(self)
-
-
-def opening_lines(file: InputFile, decoder: msgspec.json.Decoder[Probe]) -> Iterator[Probe]:
-    """The first lines that decode, so that one damaged line does not hide a file's format."""
-    head, start = file.head, 0
-    for _ in range(_OPENING_LINES):
-        end = head.find(b"\n", start) + 1 or len(head)
-        if head.startswith(b"{", start):
-            with suppress(InvalidInputError):
-                yield decode_as(head[start:end], decoder)
-        start = end

@@ -1,49 +1,69 @@
-"""Import transcripts on two cores: one thread reads the next batch while another stores the last.
-
-Python lets go of its lock inside SQLite, but takes it back for every row of an `executemany`. So
-the reading thread makes each batch a database of its own, and the storing thread merges it with a
-few long statements. There is no second process to outlive a killed job.
-"""
+"""An importer for each log format: read logs, price their responses, and merge them in batches."""
 
 import sqlite3
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import partial
 
-from datasette_plugins.core.database.bulk import bulk_writing
 from datasette_plugins.core.database.sql import SqlFolder, transaction
 from datasette_plugins.core.files.inputs import InputFile
-from datasette_plugins.core.ingest.importing import Importer
+from datasette_plugins.core.ingest.batches import BatchSize, run_batches
+from datasette_plugins.core.ingest.importers import Importer
 from datasette_plugins.core.jobs import Job
-from datasette_plugins.schemas.agents.derived.costs import price, reprice
-from datasette_plugins.schemas.agents.importers.logs.cursors import stored_cursor
-from datasette_plugins.schemas.agents.importers.logs.format import Reader
-from datasette_plugins.schemas.agents.importers.logs.reading import Reading
+from datasette_plugins.schemas.agents.derived.costs import price
+from datasette_plugins.schemas.agents.importers.logs import reading, replacing
+from datasette_plugins.schemas.agents.importers.logs.format import LogFormat
+from datasette_plugins.schemas.agents.importers.logs.registry import log_formats
 from datasette_plugins.schemas.agents.importers.logs.staging import staged
 
 SQL = SqlFolder(__file__)
 
 _TABLES = ("sessions", "messages", "responses", "tool_calls")
+_LOGS_A_BATCH = 2000
 
 
-def importer(kind: type[Reader]) -> Importer:
-    return Importer(kind.name, kind.recognises, partial(_load, kind))
+def log_importers() -> Iterator[Importer]:
+    for kind in log_formats():
+        yield Importer(
+            kind.name,
+            kind.recognises,
+            partial(_load, kind),
+            version=kind.version,
+            reads=kind.reads,
+            side_files=kind.side_files,
+        )
 
 
-def _load(kind: type[Reader], job: Job, files: Sequence[InputFile]) -> None:
-    reprice(job)  # First, so that a killed job cannot leave costs from two price lists.
-    unread = [(file, stored_cursor(job.conn, file)) for file in files]
-    with bulk_writing(job.conn), ThreadPoolExecutor(1) as storer:
-        stored: Future[Counter[str]] = storer.submit(Counter)
-        for batch in Reading(job, kind).batches(unread):
-            for response in batch.responses:
-                price(response, job.prices)
-            database = staged(batch)
-            job.counts.update(stored.result())
-            stored = storer.submit(_store, job.conn, database)
-        job.counts.update(stored.result())
+def _load(kind: type[LogFormat], job: Job, files: Sequence[InputFile]) -> None:
+    run_batches(
+        job,
+        reading.pieces_of(job, kind, replacing.prepare(job.conn, kind, files)),
+        partial(_store, job, kind),
+        BatchSize(_LOGS_A_BATCH, reading.BATCH_WEIGHT),
+        weigh=lambda piece: piece.batch.weight,
+        prepare=partial(_price_and_stage, job),
+    )
+
+
+def _price_and_stage(job: Job, pieces: list[reading.Piece]) -> bytes:
+    for piece in pieces:
+        for response in piece.batch.responses:
+            price(response, job.prices)
+    return staged(pieces)
+
+
+def _store(job: Job, kind: type[LogFormat], database: bytes) -> None:
+    """Merge a staged batch into the tables, and count the rows that each gains."""
+    conn = job.conn
+    with _attached(conn, database), transaction(conn):
+        if replacing.has_outdated(conn):
+            SQL.run(conn, "replace_outdated")
+        before = _last_rowids(conn)
+        for name in _TABLES:
+            SQL.run(conn, f"merge_{name}")
+        SQL.run(conn, "record_pieces", format=kind.name, version=kind.version)
+        job.counts.update(_last_rowids(conn) - before)
 
 
 @contextmanager
@@ -55,16 +75,6 @@ def _attached(conn: sqlite3.Connection, database: bytes) -> Iterator[None]:
         yield
     finally:
         conn.execute("detach batch")
-
-
-def _store(conn: sqlite3.Connection, database: bytes) -> Counter[str]:
-    """Merge a staged batch into the tables. Returns how many rows each has gained."""
-    with _attached(conn, database), transaction(conn):
-        before = _last_rowids(conn)
-        for name in _TABLES:
-            SQL.run(conn, f"merge_{name}")
-        conn.execute("insert or replace into _tracebook_cursors select * from new_cursors")
-        return _last_rowids(conn) - before
 
 
 def _last_rowids(conn: sqlite3.Connection) -> Counter[str]:

@@ -1,79 +1,86 @@
-"""Read the new part of each transcript, in batches of a bounded size."""
+"""Read the new part of each log, in pieces of a bounded size. Nothing here touches the database."""
 
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import msgspec
 
 from datasette_plugins.core.errors import InvalidInputError
-from datasette_plugins.core.files.inputs import InputFile, Line, path_key
+from datasette_plugins.core.files.inputs import InputFile
+from datasette_plugins.core.ingest.discovery import stamps_of
 from datasette_plugins.core.jobs import Job
 from datasette_plugins.core.limits import MB
 from datasette_plugins.schemas.agents.importers.logs.batches import Batch
-from datasette_plugins.schemas.agents.importers.logs.cursors import Cursor, cursor_at
-from datasette_plugins.schemas.agents.importers.logs.format import Reader
+from datasette_plugins.schemas.agents.importers.logs.cursors import Cursor
+from datasette_plugins.schemas.agents.importers.logs.format import LogFormat, Reading
 
 #: Keeps a transaction to a fraction of a second, since live events wait for it.
 BATCH_WEIGHT = 5 * MB
+_PIECES_A_BATCH = 8
 
 
-class Reading:
-    """One pass over some files of one format. It never touches the database."""
+class Piece(NamedTuple):
+    """Records with the cursor that follows them, so that a job may be killed between any two."""
 
-    def __init__(self, job: Job, kind: type[Reader]) -> None:
-        self._job = job
-        self._kind = kind
-        self._batch = Batch()
-        self._done = self._total = 0
+    file: InputFile
+    batch: Batch
+    cursor: bytes
+    #: True in the first piece of a log that is read from its start, and in the last piece of any.
+    is_first: bool
+    is_last: bool
 
-    def batches(self, files: Sequence[tuple[InputFile, Cursor | None]]) -> Iterator[Batch]:
-        """Each batch carries the cursors that go with it, so a job may be killed between any."""
-        self._total = sum(file.size for file, _ in files)
-        for file, cursor in files:
-            self._report(0)
-            try:
-                yield from self._read(file, cursor)
-            except InvalidInputError as error:
-                self._job.problem(f"{file.name}: {error}")
-            self._done += file.size
-        yield self._batch
 
-    def _read(self, file: InputFile, cursor: Cursor | None) -> Iterator[Batch]:
-        if cursor is None:
-            reader, offset, number = self._kind.start(file), 0, 0
-        else:
-            reader = msgspec.msgpack.decode(cursor.reader, type=self._kind)
-            offset, number = cursor.offset, cursor.line
-        key, start, unfinished = path_key(file.path), offset, None
-        for line in reader.lines(file, offset, number):
-            if not line.finished:
-                unfinished = line
-                break
-            if self._batch.weight >= BATCH_WEIGHT:
-                self._batch.cursors[key] = cursor_at(file, offset, number, reader.saved())
-                full, self._batch = self._batch, Batch()
-                yield full
-                self._report(min(offset, file.size))
-            try:
-                reader.read(line, self._batch)
-            except InvalidInputError as error:
-                place = f"line {line.number}: " if line.number else ""
-                self._job.problem(f"{file.name}: {place}{error}")
-            number, offset = line.number, line.end
-        self._batch.cursors[key] = cursor_at(file, offset, number, reader.saved())
-        self._job.counts["bytes_read"] += offset - start
-        if unfinished is not None:
-            self._read_unfinished(file, reader, unfinished)
-        reader.pause(self._batch)
-
-    def _read_unfinished(self, file: InputFile, reader: Reader, line: Line) -> None:
-        """A last line with no line break is used if it is whole, and read again in any case."""
+def pieces_of(
+    job: Job, kind: type[LogFormat], logs: Sequence[tuple[InputFile, Cursor | None]]
+) -> Iterator[Piece]:
+    done, total = 0, sum(file.size for file, _ in logs)
+    for file, cursor in logs:
+        job.progress("MB", done // MB, total // MB)
         try:
-            reader.read(line, self._batch)
+            for piece, offset in _read(job, kind, file, cursor):
+                yield piece
+                job.progress("MB", (done + min(offset, file.size)) // MB, total // MB)
         except InvalidInputError as error:
-            if "truncated" in str(error) or not line.data.rstrip().endswith(b"}"):
-                self._job.counts["unfinished_lines"] += 1
-            else:
-                self._job.problem(f"{file.name}: line {line.number}: {error}")
+            job.problem(f"{file.name}: {error}")
+        done += file.size
 
-    def _report(self, offset: int) -> None:
-        self._job.progress("MB", (self._done + offset) // MB, self._total // MB)
+
+def _read(
+    job: Job, kind: type[LogFormat], file: InputFile, cursor: Cursor | None
+) -> Iterator[tuple[Piece, int]]:
+    side_files = stamps_of(kind.side_files(file.path))
+    state = _resumed(kind, file, cursor) if cursor and cursor.side_files == side_files else None
+    is_first = state is None
+    if state is None or cursor is None:
+        state, cursor = kind.start(file), Cursor(side_files=side_files)
+    cursor.size, cursor.modified_ns = file.size, file.modified_ns
+    reading, start = Reading(job, file, cursor, BATCH_WEIGHT // _PIECES_A_BATCH + 1), cursor.offset
+    is_whole = True
+    try:
+        for _ in state.read_new(reading):
+            yield Piece(file, reading.batch, _saved(state, reading), is_first, False), cursor.offset
+            reading.batch, is_first = Batch(unread=cursor.unread), False
+    except InvalidInputError as error:
+        job.problem(f"{file.name}: {error}")  # What came before the damage is kept.
+        is_whole = False
+    saved = _saved(state, reading)
+    state.read_rest(reading)
+    state.flush_thinking(reading.batch)
+    job.counts["bytes_read"] += cursor.offset - start
+    for item in cursor.unread.items():
+        job.unread(file, item.kind, item.name, item.count)
+    yield Piece(file, reading.batch, saved, is_first, is_whole), cursor.offset
+
+
+def _resumed(kind: type[LogFormat], file: InputFile, cursor: Cursor) -> LogFormat | None:
+    """Return the saved state, or None to start again."""
+    try:
+        state = msgspec.msgpack.decode(cursor.reader, type=kind)
+        return state if kind.can_resume(file, cursor) else None
+    except (msgspec.DecodeError, OSError):
+        return None
+
+
+def _saved(state: LogFormat, reading: Reading) -> bytes:
+    reading.cursor.reader, reading.cursor.fingerprint = state.saved(), state.fingerprint(reading)
+    return msgspec.msgpack.encode(reading.cursor)

@@ -1,4 +1,4 @@
-"""What every transcript format is read into. The fields are named as the tables' columns."""
+"""What every log format is read into. The fields are named as the tables' columns."""
 
 from typing import Annotated, Literal
 
@@ -36,6 +36,8 @@ class Message(msgspec.Struct, gc=False):
     role: Literal["user", "assistant"]
     kind: Kind
     content: str
+    #: Of two copies of a row, the one with the higher precedence wins. A later revision has a
+    #: higher one; a log that repeats another log's record gives it one below zero.
     precedence: int = 0
     thinking: str | None = None
     response_id: str | None = None

@@ -7,23 +7,23 @@ from functools import partial
 from itertools import islice
 
 from datasette_plugins.core import limits
-from datasette_plugins.core.database.bulk import bulk_writing, read_ahead
 from datasette_plugins.core.errors import InvalidInputError
 from datasette_plugins.core.files.inputs import InputFile
-from datasette_plugins.core.ingest.importing import Importer, file_by_file
+from datasette_plugins.core.ingest.batches import BatchSize, run_batches
+from datasette_plugins.core.ingest.importers import Importer, file_by_file
 from datasette_plugins.core.jobs import Job
 from datasette_plugins.schemas.traces.importers.files.csv_rows import csv_rows, find_header
 from datasette_plugins.schemas.traces.importers.files.json_rows import Placed, json_rows
+from datasette_plugins.schemas.traces.importers.langfuse import rows as langfuse_rows
 from datasette_plugins.schemas.traces.importers.langfuse.rows import records_of
 from datasette_plugins.schemas.traces.importers.langfuse.shapes import in_api_names, shape_of
+from datasette_plugins.schemas.traces.importers.otlp import mapping
 from datasette_plugins.schemas.traces.importers.otlp.mapping import observations_of
 from datasette_plugins.schemas.traces.importers.otlp.spans import is_resource, spans_in_json
 from datasette_plugins.schemas.traces.importers.records import Observation, Record, Trace
 from datasette_plugins.schemas.traces.importers.store import CACHE_MEGABYTES, store
 
-#: A batch ends at either limit, so that memory and the wait for the write lock stay small.
-_BATCH_RECORDS = 10_000
-_BATCH_CHARACTERS = 8 * limits.MB
+BATCH = BatchSize(records=10_000, weight=8 * limits.MB)
 
 _OTLP = re.compile(rb'\[?\s*\{\s*"(resourceSpans|resource_spans|batches)"\s*:')
 _OTLP_INSIDE = re.compile(rb'"(scopeSpans|scope_spans|instrumentationLibrarySpans)"\s*:')
@@ -53,28 +53,27 @@ def _is_langfuse_json(file: InputFile) -> bool:
 
 def _load(rows: Callable[[InputFile], Iterator[Placed]], job: Job, file: InputFile) -> None:
     done = 0
-    with bulk_writing(job.conn, CACHE_MEGABYTES):
-        for batch in read_ahead(_batches(job, file, rows(file))):
-            job.counts += store(job.conn, batch)
-            done += len(batch)
-            job.progress(f"records of {file.name}", done)
+
+    def write(batch: list[Record]) -> None:
+        nonlocal done
+        job.counts.update(store(job.conn, batch, replace=file.replaces))
+        done += len(batch)
+        job.progress(f"records of {file.name}", done)
+
+    records = _records(job, file, rows(file))
+    run_batches(
+        job, records, write, BATCH, weigh=_characters, prepare=list, cache_megabytes=CACHE_MEGABYTES
+    )
 
 
-def _batches(job: Job, file: InputFile, rows: Iterator[Placed]) -> Iterator[list[Record]]:
-    batch: list[Record] = []
-    characters = 0
-    try:
-        for record in _records(job, file, rows):
-            batch.append(record)
-            if isinstance(record, (Observation, Trace)):
-                characters += len(record.input_json or "") + len(record.output_json or "")
-                characters += len(record.metadata_json or "")
-            if len(batch) >= _BATCH_RECORDS or characters >= _BATCH_CHARACTERS:
-                yield batch
-                batch, characters = [], 0
-    except InvalidInputError as error:
-        job.problem(f"{file.name}: {error}")  # What came before the damage is kept.
-    yield batch
+def _characters(record: Record) -> int:
+    if not isinstance(record, (Observation, Trace)):
+        return 0
+    return (
+        len(record.input_json or "")
+        + len(record.output_json or "")
+        + len(record.metadata_json or "")
+    )
 
 
 def _records(job: Job, file: InputFile, rows: Iterator[Placed]) -> Iterator[Record]:
@@ -89,17 +88,24 @@ def _records(job: Job, file: InputFile, rows: Iterator[Placed]) -> Iterator[Reco
                 if isinstance(outcome, Observation):
                     yield outcome
                 else:
-                    job.problem(f"{file.name}: {place}: {outcome}")
+                    _skip(job, file, f"{place}: {outcome}")
         except InvalidInputError as error:
-            job.problem(f"{file.name}: {place}: {error}")
+            _skip(job, file, f"{place}: {error}")
 
+
+def _skip(job: Job, file: InputFile, cause: str) -> None:
+    job.problem(f"{file.name}: {cause}")
+    job.unread(file, "skipped record", file.short_name)
+
+
+def _is_langfuse_csv(file: InputFile) -> bool:
+    return find_header(file.head) is not None
+
+
+_load_json, _load_csv = (file_by_file(partial(_load, rows)) for rows in (json_rows, csv_rows))
 
 IMPORTERS = (
-    Importer("OTLP JSON", _is_otlp, file_by_file(partial(_load, json_rows))),
-    Importer("Langfuse JSON", _is_langfuse_json, file_by_file(partial(_load, json_rows))),
-    Importer(
-        "Langfuse CSV",
-        lambda file: find_header(file.head) is not None,
-        file_by_file(partial(_load, csv_rows)),
-    ),
+    Importer("OTLP JSON", _is_otlp, _load_json, version=mapping.VERSION),
+    Importer("Langfuse JSON", _is_langfuse_json, _load_json, version=langfuse_rows.VERSION),
+    Importer("Langfuse CSV", _is_langfuse_csv, _load_csv, version=langfuse_rows.VERSION),
 )

@@ -27,6 +27,8 @@ from datasette_plugins.schemas.traces.importers.values import (
     tags_text,
 )
 
+#: Raise it when old rows would be read differently. The next sync then reads their files again.
+VERSION = 1
 _MILLISECOND = timedelta(milliseconds=1)
 
 
@@ -41,7 +43,10 @@ _AGENT_NAME = _attribute(attributes.AGENT_NAME)
 
 
 def records_of(row: object, shape: type[shapes.Shape] | None = None) -> list[Record]:
-    """Raises `InvalidInputError`. Without `shape`, the row's fields tell what it is."""
+    """Convert a row to records, or raise `InvalidInputError`.
+
+    Without `shape`, its fields decide.
+    """
     if not isinstance(row, dict):
         raise InvalidInputError(f"{str(row)[:60]!r} is not an object")
     fields = shapes.in_api_names(row)
@@ -139,7 +144,10 @@ def _tokens(row: shapes.ObservationShape) -> tokens.Tokens:
 
 
 def _cost(row: shapes.ObservationShape) -> float | None:
-    """A call that Langfuse could not price shows 0; one that was free has cost details too."""
+    """Return the reported cost.
+
+    Langfuse shows 0 when unpriced; a free call has cost details too.
+    """
     stated = row.calculated_total_cost or row.total_cost
     if stated and (cost := amount(stated, "totalCost")):
         return cost
@@ -195,7 +203,7 @@ def _score(row: shapes.ScoreShape) -> Score:
 
 
 def _score_columns(row: Mapping[str, Any]) -> dict[str, list[Any]]:
-    """A table export has a further column for each score name, with a list of its values."""
+    """Return the score columns of a table export: one list of values for each score name."""
     columns = {}
     for name in sorted(row.keys() - shapes.NEVER_SCORES):
         values = row[name]

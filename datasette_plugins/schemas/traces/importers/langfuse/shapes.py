@@ -101,19 +101,19 @@ _FIELDS_BY_LETTERS = {name.lower(): name for name in FIELDS}
 
 @lru_cache(maxsize=1024)
 def api_name(key: str) -> str:
-    """`trace_id` and `Trace ID` as `traceId`. A name that is no field stays as it is."""
+    """Turn `trace_id` or `Trace ID` into `traceId`. An unknown name is returned unchanged."""
     return _FIELDS_BY_LETTERS.get(key.strip().lower().replace("_", "").replace(" ", ""), key)
 
 
 def in_api_names(row: Mapping[str, Any]) -> Mapping[str, Any]:
-    """Blob exports spell their fields in snake case."""
+    """Return a row with the API's field names. Blob exports use snake case."""
     if "start_time" in row or "project_id" in row or "trace_id" in row or "session_id" in row:
         return {api_name(key): value for key, value in row.items()}
     return row
 
 
 def shape_of(row: Mapping[str, Any]) -> type[Shape] | None:
-    """Files do not say what their rows are; the fields do."""
+    """Return the kind of a row, judged by its fields."""
     if "startTime" in row:
         return ObservationShape if "traceId" in row or "type" in row else None
     if "dataType" in row or ("value" in row and "name" in row and "traceId" in row):

@@ -42,7 +42,7 @@ def reported(job: Job) -> Iterator[None]:
 
 
 def recover(job: Job) -> None:
-    """The job lock is ours, so no sync of ours is running or waiting."""
+    """Mark an unfinished sync as interrupted. We hold the job lock, so none is running."""
     unfinished = "select 1 from sync_metadata where sync_status = 'running' or error_message glob ?"
     if job.conn.execute(unfinished, (f"{_WAITING} *",)).fetchone():
         set_status(job.conn, "error", _INTERRUPTED)

@@ -75,7 +75,7 @@ class _Sync:
             self._read_first_served(*api.SCORES)
 
     def _read_first_served(self, *listings: api.Listing) -> None:
-        """For what a sync can do without."""
+        """Read the first of these optional lists that the server has."""
         for listing in listings:
             with suppress(_NoSuchListError):
                 self._read(listing)
@@ -121,7 +121,7 @@ class _Sync:
         self._job.derive()
 
     def _read_unfinished(self, listing: api.Listing, window_start: datetime) -> None:
-        """A root that ran for longer than the overlap arrives with a start before the window."""
+        """Fetch the late spans of unfinished traces. A long root span starts before the window."""
         unfinished = self._job.conn.execute(SQL["unfinished_traces"], {"start": iso(window_start)})
         earliest = max(self._since, iso(window_start - timedelta(days=3)))
         for (trace_id,) in unfinished.fetchall():

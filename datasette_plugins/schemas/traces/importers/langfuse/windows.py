@@ -15,7 +15,10 @@ _SHORTEST = timedelta(hours=12)
 
 @dataclass
 class Windows:
-    """Lists come newest first or in no order, so only a whole window moves the watermark."""
+    """The sync position of one list.
+
+    Lists are unordered, so only a whole window moves the watermark.
+    """
 
     conn: sqlite3.Connection
     source: str
@@ -28,7 +31,7 @@ class Windows:
 
     @classmethod
     def load(cls, conn: sqlite3.Connection, source: str, list_: str, since: str) -> "Windows":
-        """Starts again if `since` has been moved back."""
+        """Load the saved position, or start again if `since` has been moved back."""
         saved = conn.execute(
             "select * from _tracebook_langfuse_windows"
             " where source = ? and list = ? and read_from <= ?",
@@ -37,7 +40,10 @@ class Windows:
         return cls(conn, *(saved or (source, list_, since)))
 
     def open_next(self, since: str, overlap: timedelta, until: datetime) -> None:
-        """The next window starts an overlap before the watermark, for spans that came late."""
+        """Open the next window.
+
+        It starts an overlap before the watermark, for spans that came late.
+        """
         start = parse_time(since)
         if self.watermark is not None:
             start = max(start, min(parse_time(self.watermark), until) - overlap)
@@ -47,7 +53,7 @@ class Windows:
         self.start, self.end, self.position = iso(min(start, end)), iso(end), None
 
     def advance(self, position: str | None) -> None:
-        """Call it in the transaction that stores the page."""
+        """Save the position after a page. Call it in the transaction that stores the page."""
         self.position = position
         if position is None:
             self.watermark, self.start, self.end = self.end, None, None

@@ -20,6 +20,8 @@ from datasette_plugins.schemas.traces.importers.values import (
     tags_text,
 )
 
+#: Raise it when old spans would give different columns. Stored spans are then mapped again.
+VERSION = 1
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _HEADER_PREFIXES = ("http.request.header.", "http.response.header.", "rpc.request.metadata.")
 
@@ -27,7 +29,7 @@ _HEADER_PREFIXES = ("http.request.header.", "http.response.header.", "rpc.reques
 def observations_of(
     spans: Iterable[Span | InvalidInputError],
 ) -> Iterator[Observation | InvalidInputError]:
-    """A span that cannot be read is yielded as its error, which says which span it was."""
+    """Yield an observation for each span, or a numbered error for one that cannot be read."""
     for number, span in enumerate(spans, 1):
         try:
             if isinstance(span, InvalidInputError):
@@ -136,7 +138,7 @@ def _first_token_ms(span: Span) -> float | None:
 
 
 def _take_metadata(own: Attributes, name: str) -> Attributes:
-    """It comes as one JSON object, or as an attribute for each key."""
+    """Remove and return metadata, which comes as one JSON object or as separate attributes."""
     whole = embedded(json_text(own.get(name)), name)
     found = {}
     if isinstance(whole, dict):
@@ -147,7 +149,7 @@ def _take_metadata(own: Attributes, name: str) -> Attributes:
 
 
 def _remainder(span: Span) -> Attributes:
-    """All that has no column of its own, under the keys that Langfuse gives it."""
+    """Return the attributes that have no column, under the keys that Langfuse uses."""
     for key in span.attributes:
         if key.startswith(_HEADER_PREFIXES):
             header = key.split(".", 3)[3].replace("_", "-")
@@ -174,7 +176,7 @@ def _text(attributes: Attributes, *keys: str) -> str | None:
 
 
 def _id(value: object) -> str | None:
-    """Not redacted: two ids must never become one."""
+    """Return an id as text. Ids are not redacted, because two could become equal."""
     return None if value is None else str(value)
 
 

@@ -43,7 +43,7 @@ def _take(attributes: Attributes, whole: tuple[str, ...], indexed: tuple[str, ..
 
 
 def _take_events(span: Span, roles: dict[str, str], whole: str) -> object:
-    """Older conventions have an event for each message or, older still, one for them all."""
+    """Remove and return messages held in events: one for each message, or one for them all."""
     messages = [{"role": roles[name], **fields} for name, fields in span.events if name in roles]
     if messages:
         span.events = [event for event in span.events if event[0] not in roles]
@@ -56,7 +56,7 @@ def _take_events(span: Span, roles: dict[str, str], whole: str) -> object:
 
 
 def _nested(flat: Attributes, depth: int = 0) -> object:
-    """{"0.message.role": "user"} as [{"role": "user"}]."""
+    """Turn flat keys such as {"0.message.role": "user"} into [{"role": "user"}]."""
     groups: dict[str, Attributes] = {}
     for key, value in flat.items():
         head, _, rest = key.partition(".")

@@ -76,7 +76,10 @@ class _Resource(msgspec.Struct, rename="camel"):
 
 
 def is_resource(value: object) -> bool:
-    """Printers leave out an empty list, so a resource with no spans has only its attributes."""
+    """Return whether a value is an OTLP resource.
+
+    One with no spans may have only its attributes.
+    """
     keys = ("scopeSpans", "instrumentationLibrarySpans", "scope_spans")
     return isinstance(value, dict) and (
         any(key in value for key in keys) or ("resource" in value and "id" not in value)
@@ -129,7 +132,10 @@ def _nanoseconds(value: float | None) -> int:
 
 
 def _id(text: str, size: int, field: str) -> str:
-    """OTLP's JSON has ids in hexadecimal, but a generic protobuf printer writes base64."""
+    """Return an id as hexadecimal.
+
+    OTLP's JSON uses that, but generic protobuf printers use base64.
+    """
     if _HEX.fullmatch(text):
         return text.lower().zfill(size * 2)  # Tempo leaves out leading zeros.
     try:
@@ -172,7 +178,10 @@ def _convert(value: object, kind: type[Part]) -> Part:
 
 
 def _camel_case(value: object) -> object:
-    """Only field names are keys in OTLP's JSON, so no attribute's name is changed."""
+    """Convert field names to camel case.
+
+    Attribute names are values in OTLP, so they do not change.
+    """
     if isinstance(value, list):
         return list(map(_camel_case, value))
     if isinstance(value, dict):

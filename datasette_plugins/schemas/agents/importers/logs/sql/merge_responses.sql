@@ -1,7 +1,7 @@
 -- Of the copies of a response, the one of highest precedence says whose it is and when it was made;
 -- among equals, the earliest, then the smallest session id. Its counts are those of the copy with
--- the most output, since a stream's count only grows. For the counts, a subagent's own file (-1)
--- and a progress line (-2) rank the same.
+-- the most output, since a stream's count only grows. For the counts, all precedences below
+-- zero rank the same.
 insert into responses (
   response_id, session_id, called_at, provider, model, input_tokens, cache_write_tokens,
   cache_read_tokens, output_tokens, precedence, is_complete, cache_write_1h_tokens,

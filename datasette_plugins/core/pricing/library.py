@@ -1,0 +1,110 @@
+"""Look rates up in genai-prices. It takes half a second to import, so that waits for a lookup."""
+
+from datetime import UTC, datetime
+from functools import cache, lru_cache
+from typing import TYPE_CHECKING
+
+from datasette_plugins.core.pricing import names, units
+from datasette_plugins.core.pricing.rates import TOKEN_RATES, Rates, UnitRates
+
+if TYPE_CHECKING:
+    from genai_prices.types import ModelInfo, ModelPrice
+
+#: Later than every date in the price library, and at an hour that no provider sells off-peak.
+LATEST = datetime(2999, 1, 1, 12, tzinfo=UTC)
+#: Prices change on a day or, off-peak, on a half hour; never inside a quarter of an hour.
+_SLOT_SECONDS = 900
+#: Fast mode as a multiple of the standard rates, for the models whose library entry lacks it.
+FAST_MULTIPLES = {"claude-opus-4-6": 6, "claude-opus-4-7": 6}
+#: The keys under which the library files the rates of a service tier.
+TIER_KEYS = ("service_tier", "speed", "processing")
+
+#: Rates by the prompt size above which they apply to the whole request, largest first.
+_BySize = tuple[tuple[int, Rates], ...]
+
+#: Each entry keeps its prices alive, so that their id is not given to another object.
+_converted: dict[int, tuple["ModelPrice", _BySize]] = {}
+
+
+@cache
+def version() -> str:
+    from importlib.metadata import version
+
+    return version("genai-prices")
+
+
+def rates(
+    model: str, prompt_tokens: int, at: datetime, provider: str | None, tier: str | None
+) -> Rates | None:
+    for above, found in _rates_in_slot(model, provider, tier, int(at.timestamp()) // _SLOT_SECONDS):
+        if prompt_tokens > above:
+            return found
+    return None
+
+
+@lru_cache(maxsize=1024)
+def _find_model(model: str, provider: str | None) -> "ModelInfo | None":
+    from genai_prices.data_snapshot import get_snapshot
+
+    for provider_id, name in names.lookups(model, provider):
+        try:
+            return get_snapshot().find_provider_model(name, None, provider_id, None)[1]
+        except LookupError:
+            continue
+    return None
+
+
+@lru_cache(maxsize=65536)
+def _rates_in_slot(model: str, provider: str | None, tier: str | None, slot: int) -> _BySize:
+    found = _find_model(model, provider)
+    if found is None:
+        return ()
+    at = datetime.fromtimestamp(slot * _SLOT_SECONDS, UTC)
+    standard = found.get_prices(at)
+    if tier == "fast" and found.id in FAST_MULTIPLES:
+        return _by_size(standard, FAST_MULTIPLES[found.id])
+    if tier:
+        # The library dates a service's prices from the day they were checked, not introduced.
+        # They held before that too, for as long as the standard prices were the latest ones.
+        if found.get_prices(LATEST) is standard:
+            at = LATEST
+        return _by_size(found.get_prices(at, dict.fromkeys(TIER_KEYS, tier)))
+    # The standard prices are one object a period, so most slots share their rates.
+    if id(standard) not in _converted:
+        _converted[id(standard)] = (standard, _by_size(standard))
+    return _converted[id(standard)][1]
+
+
+def _by_size(prices: "ModelPrice", multiple: int = 1) -> _BySize:
+    from genai_prices.types import TieredPrices
+
+    listed = {
+        name: price
+        for name in units.by_rate_name()
+        if (price := getattr(prices, name, None)) is not None
+    }
+
+    def rate(name: str, above: int) -> float:
+        price = listed[name]
+        if isinstance(price, TieredPrices):
+            reached = [tier.price for tier in price.tiers if tier.start <= above]
+            price = reached[-1] if reached else price.base
+        return float(price) * (multiple if name.endswith("_mtok") else 1)
+
+    tiered = [price for price in listed.values() if isinstance(price, TieredPrices)]
+    starts = sorted({-1} | {tier.start for price in tiered for tier in price.tiers}, reverse=True)
+    return tuple((above, _as_rates({n: rate(n, above) for n in listed})) for above in starts)
+
+
+def _as_rates(listed: dict[str, float]) -> Rates:
+    """A model with no rates at all is free."""
+    kind = UnitRates if listed and "input_mtok" not in listed else Rates
+    tokens = {
+        field: listed.pop(f"{field}_mtok") for field in TOKEN_RATES if f"{field}_mtok" in listed
+    }
+    return kind(
+        **{"input": 0.0, "output": 0.0} | tokens,
+        web_search=listed.pop("web_searches_kcount", 0.0) / 1000,
+        request=listed.pop("requests_kcount", 0.0) / 1000,
+        other=listed,
+    )

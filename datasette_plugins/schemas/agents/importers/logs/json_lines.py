@@ -1,0 +1,76 @@
+"""The base of formats whose log is a file with one JSON record on each line."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import ClassVar, TypeVar
+
+import msgspec
+
+from datasette_plugins.core.errors import InvalidInputError, TruncatedError
+from datasette_plugins.core.files.inputs import InputFile, Line
+from datasette_plugins.core.ingest.importers import InputKind
+from datasette_plugins.core.values.decoding import decode_as
+from datasette_plugins.schemas.agents.importers.logs.batches import Batch
+from datasette_plugins.schemas.agents.importers.logs.cursors import Cursor, fingerprint_of
+from datasette_plugins.schemas.agents.importers.logs.format import LogFormat, Reading
+
+Probe = TypeVar("Probe")
+
+_OPENING_LINES = 20
+
+
+class JsonLinesFormat(LogFormat, kw_only=True):
+    """A subclass has `name`, `recognises` and `read`. A sync reads only the lines that are new."""
+
+    reads: ClassVar[InputKind] = "file"
+
+    def read(self, line: Line, batch: Batch) -> None:
+        """Add a line's records to the batch. Raises `InvalidInputError` to skip the line."""
+        raise NotImplementedError
+
+    def lines(self, file: InputFile, offset: int, number: int) -> Iterator[Line]:
+        return file.lines(offset, number)
+
+    @classmethod
+    def can_resume(cls, file: InputFile, cursor: Cursor) -> bool:
+        return cursor.has_only_grown(file)
+
+    def fingerprint(self, reading: Reading) -> int | None:
+        return fingerprint_of(reading.file, reading.cursor.offset)
+
+    def read_new(self, reading: Reading) -> Iterator[None]:
+        cursor = reading.cursor
+        for line in self.lines(reading.file, cursor.offset, cursor.line):
+            if not line.finished:
+                reading.unfinished = line
+                return
+            if reading.batch.weight >= reading.limit:
+                yield
+            try:
+                self.read(line, reading.batch)
+            except InvalidInputError as error:
+                reading.skip(f"line {line.number}" if line.number else "", error)
+            cursor.line, cursor.offset = line.number, line.end
+
+    def read_rest(self, reading: Reading) -> None:
+        """A last line with no line break is used if it is whole."""
+        if (line := reading.unfinished) is None:
+            return
+        try:
+            self.read(line, reading.batch)
+        except InvalidInputError as error:
+            if isinstance(error, TruncatedError) or not line.data.rstrip().endswith(b"}"):
+                reading.job.counts["unfinished_lines"] += 1
+            else:
+                reading.skip(f"line {line.number}", error)
+
+
+def opening_lines(file: InputFile, decoder: msgspec.json.Decoder[Probe]) -> Iterator[Probe]:
+    """Yield the first lines that decode, so that one damaged line does not hide a file's format."""
+    head, start = file.head, 0
+    for _ in range(_OPENING_LINES):
+        end = head.find(b"\n", start) + 1 or len(head)
+        if head.startswith(b"{", start):
+            with suppress(InvalidInputError):
+                yield decode_as(head[start:end], decoder)
+        start = end

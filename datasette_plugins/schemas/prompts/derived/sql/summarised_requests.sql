@@ -1,1 +1,0 @@
-select request_id from request_summaries
