@@ -42,7 +42,7 @@ class Features:
     feeds: tuple[Feed, ...] = ()
     #: Fill a new database with a made-up month that ends at the given time.
     demo: tuple[Callable[[Job, datetime], None], ...] = ()
-    #: Functions that return further importers, for formats that plugins register.
+    #: Functions that return further importers, for formats that are found at run time.
     importer_hooks: tuple[Callable[[], Iterable[Importer]], ...] = ()
     #: Called with inputs that were seen before and are now in another format, or in none, as
     #: `(job, input, importer)`. It removes the rows that the wrong format made of the input.

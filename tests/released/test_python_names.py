@@ -19,7 +19,10 @@ def resolved(line):
 @pytest.mark.parametrize("line", LINES, ids=lambda line: line.partition(":")[0])
 def test_a_released_name_is_at_its_old_path_with_its_old_fields(line):
     released = line.partition(":")[2].split()
-    assert members(resolved(line))[: len(released)] == released
+    now = members(resolved(line))
+    if getattr(resolved(line), "__match_args__", None) == ():  # Its fields are keywords only.
+        now = [name for name in now if name in released]
+    assert now[: len(released)] == released
 
 
 def test_every_released_name_is_exported_from_the_api():

@@ -64,15 +64,25 @@ def _rates_in_slot(model: str, provider: str | None, tier: str | None, slot: int
     if tier == "fast" and found.id in FAST_MULTIPLES:
         return _by_size(standard, FAST_MULTIPLES[found.id])
     if tier:
-        # The library dates a service's prices from the day they were checked, not introduced.
-        # They held before that too, for as long as the standard prices were the latest ones.
-        if found.get_prices(LATEST) is standard:
-            at = LATEST
-        return _by_size(found.get_prices(at, dict.fromkeys(TIER_KEYS, tier)))
+        return _by_size(_tier_prices(found, tier, at))
     # The standard prices are one object a period, so most slots share their rates.
     if id(standard) not in _converted:
         _converted[id(standard)] = (standard, _by_size(standard))
     return _converted[id(standard)][1]
+
+
+def _tier_prices(model: "ModelInfo", tier: str, at: datetime) -> "ModelPrice":
+    """The library dates a tier's first prices from the day they were checked, not introduced.
+
+    They held before that too, as far back as the standard prices were the same.
+    """
+    variants = [v for v in model.price_variants or () if tier in map(v.when.get, TIER_KEYS)]
+    days = [day for v in variants if (day := getattr(v.constraint, "start_date", None))]
+    if days and len(days) == len(variants):
+        checked_at = datetime.combine(min(days), at.timetz())
+        if at < checked_at and model.get_prices(checked_at) is model.get_prices(at):
+            at = checked_at
+    return model.get_prices(at, dict.fromkeys(TIER_KEYS, tier))
 
 
 def _by_size(prices: "ModelPrice", multiple: int = 1) -> _BySize:

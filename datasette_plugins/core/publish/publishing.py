@@ -44,9 +44,7 @@ def publish(
         if targets.count(target) > 1:
             raise RefusedError(f"two databases would both be published as {target}; rename one")
         if target.exists() and (target.samefile(db.path) or not _is_public_copy(target)):
-            raise RefusedError(
-                f"{target} exists and is not a published copy, so it is not replaced; choose another folder"
-            )
+            raise RefusedError(f"{target} exists and is not to be replaced; choose another folder")
     for db, target in zip(dbs, targets, strict=True):
         yield _publish(db, target, text, on_table)
         _write_inspect_data(folder)

@@ -16,7 +16,7 @@ def _demo(job: Job, end: datetime) -> None:
 
 
 FEATURES = Features(
-    importers=recordings.IMPORTERS,
+    importer_hooks=(recordings.importers,),
     upgrade=(redecode, summaries.reprice),
     derive=(version1.upgrade_version1, summaries.derive),
     refresh=(summaries.refresh,),

@@ -19,7 +19,7 @@ def _demo(job: Job, end: datetime) -> None:
 
 
 FEATURES = Features(
-    importers=importers(load),
+    importer_hooks=(lambda: importers(load),),
     settings=(TrafficSettings,),
     upgrade=(redecode, costs.reprice),
     derive=derived.STEPS,

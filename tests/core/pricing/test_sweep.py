@@ -45,10 +45,7 @@ DIFFERENCES = {
         lambda case: case["tier"] == "fast" and case["model"].id in library.FAST_MULTIPLES
     ),
     "a tier's rates apply before the day on which the library first checked them": (
-        lambda case: (
-            case["tier"]
-            and case["ours"] == pytest.approx(their_price(**case | {"at": library.LATEST}))
-        )
+        lambda case: case["tier"] and is_before_the_tiers_first_rates(case)
     ),
 }
 
@@ -70,6 +67,12 @@ def their_price(model, provider, usage, at, tier, **_):
         price_context=dict.fromkeys(library.TIER_KEYS, tier) if tier else None,
     )
     return float(price.total_price)
+
+
+def is_before_the_tiers_first_rates(case):
+    variants = [v for v in case["model"].price_variants if case["tier"] in v.when.values()]
+    first = datetime.combine(min(v.constraint.start_date for v in variants), case["at"].timetz())
+    return case["at"] < first and case["ours"] == pytest.approx(their_price(**case | {"at": first}))
 
 
 def cases():

@@ -6,7 +6,7 @@ from functools import partial
 
 from datasette_plugins.core.database.sql import SqlFolder
 from datasette_plugins.core.files.inputs import InputFile
-from datasette_plugins.core.ingest.importers import file_by_file
+from datasette_plugins.core.ingest.importers import Importer, file_by_file
 from datasette_plugins.core.jobs import Job
 from datasette_plugins.core.redaction import redact_json, redact_optional, redact_text
 from datasette_plugins.core.values.times import iso
@@ -127,8 +127,6 @@ def _status_after(exchange: Exchange) -> str:
     return "success" if exchange.ok else "cancelled"
 
 
-IMPORTERS = (
-    HAR.importer(load_recording),
-    VCR.importer(load_recording),
-    replace(CAPTURE.importer(load_recording), load=file_by_file(load_capture)),
-)
+def importers() -> tuple[Importer, ...]:
+    captures = replace(CAPTURE.importer(load_recording), load=file_by_file(load_capture))
+    return HAR.importer(load_recording), VCR.importer(load_recording), captures

@@ -26,6 +26,8 @@ class Cursor(msgspec.Struct):
     side_files: dict[bytes, Stamp] = {}
     #: What was not understood, up to here.
     unread: UnreadCounts = msgspec.field(default_factory=UnreadCounts)
+    #: The same for rows and documents, by key, since one that changes is read again.
+    unread_by_record: dict[str, UnreadCounts] = {}
 
     @classmethod
     def decode(cls, stored: bytes | None) -> "Cursor | None":

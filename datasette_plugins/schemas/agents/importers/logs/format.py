@@ -1,12 +1,15 @@
 """The base of every coding agent's log format. `docs/architecture.md` shows how to add one."""
 
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import ClassVar, Self
 
 import msgspec
 
+from datasette_plugins.core.database.unread import UnreadCounts
+from datasette_plugins.core.errors import InvalidInputError
 from datasette_plugins.core.files.inputs import InputFile, Line
 from datasette_plugins.core.ingest.importers import Confidence, InputKind
 from datasette_plugins.core.jobs import Job
@@ -14,6 +17,9 @@ from datasette_plugins.core.redaction import redact_text
 from datasette_plugins.schemas.agents.importers.logs.batches import Batch
 from datasette_plugins.schemas.agents.importers.logs.cursors import Cursor
 from datasette_plugins.schemas.agents.importers.logs.records import Message
+
+#: Past this many, records are counted without their keys, and so again if they are read again.
+_MAX_UNREAD_RECORDS = 1000
 
 
 @dataclass(slots=True)
@@ -35,6 +41,21 @@ class Reading:
     @property
     def is_full(self) -> bool:
         return self.batch.weight >= self.limit
+
+    @contextmanager
+    def record(self, key: str) -> Iterator[None]:
+        """Read a record that may have been read before. An `InvalidInputError` skips it."""
+        by_record = self.cursor.unread_by_record
+        by_record.pop(key, None)
+        if len(by_record) < _MAX_UNREAD_RECORDS:
+            self.batch.unread = UnreadCounts()
+        try:
+            yield
+        except InvalidInputError as error:
+            self.skip(key, error)
+        if self.batch.unread is not self.cursor.unread and self.batch.unread.by_kind:
+            by_record[key] = self.batch.unread
+        self.batch.unread = self.cursor.unread
 
     def skip(self, place: str, error: Exception) -> None:
         """Report a record that cannot be used."""

@@ -5,7 +5,6 @@ from typing import ClassVar
 
 import msgspec
 
-from datasette_plugins.core.errors import InvalidInputError
 from datasette_plugins.core.files.inputs import InputFile, path_key
 from datasette_plugins.core.ingest.discovery import Stamp, stamp_of
 from datasette_plugins.core.ingest.importers import InputKind
@@ -44,8 +43,6 @@ class JsonFolderFormat(LogFormat, kw_only=True):
                     continue
                 if reading.is_full:
                     yield
-                try:
+                with reading.record(name):
                     self.read(pattern, InputFile(path, name, *stamp), reading.batch)
-                except InvalidInputError as error:
-                    reading.skip(name, error)
                 self.documents[name] = stamp

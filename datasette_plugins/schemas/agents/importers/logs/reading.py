@@ -67,8 +67,9 @@ def _read(
     state.read_rest(reading)
     state.flush_thinking(reading.batch)
     job.counts["bytes_read"] += cursor.offset - start
-    for item in cursor.unread.items():
-        job.unread(file, item.kind, item.name, item.count)
+    for counts in (cursor.unread, *cursor.unread_by_record.values()):
+        for item in counts.items():
+            job.unread(file, item.kind, item.name, item.count)
     yield Piece(file, reading.batch, saved, is_first, is_whole), cursor.offset
 
 

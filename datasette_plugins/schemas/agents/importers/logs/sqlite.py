@@ -34,7 +34,8 @@ class SqliteFormat(LogFormat, kw_only=True):
     #: Tables that it reads if they exist. No other can be read: some hold credentials.
     optional_tables: ClassVar[Set[str]] = frozenset()
     #: SQL by name, run in this order. The first column is a watermark that grows whenever a row
-    #: changes; each query selects the rows where it is `>= :since`, in its order.
+    #: changes, and the second is the row's id. Select the rows whose watermark is `>= :since`,
+    #: in its order.
     queries: ClassVar[Mapping[str, str]]
 
     #: By query: the last watermark that was read.
@@ -70,10 +71,8 @@ class SqliteFormat(LogFormat, kw_only=True):
                 for row in self._changed_rows(conn, name, sql):
                     if reading.is_full:
                         yield
-                    try:
+                    with reading.record(f"{name} {row[1]}"):
                         self.read(name, row, reading.batch)
-                    except InvalidInputError as error:
-                        reading.skip(f"{name} at {row[0]}", error)
                     self.watermarks[name] = _START if row[0] is None else row[0]
 
     def _changed_rows(self, conn: sqlite3.Connection, name: str, sql: str) -> Iterator[Any]:

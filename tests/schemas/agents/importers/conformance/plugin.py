@@ -25,7 +25,7 @@ class ToyDatabase(api.SqliteFormat):
     name: ClassVar = "Toy databases"
     tables: ClassVar = {"toy_calls": {"changed", "output"}}
     queries: ClassVar = {
-        "calls": "select changed, session, id, output from toy_calls "
+        "calls": "select changed, id, session, output from toy_calls "
         "where changed >= :since order by 1"
     }
 
