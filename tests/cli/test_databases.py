@@ -134,6 +134,8 @@ def test_a_command_with_no_configuration_keeps_the_users_prices(cli, tmp_path):
     assert cost_after("import", path, tmp_path / "s.jsonl", "-c", config) == 6
     assert cost_after("refresh", path, "--full") == 6
     config.write_text("{}")
+    assert cost_after("refresh", path, "-c", config) == 6
+    config.write_text(json.dumps(plugin_config(agents={"prices": []})))
     assert cost_after("refresh", path, "-c", config) is None
 
 

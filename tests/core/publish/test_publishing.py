@@ -72,7 +72,10 @@ def test_the_copy_gives_the_same_answers(name, cli, tmp_path, tmp_path_factory):
         rows = databases.query(original, query)
         assert rows, query
         assert databases.query(public, query) == [pytest.approx(row) for row in rows], query
-    assert list(databases.offered(public)) == list(databases.offered(original))
+    # `unread` names the user's files, so a public copy lacks it.
+    assert list(databases.offered(public)) == [
+        query for query in databases.offered(original) if query != "unread"
+    ]
     for query in databases.offered(public):
         databases.query(public, query)
     assert databases.findings(public) == []

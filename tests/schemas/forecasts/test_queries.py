@@ -24,6 +24,7 @@ from tests.support import databases
 ELSEWHERE = {
     "integrity_checks": "test_checks",
     "uniqueness_checks": "test_checks",
+    "unread": "test_queries in tests/core",
 }
 
 

@@ -82,7 +82,7 @@ def test_an_unknown_scope_is_400(parameter, client):
 
 
 def test_every_query_is_served_from_a_foreign_file(client, blank):
-    for query in databases.offered(blank):
+    for query in databases.offered(blank).keys() - {"unread"}:
         assert client.get(f"/current/{query}.json").json()["ok"], query
 
 

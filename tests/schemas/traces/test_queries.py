@@ -277,7 +277,7 @@ def test_figures(files, kind, name, parameters, columns, expected):
 
 
 def test_every_query_has_a_case_and_cupid_lacks_only_scores(files):
-    assert set(databases.offered(files["managed"])) == {case[0] for case in CASES}
+    assert set(databases.offered(files["managed"])) == {case[0] for case in CASES} | {"unread"}
     assert set(databases.offered(files["foreign"])) == {case[0] for case in CASES} - SCORE_QUERIES
 
 

@@ -1,13 +1,19 @@
--- The format and version that read each input. Both are null in an input that was passed over.
-alter table _tracebook_files add column format text;
-alter table _tracebook_files add column version text;
--- A hash of all the formats that were tried. It is null in rows from before formats were recorded.
-alter table _tracebook_files add column formats_tried text;
--- MessagePack: the other files that belong to the input, each with its size and time.
-alter table _tracebook_files add column side_files blob;
+-- A table that exists gets the columns that it lacks.
+create table if not exists _tracebook_files (
+  path text primary key,
+  size integer not null,
+  modified_ns integer not null,
+  -- The format and version that read the input. Both are null if it was passed over.
+  format text,
+  version text,
+  -- A hash of all the formats that were tried. Null in rows from before formats were recorded.
+  formats_tried text,
+  -- MessagePack: the other files that belong to the input, each with its size and time.
+  side_files blob
+) without rowid;
 
 -- What was not understood, by the input that held it.
-create table _tracebook_unread (
+create table if not exists _tracebook_unread (
   input text not null,
   kind text not null,
   name text not null,

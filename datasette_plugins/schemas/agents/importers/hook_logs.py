@@ -32,7 +32,10 @@ _EVENT_MEMBER = re.compile(rb'[{,]\s*"hook_event_(name|type)"\s*:')
 
 
 def _recognises(file: InputFile) -> bool:
-    return bool(_EVENT_MEMBER.search(file.head)) and any(map(_is_event, islice(file.lines(), 5)))
+    # Every input is offered to every format, and `in` is many times faster than the pattern.
+    if b'"hook_event_' not in file.head or not _EVENT_MEMBER.search(file.head):
+        return False
+    return any(map(_is_event, islice(file.lines(), 5)))
 
 
 def _is_event(line: Line) -> bool:
