@@ -9,7 +9,8 @@ with recursive
   hours as materialized (
     select agent, unixepoch(substr(called_at, 1, 13) || ':00') as hour,
       {{usage_totals(used)}},
-      sum(incomplete_calls) as incomplete_calls
+      sum(incomplete_calls) as incomplete_calls,
+      {{unlogged()}}
     from {{_usage}} as used
     where called_at is not null and (:agent = '' or agent = :agent)
     group by substr(called_at, 1, 13), agent
@@ -48,7 +49,8 @@ select
   {{local(opens)}} as starts_at, {{local(closes)}} as ends_at, agent,
   julianday('now') between julianday(opens) and julianday(closes) as is_open,
   {{usage_totals(blocks)}},
-  sum(incomplete_calls) as incomplete_calls
+  sum(incomplete_calls) as incomplete_calls,
+  {{unlogged()}}
 from blocks
 where {{in_period(opens)}}
 group by opens, agent

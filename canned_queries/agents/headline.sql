@@ -16,6 +16,7 @@ select
   coalesce(sum(incomplete_calls), 0) as incomplete_calls,
   1.0 * sum(cache_read_tokens) / sum(input_tokens + cache_write_tokens + cache_read_tokens)
     as cache_hit_rate,
-  sum(cache_savings_usd) as cache_savings_usd
+  sum(cache_savings_usd) as cache_savings_usd,
+  {{unlogged()}}
 from {{_usage}}
 where {{in_period(called_at)}}

@@ -3,7 +3,8 @@
 -- chart: {x: hour, y: calls}
 
 select cast(substr({{local(called_at)}}, 12, 2) as integer) as hour,
-  {{usage_totals(used)}}
+  {{usage_totals(used)}},
+  {{unlogged()}}
 from {{_usage}} as used
 where {{in_period(called_at)}}
 group by 1

@@ -11,11 +11,13 @@ with latest as materialized (
 )
 select
   session_id, title, agent, project_dir, started_at, ended_at, prompts, tool_calls,
-  coalesce(calls, 0) as calls, cost_usd, coalesce(unpriced_calls, 0) as unpriced_calls
+  coalesce(calls, 0) as calls, cost_usd, coalesce(unpriced_calls, 0) as unpriced_calls,
+  unlogged_tokens, unlogged_cost_usd
 from latest
 left join (
   select root_session_id as session_id,
-    sum(calls) as calls, sum(cost_usd) as cost_usd, sum(unpriced_calls) as unpriced_calls
+    sum(calls) as calls, sum(cost_usd) as cost_usd, sum(unpriced_calls) as unpriced_calls,
+    {{unlogged()}}
   from {{_usage}}
   where session_id in (
     select session_id from {{_sessions}}

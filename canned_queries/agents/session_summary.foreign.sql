@@ -8,7 +8,8 @@ cross join (
   select group_concat(distinct model) as models,
     {{usage_totals(used)}},
     sum(incomplete_calls) as incomplete_calls,
-    null as subagent_cost_usd
+    null as subagent_cost_usd,
+    {{unlogged()}}
   from {{_usage}} as used
   where session_id in wanted
 ) as spent

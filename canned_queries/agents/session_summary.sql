@@ -23,7 +23,8 @@ cross join (
   select group_concat(distinct model) as models,
     {{usage_totals(used)}},
     sum(incomplete_calls) as incomplete_calls,
-    sum(iif(session_id in wanted, null, cost_usd)) as subagent_cost_usd
+    sum(iif(session_id in wanted, null, cost_usd)) as subagent_cost_usd,
+    {{unlogged()}}
   from usage_rollup as used
   where session_id in family
 ) as spent

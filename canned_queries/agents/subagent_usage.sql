@@ -4,7 +4,8 @@
 
 select subagent_type, count(distinct session_id) as subagents,
   {{usage_totals(used)}},
-  sum(incomplete_calls) as incomplete_calls
+  sum(incomplete_calls) as incomplete_calls,
+  {{unlogged()}}
 from usage_rollup as used join sessions using (session_id)
 where session_id != root_session_id and {{in_period(called_at)}}
 group by subagent_type

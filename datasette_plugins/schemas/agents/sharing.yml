@@ -7,6 +7,7 @@ trees:
     - messages.session_id
     - responses.session_id
     - tool_calls.session_id
+    - stated_totals.session_id
     - session_analyses.session_id
     - evaluation_results.session_id
     - evaluation_failures.session_id
@@ -69,6 +70,13 @@ tables:
     dated_by: called_at
     times: [finished_at]
     publish: [tool_use_id, session_id, tool_name, response_id, outcome]
+  stated_totals:
+    key: [session_id]
+    prefer: [copy.stated_at, copy.output_tokens]
+    references: *session
+    part_of: session_id
+    dated_by: stated_at
+    publish: [session_id, series]
 
   evaluation_runs:
     key: [created_at, evaluator_type]

@@ -8,6 +8,7 @@ from datasette_plugins.core.database.steps import in_transactions
 from datasette_plugins.core.jobs import Job
 from datasette_plugins.core.pricing.prices import PriceList
 from datasette_plugins.schemas.agents.derived.costs import last_response, price_stored, reprice
+from datasette_plugins.schemas.agents.derived.gaps import record_gaps
 from datasette_plugins.schemas.agents.importers.logs.registry import log_formats
 from datasette_plugins.schemas.agents.importers.logs.replacing import delete_outdated
 
@@ -60,6 +61,7 @@ def update_sessions(
         SQL.run(conn, "count_posted_replies")
         price_stored(conn, prices, range(priced + 1, last_response(conn) + 1))
         SQL.run(conn, "total_sessions")
+        record_gaps(conn, prices)
 
 
 def _stale_count(conn: sqlite3.Connection) -> int:

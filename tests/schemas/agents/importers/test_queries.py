@@ -161,7 +161,8 @@ def test_figures(history, name):
 
 
 def test_every_query_has_its_figures_asserted_and_runs_on_an_empty_file(logs):
-    assert databases.offered(logs.db).keys() == {*FIGURES, *live.QUERIES, *evaluations.EXPECTED}
+    elsewhere = {*live.QUERIES, *evaluations.EXPECTED, "usage_gaps"}
+    assert databases.offered(logs.db).keys() == {*FIGURES, *elsewhere}
     answers = {name: logs.query(name) for name in FIGURES}
     (headline,) = answers.pop("headline")
     assert (headline["calls"], headline["cost_usd"]) == (0, None)

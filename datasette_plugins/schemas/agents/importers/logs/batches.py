@@ -8,6 +8,7 @@ from datasette_plugins.schemas.agents.importers.logs.records import (
     Message,
     Response,
     Session,
+    StatedTotal,
     ToolCall,
     ToolResult,
 )
@@ -29,6 +30,7 @@ class Batch:
     responses: list[Response] = field(default_factory=list)
     tool_calls: list[ToolCall] = field(default_factory=list)
     tool_results: list[ToolResult] = field(default_factory=list)
+    stated_totals: list[StatedTotal] = field(default_factory=list)
     #: The uuids of messages, perhaps stored already, that have become part of another.
     absorbed: list[str] = field(default_factory=list)
     #: The uuids of thinking that ends a file, and that a longer copy may have absorbed already.
@@ -75,6 +77,11 @@ class Batch:
         start = redact_text(result.output[: OUTPUT_CHARACTERS + _OUTPUT_MARGIN])
         result.output = start[:OUTPUT_CHARACTERS]
         self.tool_results.append(result)
+        self.weight += _ROW_WEIGHT
+
+    def add_stated_total(self, total: StatedTotal) -> None:
+        total.series = total.series or total.session_id
+        self.stated_totals.append(total)
         self.weight += _ROW_WEIGHT
 
 

@@ -19,7 +19,7 @@ from datasette_plugins.schemas.agents.importers.logs.staging import staged
 
 SQL = SqlFolder(__file__)
 
-_TABLES = ("sessions", "messages", "responses", "tool_calls")
+_TABLES = ("sessions", "messages", "responses", "tool_calls", "stated_totals")
 _LOGS_A_BATCH = 2000
 
 

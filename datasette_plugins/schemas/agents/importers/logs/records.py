@@ -6,9 +6,12 @@ import msgspec
 
 #: Bounded, so that no sum of counts overflows SQLite's integers.
 Count = Annotated[int, msgspec.Meta(ge=0, le=10**10)]
+#: A running total passes the bound on the count of one call.
+RunningCount = Annotated[int, msgspec.Meta(ge=0, le=10**12)]
 #: A time as a log spells it.
 Stamp = str | float | None
 Kind = Literal["prompt", "reply", "command", "context", "summary", "error"]
+#: A call that was denied, cancelled or interrupted is `refused`, which is not a failure.
 Outcome = Literal["success", "failure", "refused"]
 
 
@@ -82,3 +85,21 @@ class ToolResult(msgspec.Struct, gc=False):
     outcome: Outcome
     finished_at: str | None
     output: str
+
+
+class StatedTotal(msgspec.Struct, gc=False):
+    """What an agent says that a session has used so far. The largest statement is kept.
+
+    It adds nothing to the calls. If they fall short of it, reports show the gap beside them.
+    """
+
+    session_id: str
+    stated_at: str
+    input_tokens: int
+    cache_write_tokens: int
+    cache_read_tokens: int
+    output_tokens: int
+    cost_usd: float | None = None
+    includes_subagents: bool = False
+    #: A name shared by the sessions that continue one running total, as a fork may its parent's.
+    series: str | None = None

@@ -19,6 +19,7 @@ from datasette_plugins.schemas.agents.importers.logs.records import (
     Message,
     Response,
     Session,
+    StatedTotal,
     ToolCall,
     ToolResult,
 )
@@ -30,6 +31,7 @@ _RECORDS: dict[str, type[Struct]] = {
     "responses": Response,
     "tool_calls": ToolCall,
     "tool_results": ToolResult,
+    "stated_totals": StatedTotal,
 }
 _PIECE_COLUMNS = ("path", "stem", "cursor", "keys", "is_first", "is_last")
 

@@ -16,6 +16,8 @@ delete from responses
 where response_id in (select key from replaced where table_name = 'responses' and not is_shared);
 delete from tool_calls
 where tool_use_id in (select key from replaced where table_name = 'tool_calls' and not is_shared);
+delete from stated_totals
+where session_id in (select key from replaced where table_name = 'sessions' and not is_shared);
 
 -- `tool_use_id` stays, because only the parent's log gives it.
 update sessions set
