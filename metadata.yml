@@ -75,10 +75,16 @@ databases:
       usage_rollup:
         description: Usage for each session, model and quarter of an hour.
         hidden: true
-        derived_from: [sessions, messages, responses, events]
+        derived_from: [sessions, messages, responses, events, stated_totals]
         columns:
           called_at: The start of the quarter of an hour.
           incomplete_calls: Calls whose final counts were never logged.
+          unlogged_tokens: What the session's agent counted and its log has no calls for.
+      stated_totals:
+        description: What an agent itself says that a session used. Compared with its calls, never added.
+        links: {session_id: sessions.session_id}
+        columns:
+          series: Shared by sessions that continue one running total, as a fork does its parent's.
       tool_call_words:
         description: Tool inputs as the search index reads them.
         hidden: true

@@ -48,6 +48,7 @@ from datasette_plugins.schemas.agents.importers.logs.json_lines import JsonLines
 from datasette_plugins.schemas.agents.importers.logs.records import Message as LogMessage
 from datasette_plugins.schemas.agents.importers.logs.records import Response as LogResponse
 from datasette_plugins.schemas.agents.importers.logs.records import Session as LogSession
+from datasette_plugins.schemas.agents.importers.logs.records import StatedTotal as LogStatedTotal
 from datasette_plugins.schemas.agents.importers.logs.records import ToolCall as LogToolCall
 from datasette_plugins.schemas.agents.importers.logs.records import ToolResult as LogToolResult
 from datasette_plugins.schemas.agents.importers.logs.registry import register_tracebook_log_formats
@@ -99,6 +100,7 @@ __all__ = [
     "LogMessage",
     "LogResponse",
     "LogSession",
+    "LogStatedTotal",
     "LogToolCall",
     "LogToolResult",
     "Message",
