@@ -14,9 +14,11 @@ from datasette_plugins.core.files.inputs import InputFile, Line
 from datasette_plugins.core.ingest.importers import Confidence, InputKind
 from datasette_plugins.core.jobs import Job
 from datasette_plugins.core.redaction import redact_text
+from datasette_plugins.schemas.agents.importers.logs.agents import Agent
 from datasette_plugins.schemas.agents.importers.logs.batches import Batch
 from datasette_plugins.schemas.agents.importers.logs.cursors import Cursor
 from datasette_plugins.schemas.agents.importers.logs.records import Message
+from datasette_plugins.schemas.agents.importers.logs.turns import COPY, Turn
 
 #: Past this many, records are counted without their keys, and so again if they are read again.
 _MAX_UNREAD_RECORDS = 1000
@@ -64,7 +66,7 @@ class Reading:
 
 
 class LogFormat(msgspec.Struct, kw_only=True):
-    """Turns one log into records. Subclass `JsonLinesFormat`, `SqliteFormat` or `JsonFolderFormat`.
+    """Turns one log into records. Subclass the base for its kind, such as `JsonLinesFormat`.
 
     An instance reads one log, and its fields are all that it remembers. They are saved with each
     batch, so that reading a growing log in pieces equals reading it at once.
@@ -75,13 +77,25 @@ class LogFormat(msgspec.Struct, kw_only=True):
     #: Raise it when old logs would give different rows. The next sync then replaces their rows.
     version: ClassVar[int] = 1
     reads: ClassVar[InputKind]
+    #: The agents that write it, with their usual locations and resume commands.
+    agents: ClassVar[tuple[Agent, ...]] = ()
 
     #: By session: thinking that is waiting for the text of its reply.
     thoughts: dict[str, Message] = {}
+    #: For `Turn`: the tool calls that are waiting for their results.
+    open_calls: dict[str, str] = {}
 
     @classmethod
     def recognises(cls, file: InputFile) -> Confidence:
         raise NotImplementedError
+
+    @classmethod
+    def only_repeats(cls, file: InputFile) -> bool:
+        """Return whether a file that it recognises holds only what is counted from another.
+
+        It is then not read, and not listed as unread either.
+        """
+        return False
 
     @classmethod
     def side_files(cls, path: Path) -> Iterable[Path]:
@@ -114,6 +128,15 @@ class LogFormat(msgspec.Struct, kw_only=True):
 
     def read_rest(self, reading: Reading) -> None:
         """Add what may still change. The state is saved before this, so it is read again."""
+
+    def agent_name(self) -> str:
+        """Override this where several agents write the format."""
+        return self.agents[0].name
+
+    def turn(self, batch: Batch, session: str, key: str, at: str, is_copy: bool = False) -> Turn:
+        """Start a message. `is_copy` says that a fork has copied it from another session."""
+        precedence = COPY if is_copy else 0
+        return Turn(batch, self.open_calls, self.agent_name(), session, key, at, precedence)
 
     def flush_thinking(self, batch: Batch) -> None:
         """Store waiting thinking by itself, in case the log never gets the text that follows it."""

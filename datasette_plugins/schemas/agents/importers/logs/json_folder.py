@@ -1,6 +1,7 @@
 """The base of formats whose log is a folder of JSON documents, each rewritten whole."""
 
 from collections.abc import Iterator
+from pathlib import Path
 from typing import ClassVar
 
 import msgspec
@@ -30,19 +31,26 @@ class JsonFolderFormat(LogFormat, kw_only=True):
         """Add a document's records to the batch. Raises `InvalidInputError` to skip it."""
         raise NotImplementedError
 
+    def stamp(self, pattern: str, document: Path) -> Stamp:
+        """Override this where `read` opens other files along with a document."""
+        return stamp_of(document)
+
     @classmethod
     def can_resume(cls, file: InputFile, cursor: Cursor) -> bool:
         return True
 
     def read_new(self, reading: Reading) -> Iterator[None]:
         folder = reading.file.path
+        # Kept out of the state until the end: saving it with each batch would take quadratic time.
+        read: dict[str, Stamp] = {}
         for pattern in self.patterns:
             for path in sorted(folder.glob(pattern)):
-                name, stamp = path_key(path.relative_to(folder)), stamp_of(path)
+                name, stamp = path_key(path.relative_to(folder)), self.stamp(pattern, path)
                 if not stamp[0] or self.documents.get(name) == stamp:
                     continue
                 if reading.is_full:
                     yield
                 with reading.record(name):
                     self.read(pattern, InputFile(path, name, *stamp), reading.batch)
-                self.documents[name] = stamp
+                read[name] = stamp
+        self.documents |= read

@@ -6,10 +6,12 @@ from typing import ClassVar, TypeVar
 
 import msgspec
 
+from datasette_plugins.core.database.unread import has_usage
 from datasette_plugins.core.errors import InvalidInputError, TruncatedError
 from datasette_plugins.core.files.inputs import InputFile, Line
 from datasette_plugins.core.ingest.importers import InputKind
 from datasette_plugins.core.values.decoding import decode_as
+from datasette_plugins.core.values.lenient import Json
 from datasette_plugins.schemas.agents.importers.logs.batches import Batch
 from datasette_plugins.schemas.agents.importers.logs.cursors import Cursor, fingerprint_of
 from datasette_plugins.schemas.agents.importers.logs.format import LogFormat, Reading
@@ -17,6 +19,7 @@ from datasette_plugins.schemas.agents.importers.logs.format import LogFormat, Re
 Probe = TypeVar("Probe")
 
 _OPENING_LINES = 20
+_OBJECT = msgspec.json.Decoder(Json)
 
 
 class JsonLinesFormat(LogFormat, kw_only=True):
@@ -63,6 +66,17 @@ class JsonLinesFormat(LogFormat, kw_only=True):
                 reading.job.counts["unfinished_lines"] += 1
             else:
                 reading.skip(f"line {line.number}", error)
+
+
+def object_in(data: bytes) -> Json:
+    """Decode a JSON object. Raises `InvalidInputError`."""
+    return decode_as(data, _OBJECT)
+
+
+def note_unread(agent: str, line_type: object, data: bytes, batch: Batch) -> None:
+    """List a record of a type that is not read, if it seems to hold token counts."""
+    if has_usage(data):
+        batch.unread.add("line type", f"{agent} {line_type}")
 
 
 def opening_lines(file: InputFile, decoder: msgspec.json.Decoder[Probe]) -> Iterator[Probe]:

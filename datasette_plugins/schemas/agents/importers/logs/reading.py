@@ -48,6 +48,8 @@ def pieces_of(
 def _read(
     job: Job, kind: type[LogFormat], file: InputFile, cursor: Cursor | None
 ) -> Iterator[tuple[Piece, int]]:
+    if kind.only_repeats(file):
+        return
     side_files = stamps_of(kind.side_files(file.path))
     state = _resumed(kind, file, cursor) if cursor and cursor.side_files == side_files else None
     is_first = state is None

@@ -10,6 +10,7 @@ import pluggy
 
 from datasette_plugins.core.database.schema import hookspec
 from datasette_plugins.schemas.agents.importers import formats
+from datasette_plugins.schemas.agents.importers.logs.agents import Agent
 from datasette_plugins.schemas.agents.importers.logs.format import LogFormat
 
 #: Not Datasette's group: a job's process would have to load Datasette and all its plugins.
@@ -35,3 +36,8 @@ def plugin_manager() -> pluggy.PluginManager:
 def log_formats() -> list[type[LogFormat]]:
     added = plugin_manager().hook.register_tracebook_log_formats()
     return sorted((kind for kinds in added for kind in kinds), key=lambda kind: kind.name)
+
+
+def known_agents() -> dict[str, Agent]:
+    """Return the agents that the formats declare, by name and in its order."""
+    return dict(sorted({a.name: a for kind in log_formats() for a in kind.agents}.items()))

@@ -1,20 +1,23 @@
 """The base of formats whose log is an agent's own SQLite database."""
 
+import re
 import shutil
 import sqlite3
 import tempfile
-from collections.abc import Iterator, Mapping, Set
+import zlib
+from collections.abc import Callable, Iterator, Mapping, Set
 from contextlib import ExitStack, closing, contextmanager
-from functools import partial
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any, ClassVar
 
 import msgspec
 
-from datasette_plugins.core.database.schema import Signature
-from datasette_plugins.core.database.sql import connect, read_shape, schema_version, snapshot
+from datasette_plugins.core.database.schema import Shape, Signature
+from datasette_plugins.core.database.sql import connect, quote, read_shape, schema_version, snapshot
 from datasette_plugins.core.errors import InvalidInputError, result_code
 from datasette_plugins.core.files.inputs import InputFile
+from datasette_plugins.core.ingest.discovery import Stamp, stamp_of
 from datasette_plugins.core.ingest.importers import Confidence, InputKind
 from datasette_plugins.schemas.agents.importers.logs.batches import Batch
 from datasette_plugins.schemas.agents.importers.logs.cursors import Cursor
@@ -23,6 +26,7 @@ from datasette_plugins.schemas.agents.importers.logs.format import LogFormat, Re
 #: Sorts before every number and text.
 _START = float("-inf")
 _ALWAYS_READABLE = ("json_each", "json_tree", "sqlite_master")
+_USAGE_COLUMN = re.compile(r"(input|output|prompt|completion)_?tokens$|^tokens_?(in|out)", re.I)
 
 
 class SqliteFormat(LogFormat, kw_only=True):
@@ -40,20 +44,51 @@ class SqliteFormat(LogFormat, kw_only=True):
 
     #: By query: the last watermark that was read.
     watermarks: dict[str, int | float | str] = msgspec.field(default_factory=dict)
+    #: For `has_changed`: a checksum of each row that was read.
+    checksums: dict[str, int] = msgspec.field(default_factory=dict)
 
     def read(self, query: str, row: sqlite3.Row, batch: Batch) -> None:
         """Add a row's records to the batch. Raises `InvalidInputError` to skip the row."""
         raise NotImplementedError
 
-    def queries_for(self, conn: sqlite3.Connection) -> Mapping[str, str]:
-        """Override this where the queries depend on the version of the database."""
-        return self.queries
+    def read_database(
+        self, conn: sqlite3.Connection, shape: Shape, reading: Reading
+    ) -> Iterator[None]:
+        """Override this where `queries` cannot say what has changed, or depend on `shape`."""
+        for name, sql in self.queries.items():
+            yield from self.read_query(conn, name, sql, reading, partial(self.read, name))
+
+    def read_query(
+        self,
+        conn: sqlite3.Connection,
+        name: str,
+        sql: str,
+        reading: Reading,
+        read: Callable[[sqlite3.Row, Batch], None],
+    ) -> Iterator[None]:
+        """Read the rows of one query that are at or past its watermark."""
+        for row in self._changed_rows(conn, name, sql):
+            if reading.is_full:
+                yield
+            with reading.record(f"{name} {row[1]}"):
+                read(row, reading.batch)
+            self.watermarks[name] = _START if row[0] is None else row[0]
+
+    def has_changed(self, key: str, *values: object) -> bool:
+        """For a small table with no watermark: return whether a row differs from last time."""
+        checksum = zlib.crc32(repr(values).encode())
+        changed = self.checksums.get(key) != checksum
+        self.checksums[key] = checksum
+        return changed
+
+    @classmethod
+    def matches(cls, shape: Shape) -> bool:
+        return Signature(cls.tables).matches(shape)
 
     @classmethod
     def recognises(cls, file: InputFile) -> Confidence:
-        with _opened(file.path) as conn:
-            matches = Signature(cls.tables).matches(read_shape(conn))
-        return Confidence.LIKELY if matches else Confidence.NONE
+        shape = _shape_of(file.path, stamp_of(file.path), stamp_of(f"{file.path}-wal"))
+        return Confidence.LIKELY if cls.matches(shape) else Confidence.NONE
 
     @classmethod
     def can_resume(cls, file: InputFile, cursor: Cursor) -> bool:
@@ -63,17 +98,16 @@ class SqliteFormat(LogFormat, kw_only=True):
         return reading.file.path.stat().st_ino
 
     def read_new(self, reading: Reading) -> Iterator[None]:
+        named = {*self.tables, *self.optional_tables}
         with _opened(reading.file.path) as conn:
-            queries = self.queries_for(conn)
+            shape = read_shape(conn)
+            with reading.record("tables"):
+                for table in shape.keys() - named:
+                    if count := _rows_with_usage(conn, table, shape[table]):
+                        reading.batch.unread.add("table", table, count)
             conn.row_factory = sqlite3.Row
-            conn.set_authorizer(partial(_allow_only, {*self.tables, *self.optional_tables}))
-            for name, sql in queries.items():
-                for row in self._changed_rows(conn, name, sql):
-                    if reading.is_full:
-                        yield
-                    with reading.record(f"{name} {row[1]}"):
-                        self.read(name, row, reading.batch)
-                    self.watermarks[name] = _START if row[0] is None else row[0]
+            conn.set_authorizer(partial(_allow_only, named))
+            yield from self.read_database(conn, shape, reading)
 
     def _changed_rows(self, conn: sqlite3.Connection, name: str, sql: str) -> Iterator[Any]:
         rows = conn.execute(sql, {"since": self.watermarks.get(name, _START)})
@@ -83,6 +117,27 @@ class SqliteFormat(LogFormat, kw_only=True):
             # The last row that was read is gone, so the database may have been rolled back.
             rows = conn.execute(sql, {"since": _START})
         yield from rows
+
+
+def select_list(shape: Shape, table: str, columns: str) -> str:
+    """Return SQL for some columns, with null for those that this version of the table lacks."""
+    return ", ".join(
+        f"{table}.{name}" if name in shape[table] else f"null as {name}" for name in columns.split()
+    )
+
+
+@lru_cache(maxsize=1)
+def _shape_of(path: Path, *stamps: Stamp) -> Shape:
+    """Cached, since every format asks about a database in turn."""
+    with _opened(path) as conn:
+        return read_shape(conn)
+
+
+def _rows_with_usage(conn: sqlite3.Connection, table: str, columns: Set[str]) -> int:
+    """Count the rows of a table that has columns for tokens. No value in it is read."""
+    if not any(map(_USAGE_COLUMN.search, columns)):
+        return 0
+    return int(conn.execute(f"select count(*) from {quote(table)}").fetchone()[0])
 
 
 def _allow_only(tables: Set[str], action: int, table: str | None, *_: str | None) -> int:
