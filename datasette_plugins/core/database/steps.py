@@ -1,7 +1,8 @@
 """Update stored rows in short transactions, and only when what they depend on has changed."""
 
 import sqlite3
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from typing import Protocol, TypeVar
 
 from datasette_plugins.core.database.sql import transaction
@@ -32,6 +33,18 @@ def in_transactions(
         job.progress(label, done, len(items))
         with transaction(job.conn):
             update(items[done : done + size])
+
+
+class _TrialOverError(Exception):
+    """Raised to roll back a trial's transaction."""
+
+
+@contextmanager
+def trial(conn: sqlite3.Connection) -> Iterator[None]:
+    """Run the block in a transaction that is always rolled back, to count what it would do."""
+    with suppress(_TrialOverError), transaction(conn):
+        yield
+        raise _TrialOverError
 
 
 def on_change(

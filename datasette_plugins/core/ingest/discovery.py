@@ -1,7 +1,8 @@
 """Find the inputs under a path, with the sizes and times that show whether they have changed."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from fnmatch import fnmatch
 from pathlib import Path
 from typing import NamedTuple
 
@@ -24,10 +25,12 @@ def walk(
     path: str,
     problem: Callable[[str], None],
     is_one_input: Callable[[str], bool] = lambda folder: False,
+    exclude: Sequence[str] = (),
 ) -> Iterator[Found]:
     """Yield the files at or under `path` in name order, and whole folders that are one input.
 
-    Links to folders are not followed. SQLite's side files belong to their database.
+    Links to folders are not followed. SQLite's side files belong to their database. Files and
+    folders that match a pattern in `exclude` are left out.
     """
     if os.path.isfile(path):
         status = os.stat(path)
@@ -44,6 +47,8 @@ def walk(
         except OSError as error:
             problem(f"{path_key(folder)}: cannot be read: {error.strerror}")
             continue
+        if exclude:
+            entries = [entry for entry in entries if not _is_excluded(entry, path, exclude)]
         for entry in entries:
             try:
                 if entry.is_file() and not _is_sqlite_side_file(entry.path):
@@ -66,6 +71,18 @@ def stamp_of(path: str | bytes | Path) -> Stamp:
         return _ABSENT
     # Opening a SQLite database, even read-only, can leave an empty log beside it.
     return (status.st_size, status.st_mtime_ns) if status.st_size else _ABSENT
+
+
+def _is_excluded(entry: os.DirEntry[str], top: str, patterns: Sequence[str]) -> bool:
+    """A pattern matches a name, a path below `top` or, if it is absolute, a whole path."""
+    below = os.path.relpath(entry.path, top)
+    for given in patterns:
+        pattern = os.path.normpath(os.path.expanduser(given))
+        texts = (entry.path,) if os.path.isabs(pattern) else (entry.name, below, os.sep + below)
+        # Compared as plain text too, since a folder's name may hold brackets.
+        if any(text == pattern or fnmatch(text, pattern) for text in texts):
+            return True
+    return False
 
 
 def _is_sqlite_side_file(path: str) -> bool:

@@ -86,6 +86,16 @@ class JobLog:
             alike = sum(kept.operation == earlier.operation for kept in records)
             if earlier.id != record.id and alike < _KEPT_PER_OPERATION:
                 records.append(_ended(earlier))
+        self._write(records)
+
+    def clear_details(self) -> None:
+        """Drop the parts of the records that can quote data. Call this while holding the lock."""
+        if records := self._read():
+            self._write(
+                [msgspec.structs.replace(r, problems=[], result=None, unread=[]) for r in records]
+            )
+
+    def _write(self, records: list[JobRecord]) -> None:
         with atomic_write(self._path, draft_name=self._path.name) as draft:
             draft.write_bytes(msgspec.json.encode(records))
 

@@ -43,7 +43,9 @@ def importers_of(schema: Schema) -> tuple[Importer, ...]:
     return (EXPORTS, *registered, *features.importers)
 
 
-def import_paths(job: Job, paths: Iterable[Path], *, only_changed: bool = False) -> None:
+def import_paths(
+    job: Job, paths: Iterable[Path], *, only_changed: bool = False, exclude: Sequence[str] = ()
+) -> None:
     """Import files and folders.
 
     With `only_changed`, an input is left alone if neither it nor its format has changed. A file
@@ -52,7 +54,7 @@ def import_paths(job: Job, paths: Iterable[Path], *, only_changed: bool = False)
     run = _Import(job, only_changed)
     for path in paths:
         if path.exists():
-            run.add_path(path)
+            run.add_path(path, exclude)
         else:
             job.problem(f"{path}: no such file or folder")
     run.load()
@@ -80,9 +82,9 @@ class _Import:
         self._records: list[SeenInput] = []
         self._examined: list[str] = []
 
-    def add_path(self, root: Path) -> None:
+    def add_path(self, root: Path, exclude: Sequence[str]) -> None:
         top, own = os.path.abspath(root), str(self._job.db.path.absolute())
-        for found in walk(top, self._job.problem, self._formats.reads_folder):
+        for found in walk(top, self._job.problem, self._formats.reads_folder, exclude):
             seen = self._seen.get(path_key(found.path)) if self._only_changed else None
             if seen and seen.formats_tried == self._digest and seen.is_unchanged(found.stamp):
                 self._job.counts["files_unchanged"] += 1

@@ -7,12 +7,17 @@ import msgspec
 
 from datasette_plugins.core.database.schema import Schema
 from datasette_plugins.core.database.sql import transaction
+from datasette_plugins.core.database.steps import trial
 from datasette_plugins.core.errors import NotFoundError, RefusedError, SourceError
 from datasette_plugins.core.features import features_of
 from datasette_plugins.core.files.inputs import InputFile
 from datasette_plugins.core.jobs import Job, NoArguments, Operation
 from datasette_plugins.core.runner import backups
 from datasette_plugins.core.runner.importing import import_files, import_paths
+from datasette_plugins.core.runner.privacy.erasing import derive_and_erase
+from datasette_plugins.core.runner.privacy.forgetting import FORGET, FORGOTTEN, guarded
+from datasette_plugins.core.runner.privacy.redacting import REDACT
+from datasette_plugins.core.runner.privacy.rules import privacy_of
 from datasette_plugins.core.runner.sources import configured_sources
 
 
@@ -24,11 +29,12 @@ class ImportArguments(msgspec.Struct, forbid_unknown_fields=True):
 
 def _import(job: Job, arguments: ImportArguments) -> None:
     paths = [Path(path) for path in arguments.paths]
-    if arguments.upload_name is None:
-        import_paths(job, paths)
-    else:
-        import_files(job, [InputFile.at(path, arguments.upload_name) for path in paths])
-    job.derive()
+    with guarded(job):
+        if arguments.upload_name is None:
+            import_paths(job, paths)
+        else:
+            import_files(job, [InputFile.at(path, arguments.upload_name) for path in paths])
+    derive_and_erase(job)
 
 
 def _sync(job: Job, _: NoArguments) -> None:
@@ -39,12 +45,13 @@ def _sync(job: Job, _: NoArguments) -> None:
             f"plugins.datasette-tracebook.databases.{job.db.path.stem}.sources"
         )
     failures = []
-    for pull in pulls:
-        try:
-            pull(job)
-        except SourceError as error:
-            failures.append(str(error))
-    job.derive()
+    with guarded(job):
+        for pull in pulls:
+            try:
+                pull(job)
+            except SourceError as error:
+                failures.append(str(error))
+    derive_and_erase(job)
     if failures:
         raise SourceError("; ".join(failures))
 
@@ -58,7 +65,7 @@ class RefreshArguments(msgspec.Struct, forbid_unknown_fields=True):
 def _refresh(job: Job, arguments: RefreshArguments) -> None:
     for step in features_of(job.db.schema).refresh:
         step(job)
-    job.derive(full=arguments.full)
+    derive_and_erase(job, full=arguments.full)
 
 
 class PruneArguments(msgspec.Struct, forbid_unknown_fields=True):
@@ -67,21 +74,13 @@ class PruneArguments(msgspec.Struct, forbid_unknown_fields=True):
     ] = False
 
 
-class _DryRunOverError(Exception):
-    """Raised to roll back a dry run's transaction."""
-
-
 def _prune(job: Job, arguments: PruneArguments) -> dict[str, bool]:
-    try:
-        with transaction(job.conn):
-            for rule in features_of(job.db.schema).prune:
-                rule(job)
-            if arguments.dry_run:
-                raise _DryRunOverError
-    except _DryRunOverError:
-        return {"dry_run": True}
-    job.derive()
-    return {"dry_run": False}
+    with (trial if arguments.dry_run else transaction)(job.conn):
+        for rule in features_of(job.db.schema).prune:
+            rule(job)
+    if not arguments.dry_run:
+        derive_and_erase(job)
+    return {"dry_run": arguments.dry_run}
 
 
 class BackupArguments(msgspec.Struct, forbid_unknown_fields=True):
@@ -107,13 +106,17 @@ BACKUP = Operation(
     "backup", "Copy the database to the backup folder.", BackupArguments, _backup, writes=False
 )
 RECOVER = Operation(
-    "recover", "Finish what a killed job left undone.", NoArguments, lambda job, _: job.derive()
+    "recover",
+    "Finish what a killed job left undone.",
+    NoArguments,
+    lambda job, _: derive_and_erase(job),
 )
-STANDARD: tuple[Operation[Any], ...] = (IMPORT, SYNC, REFRESH, PRUNE, BACKUP, RECOVER)
+STANDARD: tuple[Operation[Any], ...] = (IMPORT, SYNC, REFRESH, PRUNE, BACKUP, RECOVER, REDACT)
 
 
 def operations_of(schema: Schema) -> dict[str, Operation[Any]]:
-    return {operation.name: operation for operation in STANDARD + features_of(schema).operations}
+    forgetting = (FORGET, FORGOTTEN) if privacy_of(schema).forgets else ()
+    return {each.name: each for each in STANDARD + forgetting + features_of(schema).operations}
 
 
 def operation_named(schema: Schema, name: str) -> Operation[Any]:

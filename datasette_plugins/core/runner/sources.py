@@ -18,10 +18,13 @@ from datasette_plugins.core.settings import Settings, convert
 
 class FilesOptions(msgspec.Struct, forbid_unknown_fields=True):
     path: str
+    #: Patterns for the files and folders under `path` that are never opened.
+    exclude: list[str] | str = []
 
 
 def _pull_files(job: Job, options: FilesOptions) -> None:
-    import_paths(job, [Path(options.path).expanduser()], only_changed=True)
+    exclude = [options.exclude] if isinstance(options.exclude, str) else options.exclude
+    import_paths(job, [Path(options.path).expanduser()], only_changed=True, exclude=exclude)
 
 
 FILES = Source("files", FilesOptions, _pull_files)

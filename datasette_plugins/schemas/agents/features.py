@@ -4,6 +4,7 @@ from datetime import datetime
 
 from datasette_plugins.core.features import Features
 from datasette_plugins.core.jobs import Job, Operation
+from datasette_plugins.schemas.agents import retention
 from datasette_plugins.schemas.agents.derived import costs, tool_totals, totals
 from datasette_plugins.schemas.agents.evaluations.evaluate import evaluate
 from datasette_plugins.schemas.agents.evaluations.judges import EvaluationSettings
@@ -37,8 +38,9 @@ FEATURES = Features(
     importer_hooks=(log_importers,),
     format_changed=(on_format_changed,),
     upgrade=(costs.reprice,),
-    settings=(AnswerSettings, EvaluationSettings),
-    derive=(totals.derive, tool_totals.derive),
+    settings=(AnswerSettings, EvaluationSettings, retention.RetentionSettings),
+    prune=(retention.prune,),
+    derive=(retention.drop_returned_text, totals.derive, tool_totals.derive),
     recover=(recover,),
     operations=(EVALUATE,),
     endpoints=(*hook_server.ENDPOINTS, *evaluation_api.ENDPOINTS),

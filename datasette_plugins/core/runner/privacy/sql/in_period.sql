@@ -1,0 +1,2 @@
+select number as entry from _tracebook_forgotten
+where kind = 'period' and {time} >= since and {time} < until

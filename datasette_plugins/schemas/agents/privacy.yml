@@ -1,0 +1,156 @@
+# How rows are forgotten and redacted. core/runner/privacy/rules.py explains the keys.
+
+forgets: [session, project, period]
+
+tables:
+  sessions:
+    # A period takes only its own part of a session. `tidy` deletes a session that is left empty.
+    dated: false
+    # A session belongs to the project in which it started.
+    folder: >-
+      iif(exists (
+        select 1 from sessions as stored
+        where stored.session_id = $1.session_id and stored.project_dir != $1.project_dir
+          and coalesce(stored.started_at, 'never') <= coalesce($1.started_at, 'never')
+      ), null, $1.project_dir)
+  events:
+    folder: iif(json_valid($1.payload), json_extract($1.payload, '$.cwd'), null)
+    # With no transcript, a session's first event says where it started. A new row's id is -1.
+    takes:
+      - place: sessions.session_id
+        id: $1.session_id
+        when: >-
+          entry.kind = 'project'
+          and not exists (
+            select 1 from sessions where session_id = $1.session_id and project_dir is not null
+          )
+          and not exists (
+            select 1 from events as earlier
+            where earlier.session_id = $1.session_id and earlier.project_dir is not null
+              and (earlier.id < $1.id or $1.id < 0)
+          )
+  messages:
+    copy_keys: [$1.uuid]
+    takes: [{place: partly forgotten, id: $1.session_id}]
+    # A Codex fork repeats its ancestors' rows, each under its own id and the same `:<place>`.
+    covered_by:
+      - >-
+        select entry from sessions as fork cross join _tracebook_forgotten_ids
+        where fork.session_id = $1.session_id and fork.forked_from_id is not null
+          and place = 'copy of messages' and id in (
+            with recursive line (ancestor) as (
+              select fork.forked_from_id
+              union select forked_from_id from sessions join line on session_id = ancestor
+            )
+            select ancestor || substr($1.uuid, length($1.session_id) + 1) from line
+          )
+  responses:
+    # Parent and fork both carry on from the place where they part, so the counts must match too.
+    copy_keys:
+      - $1.response_id
+      - $1.response_id || json_array($1.input_tokens, $1.cache_read_tokens, $1.output_tokens)
+    covered_by:
+      - >-
+        select entry from sessions as fork cross join _tracebook_forgotten_ids
+        where fork.session_id = $1.session_id and fork.forked_from_id is not null
+          and place = 'copy of responses' and id in (
+            with recursive line (ancestor) as (
+              select fork.forked_from_id
+              union select forked_from_id from sessions join line on session_id = ancestor
+            )
+            select ancestor || substr($1.response_id, length($1.session_id) + 1)
+              || json_array($1.input_tokens, $1.cache_read_tokens, $1.output_tokens)
+            from line
+          )
+  tool_calls:
+    copy_keys: [$1.tool_use_id]
+
+  # A run and its baselines hold figures alone. What a judge wrote goes with what it judged.
+  evaluation_runs: {dated: false}
+  evaluation_baselines: {dated: false}
+  evaluation_results:
+    covered_by:
+      - >-
+        select entry from _tracebook_forgotten_ids
+        where place in ('copy of messages', 'copy of tool_calls') and id = $1.item_id
+  session_analyses:
+    dated: false
+    covered_by:
+      - >-
+        select entry from _tracebook_forgotten_ids join _tracebook_forgotten on number = entry
+        where place = 'partly forgotten' and id = $1.session_id
+          and julianday($1.created_at / 1000.0, 'unixepoch') <= julianday(forgotten_at)
+  cross_session_insights:
+    dated: false
+    # The hook server's insights do not say which sessions they draw on, so all of those go.
+    covered_by:
+      - >-
+        select entry from _tracebook_forgotten_ids join _tracebook_forgotten on number = entry
+        where place in ('sessions.session_id', 'partly forgotten')
+          and julianday($1.created_at / 1000.0, 'unixepoch') <= julianday(forgotten_at)
+          and (instr($1.analysis_json, json_quote(id))
+            or not instr($1.analysis_json, '"session_ids"'))
+
+triggers:
+  # A cursor can hold text, such as thinking that waits for its reply. Without one, a log is read
+  # from its start when it next changes.
+  cursor: >-
+    before insert on _tracebook_logs
+    when exists (
+      select 1 from _tracebook_forgotten_ids
+      where place in ('sessions.session_id', 'partly forgotten')
+        and instr(new.cursor, cast(id as blob))
+    ) begin
+      replace into _tracebook_logs (path, stem, format, version)
+      values (new.path, new.stem, new.format, new.version);
+      select raise(ignore);
+    end
+  # A title is made from a session's first words, and can arrive before or after its start.
+  title_inserted: >-
+    after insert on sessions when new.title is not null begin
+      update sessions set title = title where session_id = new.session_id;
+    end
+  title_updated: >-
+    after update of title, started_at on sessions
+    when new.title is not null and exists (
+      select 1 from _tracebook_forgotten where new.started_at >= since and new.started_at < until
+    ) begin
+      update sessions set title = null where session_id = new.session_id;
+    end
+
+tidy:
+  - >-
+    update _tracebook_logs set cursor = null
+    where cursor is not null and exists (
+      select 1 from _tracebook_forgotten_ids
+      where place in ('sessions.session_id', 'partly forgotten') and instr(cursor, cast(id as blob))
+    )
+  - >-
+    update sessions set title = null
+    where title is not null and exists (
+      select 1 from _tracebook_forgotten where started_at >= since and started_at < until
+    )
+  - >-
+    delete from sessions
+    where session_id in (
+      select session_id from sessions join _tracebook_forgotten
+      on started_at >= since and started_at < until
+    ) and not exists (
+      with recursive family (id) as (
+        select sessions.session_id
+        union select session_id from sessions as child join family on parent_session_id = id
+      )
+      select 1 from family
+      where exists (select 1 from messages where session_id = family.id)
+        or exists (select 1 from responses where session_id = family.id)
+        or exists (select 1 from tool_calls where session_id = family.id)
+        or exists (
+          select 1 from sessions as later where later.session_id = family.id and not exists (
+            select 1 from _tracebook_forgotten
+            where later.started_at >= since and later.started_at < until
+          )
+        )
+    )
+
+read_again: [&no_cursors update _tracebook_logs set cursor = null]
+clear_text: [*no_cursors]
