@@ -58,14 +58,15 @@ class Turn:
 
     def response(self, response_id: str, tokens: Tokens | None) -> Response:
         """Return a call made in this turn, without adding it."""
+        counts = tokens.counts if tokens else (None, None, None, None)
         response = Response(
             response_id,
             self.session,
             self.at,
             self.provider or UNKNOWN_PROVIDER,
             self.model,
-            *(tokens.counts if tokens else (None, None, None, None)),
-            self.precedence,
+            *counts,
+            precedence=self.precedence,
         )
         if tokens:
             response.reasoning_tokens, response.reported_cost_usd = tokens.reasoning, tokens.cost
