@@ -22,6 +22,7 @@ from datasette_plugins.core.errors import (
 )
 from datasette_plugins.core.files.atomic_write import atomic_write
 from datasette_plugins.core.files.inputs import SQLITE_MAGIC
+from datasette_plugins.core.files.modes import PRIVATE
 
 # Every command imports this module, so the work itself is imported where it is used.
 if TYPE_CHECKING:
@@ -125,7 +126,7 @@ def _export_json(
 
     # A pipe or a device cannot be replaced by a finished draft.
     in_place = output.exists() and not output.is_file()
-    target = nullcontext(output) if in_place else atomic_write(output)
+    target = nullcontext(output) if in_place else atomic_write(output, mode=PRIVATE)
     with storage_errors(str(output)), target as path, path.open("wb") as file:
         file.writelines(exporting.export(db, form, wanted, on_rows=on_rows))
     _show("")

@@ -8,6 +8,7 @@ from enum import StrEnum
 from pathlib import Path
 
 from datasette_plugins.core.database import migrations
+from datasette_plugins.core.database.open_files import OpenFiles, create_empty
 from datasette_plugins.core.database.schema import Schema
 from datasette_plugins.core.database.sql import connect, read_shape, rewriting, use_wal
 from datasette_plugins.core.errors import (
@@ -52,14 +53,18 @@ class TracebookDatabase:
     def writing(self) -> Iterator[sqlite3.Connection]:
         """Open the file for writing, after any pending migrations.
 
-        Refuses a foreign or newer file.
+        Refuses a foreign or newer file. Raises at the end if the file was deleted or replaced
+        meanwhile, since what was written is then not at its path.
         """
+        files = OpenFiles(self.path)
         mode = self.require_managed()
         with storage_errors(self.path.name), closing(connect(self.path, write=True)) as conn:
+            files.require_unchanged()
             if mode is Mode.OLDER:
                 migrations.migrate(conn, self.schema)
             use_wal(conn)
-            yield conn
+            with files.held_by(conn):
+                yield conn
 
     def require_managed(self) -> Mode:
         # Asked read-only: merely closing a writable connection can checkpoint a foreign file.
@@ -160,8 +165,7 @@ def create_database(path: Path, schema: Schema, others: Iterable[Schema] = ()) -
     """
     if is_blank(path):
         with storage_errors(str(path)):
-            path.parent.mkdir(parents=True, exist_ok=True)
-            path.touch()
+            create_empty(path)
         db = TracebookDatabase(path, schema)
         db.migrate()
         return db

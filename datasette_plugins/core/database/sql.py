@@ -3,15 +3,18 @@
 import os
 import sqlite3
 import time
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
+from datasette_plugins.core.database.library import open_uri
 from datasette_plugins.core.database.schema import Shape
 from datasette_plugins.core.database.sql_functions import register_functions
 from datasette_plugins.core.errors import result_code
+from datasette_plugins.core.files.modes import mode_like
 
 #: How long a statement waits for another connection's lock.
 BUSY_SECONDS = 15.0
@@ -21,9 +24,8 @@ def connect(path: Path, *, write: bool = False) -> sqlite3.Connection:
     """Open an existing file in autocommit mode; without `write`, its bytes cannot change."""
     undo_killed_rewrite(path)
     mode = "mode=rw" if write else "immutable=1" if is_sealed(path) else "mode=ro"
-    conn = sqlite3.connect(
+    conn = open_uri(
         f"{path.absolute().as_uri()}?{mode}",
-        uri=True,
         timeout=BUSY_SECONDS,
         isolation_level=None,
         check_same_thread=False,
@@ -43,7 +45,7 @@ def rewriting(path: Path) -> Iterator[sqlite3.Connection]:
     beside it says that the half-done work is ours, and so ours to undo even in a foreign file.
     """
     with closing(connect(path, write=True)) as conn:
-        _rewrite_mark(path).touch()
+        _rewrite_mark(path).touch(mode_like(path))
         try:
             yield conn
         finally:
@@ -53,7 +55,7 @@ def rewriting(path: Path) -> Iterator[sqlite3.Connection]:
 def undo_killed_rewrite(path: Path) -> None:
     if _rewrite_mark(path).exists() and os.path.exists(f"{path.resolve()}-journal"):
         uri = f"{path.absolute().as_uri()}?mode=rw"
-        with suppress(sqlite3.Error), closing(sqlite3.connect(uri, uri=True, timeout=0)) as conn:
+        with suppress(sqlite3.Error), closing(open_uri(uri, timeout=0)) as conn:
             schema_version(conn)
 
 
@@ -76,7 +78,7 @@ def is_sealed(path: Path) -> bool:
         return False
     # Asked of SQLite: closing a handle of our own on the file would drop this process's locks.
     try:
-        with closing(sqlite3.connect(f"{path.as_uri()}?mode=ro", uri=True, timeout=0)) as conn:
+        with closing(open_uri(f"{path.as_uri()}?mode=ro", timeout=0)) as conn:
             conn.execute("pragma schema_version")
     except sqlite3.Error as error:
         return result_code(error) in (sqlite3.SQLITE_READONLY, sqlite3.SQLITE_CANTOPEN)
@@ -164,6 +166,25 @@ def read_shape(conn: sqlite3.Connection) -> Shape:
         except sqlite3.OperationalError:
             continue  # A broken view, or a virtual table whose module is not loaded.
     return shape
+
+
+def tables_read(conn: sqlite3.Connection, sql: str) -> set[str]:
+    """Compile a statement, and return the tables and views that it reads."""
+    tables: set[str] = set()
+
+    def note_reads(action: int, table: str | None, *_: str | None) -> int:
+        if action == sqlite3.SQLITE_READ and table:
+            tables.add(table)
+        return sqlite3.SQLITE_OK
+
+    conn.set_authorizer(note_reads)
+    try:
+        conn.execute(f"explain {sql}", defaultdict(str)).close()
+    finally:
+        # pysqlite3 would call None, and so refuse every later statement.
+        standard = isinstance(conn, sqlite3.Connection)
+        conn.set_authorizer(None if standard else lambda *_: sqlite3.SQLITE_OK)
+    return tables
 
 
 def split_statements(script: str) -> list[str]:

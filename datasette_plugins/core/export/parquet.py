@@ -25,6 +25,7 @@ from datasette_plugins.core.database.sql import snapshot
 from datasette_plugins.core.errors import InvalidInputError, storage_errors
 from datasette_plugins.core.export.datasets import Dataset, Kind, datasets_of
 from datasette_plugins.core.files.atomic_write import atomic_write
+from datasette_plugins.core.files.modes import PRIVATE
 from datasette_plugins.core.values.times import now
 
 _DIGEST = b"tracebook_digest"
@@ -110,7 +111,7 @@ class _Files:
             [*fields, *((name, _TYPES["time"]) for name in stamps)], {_DIGEST: digest}
         )
         with (
-            atomic_write(path) as draft,
+            atomic_write(path, mode=PRIVATE) as draft,
             pq.ParquetWriter(draft, schema, compression="zstd") as writer,
         ):
             for group in _row_groups(rows):

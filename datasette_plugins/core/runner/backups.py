@@ -14,6 +14,7 @@ from pathlib import Path
 from datasette_plugins.core.database import sql
 from datasette_plugins.core.errors import InvalidInputError, StorageError, storage_errors
 from datasette_plugins.core.files.atomic_write import atomic_write
+from datasette_plugins.core.files.modes import mode_like
 from datasette_plugins.core.settings import Settings
 from datasette_plugins.core.values.times import now
 
@@ -34,16 +35,15 @@ def back_up(database: Path, folder: Path, tag: str = "") -> Path:
     # A backup never replaces another, even one of the same second.
     while (target := folder / f"{prefix}-{moment:%Y-%m-%d_%H%M%S}.db").exists():
         moment += timedelta(seconds=1)
-    with storage_errors(f"the backup of {database.name}"):
-        mode = database.stat().st_mode & 0o666 | 0o600
-        with (
-            atomic_write(target, mode=mode, draft_name=database.name) as draft,
-            closing(sql.connect(draft, write=True)) as conn,
-        ):
-            conn.execute("pragma journal_mode = off")
-            conn.execute("pragma synchronous = full")
-            copy_into(conn, database)
-            conn.execute("pragma journal_mode = delete")  # One file, with no log beside it.
+    with (
+        storage_errors(f"the backup of {database.name}"),
+        atomic_write(target, mode=mode_like(database), draft_name=database.name) as draft,
+        closing(sql.connect(draft, write=True)) as conn,
+    ):
+        conn.execute("pragma journal_mode = off")
+        conn.execute("pragma synchronous = full")
+        copy_into(conn, database)
+        conn.execute("pragma journal_mode = delete")  # One file, with no log beside it.
     return target
 
 

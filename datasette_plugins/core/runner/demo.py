@@ -10,6 +10,7 @@ from datasette_plugins.core.database.schema import Schema
 from datasette_plugins.core.errors import RefusedError, TracebookError
 from datasette_plugins.core.features import features_of
 from datasette_plugins.core.files.atomic_write import atomic_write
+from datasette_plugins.core.files.modes import PRIVATE
 from datasette_plugins.core.jobs import Job
 from datasette_plugins.core.values.times import now
 
@@ -23,7 +24,7 @@ def build_demo(
         if db.path.exists():
             raise RefusedError(f"{db.path} exists already; choose an empty folder")
     for db in dbs:
-        with atomic_write(db.path) as path:
+        with atomic_write(db.path, mode=PRIVATE) as path:
             draft = create_database(path, db.schema)
             with draft.writing() as conn:
                 _fill(draft, conn, end or now())

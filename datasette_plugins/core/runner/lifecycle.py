@@ -14,6 +14,7 @@ from datasette_plugins.core.database.database import (
     is_blank,
     open_database,
 )
+from datasette_plugins.core.database.open_files import create_empty
 from datasette_plugins.core.database.schema import Schema
 from datasette_plugins.core.database.sql import rewriting, use_wal
 from datasette_plugins.core.errors import (
@@ -68,7 +69,7 @@ def restore(
     with JobLog(database).exclusive():
         saved = _set_aside(database, backup, backup_folder(database, settings), schemas)
         with storage_errors(database.name):
-            database.touch()
+            create_empty(database)
             with rewriting(database) as conn:
                 copy_into(conn, backup.path)
                 if mode is not Mode.FOREIGN:
