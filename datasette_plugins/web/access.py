@@ -10,10 +10,13 @@ from datasette_plugins.core.database.schema import hookimpl
 from datasette_plugins.core.endpoints import Access
 from datasette_plugins.web import compat
 from datasette_plugins.web.databases import registry_of
-from datasette_plugins.web.permissions import Actor, hidden_tables, viewable_tables
+from datasette_plugins.web.hidden_tables import Hidden, hidden_from
+from datasette_plugins.web.permissions import Actor
 
 if TYPE_CHECKING:
     from datasette.app import Datasette
+
+_SHOWING_TABLES = ("view-table", "view-query", "execute-sql")
 
 
 @hookimpl
@@ -35,24 +38,21 @@ async def permission_resources_sql(
         return compat.deny_writes(served.name for served in registry_of(datasette))
     if action in ("update-query", "delete-query"):
         return compat.deny_query_changes()
-    if action == "view-query" and (denied := await _queries_on_hidden_tables(datasette, actor)):
-        return compat.deny_queries(denied)
+    if action in _SHOWING_TABLES and (hidden := await hidden_from(datasette, actor)):
+        if action == "view-query":
+            return compat.deny_queries(_queries_reading(datasette, hidden))
+        if action == "execute-sql":  # Datasette does not limit typed SQL by table.
+            return compat.deny_resources((database, None) for database in hidden)
+        return compat.deny_resources((db, table) for db in hidden for table in hidden[db])
     return None
 
 
-async def _queries_on_hidden_tables(datasette: "Datasette", actor: Actor) -> list[tuple[str, str]]:
-    ours = list(registry_of(datasette))
-    if not ours:
-        return []
-    # A token may be narrowed to one query; it is its owner who must be able to view the tables.
-    owner = actor and {key: value for key, value in actor.items() if key != "_r"}
-    viewable = await viewable_tables(datasette, owner)
+def _queries_reading(datasette: "Datasette", hidden: Hidden) -> list[tuple[str, str]]:
     return [
         (served.name, query.name)
-        for served in ours
-        if served.capabilities.shape.keys() - viewable[served.name]
+        for served in registry_of(datasette)
         for query in served.capabilities.queries.values()
-        if hidden_tables(served, query.tables, viewable[served.name])
+        if query.tables.intersection(hidden.get(served.name, ()))
     ]
 
 

@@ -10,6 +10,7 @@ from datasette_plugins.web.compat import (
     StoredQuery,
     TableSettings,
     has_started,
+    refresh_catalogue,
     store_queries,
 )
 from datasette_plugins.web.served import ServedDatabase
@@ -36,7 +37,7 @@ async def register_queries(
     await store_queries(datasette, served.name, _stored_queries(served), descriptions)
     settings.replace(served.name, _table_settings(served, tables))
     if has_started(datasette):
-        await datasette.refresh_schemas(force=True)
+        await refresh_catalogue(datasette)
 
 
 async def unregister_queries(datasette: "Datasette", name: str, settings: TableSettings) -> None:

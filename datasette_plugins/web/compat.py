@@ -4,15 +4,20 @@ Two hooks are also used for more than they are meant for. `register_output_rende
 that runs before `serve` gives up on a damaged file, and `write_wrapper` stops a write by raising.
 """
 
+import asyncio
 import json
 import sqlite3
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any, NamedTuple
+from contextlib import suppress
+from pathlib import Path
+from types import ModuleType
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 from datasette_plugins.core.database.sql import SqlFolder
 
 if TYPE_CHECKING:
     from datasette.app import Datasette
+    from datasette.database import Database
     from datasette.permissions import PermissionSQL
 
 #: These read and write Datasette's internal tables: `queries`, `metadata_*` and `catalog_*`.
@@ -84,6 +89,59 @@ def serve_as_immutable(datasette: "Datasette", database: str) -> None:
     datasette.databases[database].is_mutable = False
 
 
+def sqlite_library() -> ModuleType:
+    from datasette.utils.sqlite import sqlite3 as library
+
+    return cast(ModuleType, library)
+
+
+async def remove_databases(datasette: "Datasette", names: list[str]) -> None:
+    """Close databases, and drop their tables from the catalogue: the next files' may differ."""
+    # The lock keeps a refresh from finding one of them closed.
+    async with datasette._refresh_schemas_lock:
+        databases = dict(datasette.databases)
+        removed = [databases.pop(name) for name in names]
+        datasette.databases = databases
+        for database in removed:
+            await asyncio.to_thread(database.close)
+        with suppress(sqlite3.Error):  # From another database, after these have been dropped.
+            await datasette._refresh_schemas()
+
+
+def add_database(datasette: "Datasette", name: str, route: str, path: Path) -> "Database":
+    """Serve a file again, in its place among those that Datasette was started with."""
+    from datasette.database import Database
+
+    database = datasette.add_database(Database(datasette, str(path)), name, route)
+    places = {Path(file).absolute(): place for place, file in enumerate(datasette.files)}
+
+    def place(item: tuple[str, "Database"]) -> int:
+        return places.get(Path(item[1].path).absolute(), len(places)) if item[1].path else -1
+
+    datasette.databases = dict(sorted(datasette.databases.items(), key=place))
+    return database
+
+
+async def refresh_catalogue(datasette: "Datasette") -> None:
+    """Unlike `refresh_schemas(force=True)`, this does not give up if a refresh is running."""
+    async with datasette._refresh_schemas_lock:
+        await datasette._refresh_schemas()
+
+
+async def tables_allowed_by_rules(
+    datasette: "Datasette", actor: Mapping[str, Any] | None
+) -> set[tuple[str, str]]:
+    """Return the `(database, table)` pairs that the `view-table` rules allow.
+
+    `allowed_resources` would leave verdicts in the request's cache that lack our own rules.
+    """
+    from datasette.utils.actions_sql import build_allowed_resources_sql
+
+    sql, parameters = await build_allowed_resources_sql(datasette, actor, "view-table")
+    rows = await datasette.get_internal_database().execute(sql, parameters)
+    return {(row["parent"], row["child"]) for row in rows}
+
+
 def is_vega_asset(url: object) -> bool:
     return str(url).startswith(_VEGA_ASSETS)
 
@@ -94,6 +152,11 @@ def deny_writes(databases: Iterable[str]) -> "PermissionSQL":
 
 def deny_query_changes() -> "PermissionSQL":
     return _rule("deny_query_changes", tracebook_source=QUERY_SOURCE)
+
+
+def deny_resources(resources: Iterable[tuple[str, str | None]]) -> "PermissionSQL":
+    """Deny these `(database, table)` pairs. With None for the table, deny the database."""
+    return _rule("deny_resources", tracebook_resources=json.dumps(list(resources)))
 
 
 def deny_queries(queries: list[tuple[str, str]]) -> "PermissionSQL":

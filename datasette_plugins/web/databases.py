@@ -6,10 +6,12 @@ import sqlite3
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from datasette_plugins.core.database.database import Mode, TracebookDatabase, recognise
+from datasette_plugins.core.database.open_files import OpenFiles
 from datasette_plugins.core.database.schema import Schema
 from datasette_plugins.core.database.sql import schema_version
 from datasette_plugins.core.errors import TracebookError
@@ -27,6 +29,15 @@ if TYPE_CHECKING:
 logger = logging.getLogger("datasette_tracebook")
 
 
+@dataclass
+class Unavailable:
+    """A database that is waiting for its file to be back, or for room on the disk."""
+
+    path: Path
+    route: str
+    cause: str
+
+
 class DatabaseRegistry:
     """All the state that the bundle keeps for one Datasette."""
 
@@ -36,6 +47,9 @@ class DatabaseRegistry:
         self._versions: dict[str, int] = {}
         #: Files that were too damaged to serve, and why, by database name.
         self.left_out: dict[str, str] = {}
+        self.unavailable: dict[str, Unavailable] = {}
+        #: Held while a database is being closed or opened again.
+        self.reopening = asyncio.Lock()
         self._examining: dict[str, asyncio.Lock] = defaultdict(asyncio.Lock)
         self.cache = QueryCache(datasette.setting("sql_time_limit_ms"))
         self.asset_urls: dict[str, str] = {}
@@ -47,6 +61,10 @@ class DatabaseRegistry:
 
     def get(self, name: str | None) -> ServedDatabase | None:
         return self._served.get(name or "")
+
+    def causes_of_absence(self) -> dict[str, str]:
+        """Return why each database that is not being served is not, by name."""
+        return self.left_out | {name: absent.cause for name, absent in self.unavailable.items()}
 
     async def examine_all(self) -> None:
         for database in self._datasette.databases.values():
@@ -71,32 +89,39 @@ class DatabaseRegistry:
             logger.warning("%s could not be examined: %s", database.name, error)
         return self.get(database.name)
 
+    async def remove(self, name: str) -> None:
+        """Close a database and forget what was known about it."""
+        await asyncio.to_thread(self._served[name].close)
+        await unregister_queries(self._datasette, name, self._table_settings)
+        del self._served[name]
+        self._versions.pop(name, None)
+
     async def _reload(self, database: "Database") -> None:
         name, served = database.name, self.get(database.name)
+        path = Path(database.path).absolute()
+        files = OpenFiles(path)
         schema = await database.execute_fn(lambda conn: _recognise(name, conn))
         if served is not None and served.schema != schema:
-            del self._served[name]
-            await asyncio.to_thread(served.close)
-            await unregister_queries(self._datasette, name, self._table_settings)
+            await self.remove(name)
             served = None
         if schema is None:
             return
-        db = TracebookDatabase(Path(database.path).absolute(), schema)
+        db = TracebookDatabase(path, schema)
         if database.is_mutable and await database.execute_fn(db.mode) is Mode.OLDER:
             # If it cannot be written just now, it is served as it is.
             with suppress(TracebookError):
                 await asyncio.to_thread(db.migrate)
         capabilities = await database.execute_fn(lambda conn: Capabilities.of(db, conn))
+        known = served is not None and capabilities.has_same_tables_and_queries(served.capabilities)
         if served is None:
-            served = ServedDatabase(
-                database, db, self.configuration.settings(name, schema), capabilities
+            settings = self.configuration.settings(name, schema)
+            served = self._served[name] = ServedDatabase(
+                database, db, settings, capabilities, files
             )
-            self._served[name] = served
-        elif capabilities.has_same_tables_and_queries(served.capabilities):
-            served.capabilities = capabilities
-            return
         served.capabilities = capabilities
-        await register_queries(self._datasette, served, self._table_settings)
+        served.keep_open()
+        if not known:
+            await register_queries(self._datasette, served, self._table_settings)
 
 
 def registry_of(datasette: "Datasette") -> DatabaseRegistry:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import msgspec
 
@@ -14,8 +14,11 @@ from datasette_plugins.core.errors import TracebookError
 from datasette_plugins.core.jobs import NoArguments, Operation
 from datasette_plugins.core.jobs.log import LOCK_TIMEOUT_SECONDS, JobRecord
 from datasette_plugins.core.runner.running import run_operation
-from datasette_plugins.web.databases import logger
+from datasette_plugins.web.databases import logger, registry_of
 from datasette_plugins.web.served import ServedDatabase
+
+if TYPE_CHECKING:
+    from datasette.app import Datasette
 
 #: How long a job that nobody is waiting for stays in line.
 QUEUE_SECONDS = 24 * 3600.0
@@ -58,6 +61,7 @@ def launch(
 
     def run() -> JobRecord:
         try:
+            served.require_open()
             if operation.writes:
                 served.require_mutable()
             if operation.quick:
@@ -80,18 +84,21 @@ def launch(
     return Launch(started, finished)
 
 
-async def recover_and_sync(served: ServedDatabase, *, recover: bool) -> None:
+async def recover_and_sync(datasette: "Datasette", name: str, *, recover: bool) -> None:
     """Finish what a killed job left undone, then sync as often as the configuration says."""
     from datasette_plugins.core.runner.operations import RECOVER, SYNC
 
-    if recover:
+    registry = registry_of(datasette)
+    if recover and (served := registry.get(name)):
         with suppress(TracebookError):
             await launch(served, RECOVER, NoArguments()).finished()
-    while seconds := served.settings.general.sync_every:
+    while seconds := registry.configuration.settings(name, None).general.sync_every:
         try:
-            record = await launch(served, SYNC, NoArguments(), QUEUE_SECONDS).finished()
-            for problem in record.problems:
-                logger.warning("%s: %s", served.name, problem)
+            # Looked up each time: its file may have been replaced, or be missing for now.
+            if served := registry.get(name):
+                record = await launch(served, SYNC, NoArguments(), QUEUE_SECONDS).finished()
+                for problem in record.problems:
+                    logger.warning("%s: %s", name, problem)
         except TracebookError as error:
-            logger.warning("%s: sync failed: %s", served.name, error)
+            logger.warning("%s: sync failed: %s", name, error)
         await asyncio.sleep(seconds)

@@ -14,7 +14,7 @@ from datasette.utils.asgi import Response
 from datasette_plugins.core import limits
 from datasette_plugins.core.database.schema import Schema, hookimpl
 from datasette_plugins.core.endpoints import Access
-from datasette_plugins.core.errors import TracebookError
+from datasette_plugins.core.errors import TracebookError, storage_errors
 from datasette_plugins.core.jobs import Operation
 from datasette_plugins.core.jobs.log import JobLog
 from datasette_plugins.core.settings import convert
@@ -27,6 +27,7 @@ from datasette_plugins.web.routes import Route, RouteContext, json_response
 if TYPE_CHECKING:
     from datasette.app import Datasette
 
+_UPLOAD = "the temporary file of the upload"
 _WAIT = {"wait": "1 to answer when the job has finished, with its result"}
 
 
@@ -68,9 +69,10 @@ async def _run(operation: Operation[Any], ctx: RouteContext) -> Response:
 async def _launch_on_upload(operation: Operation[Any], ctx: RouteContext) -> Launch:
     ctx.served.require_mutable()
     await asyncio.to_thread(ctx.served.db.require_managed)
-    handle, path = tempfile.mkstemp(prefix="tracebook-upload-")
+    with storage_errors(_UPLOAD):
+        handle, path = tempfile.mkstemp(prefix="tracebook-upload-")
     try:
-        with os.fdopen(handle, "wb") as file:
+        with storage_errors(_UPLOAD), os.fdopen(handle, "wb") as file:
             async for chunk in body_chunks(ctx.request, limits.MAX_UPLOAD_BYTES):
                 file.write(chunk)
         arguments = convert(
@@ -100,12 +102,15 @@ def _schedule(datasette: "Datasette") -> None:
         latest = JobLog(served.db.path).records()[:1] if served.is_writable else []
         interrupted = any(record.state == "interrupted" for record in latest)
         if scheduled or interrupted:
-            datasette.add_background_task(
-                lambda _, served=served, recover=interrupted: recover_and_sync(
-                    served, recover=recover
-                ),
-                name=f"tracebook-{served.name}",
-            )
+            _start_syncing(datasette, served.name, recover=interrupted)
+    for name in registry_of(datasette).unavailable:
+        _start_syncing(datasette, name, recover=False)
+
+
+def _start_syncing(datasette: "Datasette", name: str, *, recover: bool) -> None:
+    datasette.add_background_task(
+        lambda _: recover_and_sync(datasette, name, recover=recover), name=f"tracebook-{name}"
+    )
 
 
 @hookimpl

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 
 from datasette.resources import DatabaseResource
 
-from datasette_plugins.core.database.metadata import metadata_of
 from datasette_plugins.web.served import ServedDatabase
 
 if TYPE_CHECKING:
@@ -47,9 +46,8 @@ async def viewable_tables(
 def hidden_tables(
     served: ServedDatabase, tables: Iterable[str], viewable: frozenset[str]
 ) -> list[str]:
-    """Return those of these tables, and of their source tables, that are not viewable."""
-    needed = metadata_of(served.schema).with_sources(tables)
-    return sorted(needed.intersection(served.capabilities.shape) - viewable)
+    """Return those of these tables that the file has and that are not viewable."""
+    return sorted((served.capabilities.shape.keys() & set(tables)) - viewable)
 
 
 def is_direct_loopback(request: "Request") -> bool:

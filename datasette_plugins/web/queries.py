@@ -1,21 +1,26 @@
 """Plugin: canned queries, metadata and links for every database of a known schema."""
 
+import re
 from collections.abc import Awaitable, Callable, MutableMapping
 from sqlite3 import Connection
 from typing import TYPE_CHECKING, Any
 from urllib.parse import urlencode
 
-from datasette.utils import StartupError
+from datasette.utils import StartupError, tilde_encode
 from datasette.utils.asgi import Request
 from markupsafe import Markup
 
+from datasette_plugins.core.database.library import use_library
 from datasette_plugins.core.database.metadata import metadata_of
 from datasette_plugins.core.database.schema import hookimpl
 from datasette_plugins.core.database.sql_functions import register_functions
-from datasette_plugins.core.errors import InvalidInputError, TracebookError
+from datasette_plugins.core.errors import InvalidInputError, StorageError, TracebookError
+from datasette_plugins.web import compat
 from datasette_plugins.web.damaged_files import set_aside_damaged_files
 from datasette_plugins.web.databases import registry_of
-from datasette_plugins.web.routes import error_response
+from datasette_plugins.web.hidden_tables import one_request
+from datasette_plugins.web.reopening import follow_files, watch_files
+from datasette_plugins.web.routes import PREFIX, error_response
 
 if TYPE_CHECKING:
     from datasette.app import Datasette
@@ -32,6 +37,7 @@ def prepare_connection(conn: Connection) -> None:
 @hookimpl
 def register_output_renderer(datasette: "Datasette") -> list[object]:
     """Adds no renderer: this is the one hook that runs before `serve` gives up on a bad file."""
+    use_library(compat.sqlite_library())
     set_aside_damaged_files(datasette)
     return []
 
@@ -41,28 +47,35 @@ async def startup(datasette: "Datasette") -> None:
     try:
         registry = registry_of(datasette)
         await registry.examine_all()
-        registry.configuration.require_known([*(s.name for s in registry), *registry.left_out])
+        served = [served.name for served in registry]
+        registry.configuration.require_known([*served, *registry.left_out, *registry.unavailable])
     except TracebookError as error:
         raise StartupError(str(error)) from None
+    if served or registry.unavailable:
+        datasette.add_background_task(watch_files, name="tracebook: watch files")
 
 
 @hookimpl
 def asgi_wrapper(datasette: "Datasette") -> Callable[[App], App]:
-    """Before a database's page is served: notice changed tables, and name a bad parameter.
+    """Before a request is served: notice changed files and tables, and name a bad parameter.
 
     Left to SQLite, a bad time zone is reported as "user-defined function raised exception".
     """
 
     def wrap(app: App) -> App:
         async def prepared(scope: Scope, receive: Any, send: Any) -> None:
+            if scope["type"] != "lifespan":
+                await follow_files(datasette)
+            if scope["type"] != "http":
+                return await app(scope, receive, send)
             try:
-                if scope["type"] == "http":
-                    await _prepare(datasette, Request(scope, receive))
-            except InvalidInputError as error:
+                await _prepare(datasette, Request(scope, receive))
+            except (InvalidInputError, StorageError) as error:
                 response = await error_response(datasette, Request(scope, receive), error)
                 await response.asgi_send(send)
             else:
-                await app(scope, receive, send)
+                with one_request():
+                    await app(scope, receive, send)
 
         return prepared
 
@@ -71,6 +84,10 @@ def asgi_wrapper(datasette: "Datasette") -> Callable[[App], App]:
 
 async def _prepare(datasette: "Datasette", request: Request) -> None:
     path = request.path.removeprefix(datasette.setting("base_url")).lstrip("/")
+    for unavailable in registry_of(datasette).unavailable.values():
+        segment = re.split("[/.]", f"/{path}".removeprefix(PREFIX), maxsplit=2)[1:2]
+        if segment == [tilde_encode(unavailable.route)]:
+            raise StorageError(unavailable.cause)
     route, _, name = path.partition(".")[0].partition("/")
     for database in datasette.databases.values():
         if datasette.urls.database(database.name).rpartition("/")[2] == route:

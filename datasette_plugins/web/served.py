@@ -3,6 +3,7 @@
 import asyncio
 import sqlite3
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -10,8 +11,10 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import msgspec
 
 from datasette_plugins.core.database.database import Mode, TracebookDatabase
+from datasette_plugins.core.database.lineage import Lineage, read_lineage
+from datasette_plugins.core.database.open_files import OpenFiles, empty_wal, replaced_error
 from datasette_plugins.core.database.schema import Schema, Shape
-from datasette_plugins.core.database.sql import read_shape, schema_version
+from datasette_plugins.core.database.sql import connect, read_shape, schema_version
 from datasette_plugins.core.errors import RefusedError, storage_errors
 from datasette_plugins.core.queries import Catalogue, Query
 from datasette_plugins.core.settings import Settings
@@ -31,6 +34,7 @@ class Capabilities(msgspec.Struct, frozen=True):
     schema_version: int
     mode: Mode
     shape: Shape
+    lineage: Lineage
     queries: Mapping[str, Query]
     #: In a managed file every query should compile. For each that does not: SQLite's message.
     broken_queries: Mapping[str, str]
@@ -40,7 +44,9 @@ class Capabilities(msgspec.Struct, frozen=True):
         mode, catalogue = db.mode(conn), Catalogue(db.schema, conn)
         offered = catalogue.offered()
         broken = catalogue.errors if mode is Mode.MANAGED else {}
-        return cls(schema_version(conn), mode, read_shape(conn), offered, broken)
+        shape = read_shape(conn)
+        lineage = read_lineage(conn, db.schema, shape)
+        return cls(schema_version(conn), mode, shape, lineage, offered, broken)
 
     def has_same_tables_and_queries(self, other: "Capabilities") -> bool:
         texts = [{name: query.sql for name, query in c.queries.items()} for c in (self, other)]
@@ -53,8 +59,12 @@ class ServedDatabase:
     db: TracebookDatabase
     settings: Settings
     capabilities: Capabilities
+    #: What the path named when Datasette opened it.
+    files: OpenFiles
     #: Set and replaced whenever this server commits a write, to wake those who follow the file.
     written: asyncio.Event = field(default_factory=asyncio.Event)
+    is_closed: bool = False
+    _keeper: sqlite3.Connection | None = None
 
     @property
     def name(self) -> str:
@@ -81,6 +91,7 @@ class ServedDatabase:
 
     async def read(self, read: Callable[[sqlite3.Connection], Result]) -> Result:
         """Run a short read on one of Datasette's connections, whose rows are `sqlite3.Row`."""
+        self.require_open()
         with storage_errors(self.db.path.name):
             result: Result = await self.database.execute_fn(read)
         return result
@@ -89,6 +100,7 @@ class ServedDatabase:
         """Run a long read on a thread and connection of its own, leaving Datasette's free."""
 
         def run() -> Result:
+            self.require_open()
             with self.db.reading() as conn:
                 return read(conn)
 
@@ -106,7 +118,28 @@ class ServedDatabase:
         self.written = asyncio.Event()
         return result
 
+    def has_lost_its_file(self) -> bool:
+        return self.database.is_mutable and self.files.have_changed()
+
+    def keep_open(self) -> None:
+        """Hold a managed file open for writing, so that its WAL can be emptied once it has no name.
+
+        Not before it has a WAL: the connection might later open that of another file.
+        """
+        if self._keeper or not self.is_writable or self.is_closed or self.has_lost_its_file():
+            return
+        if self.files.include_a_wal:
+            with suppress(sqlite3.Error):
+                keeper = connect(self.db.path, write=True)
+                schema_version(keeper)
+                self._keeper = keeper
+
+    def require_open(self) -> None:
+        if self.is_closed or self.has_lost_its_file():
+            raise replaced_error(self.db.path)
+
     def require_mutable(self) -> None:
+        self.require_open()
         if not self.database.is_mutable:
             raise RefusedError(f"{self.name} is served as immutable (-i) and is never written")
 
@@ -123,6 +156,14 @@ class ServedDatabase:
         return Writer(self.db)
 
     def close(self) -> None:
+        self.is_closed = True
+        keeper, self._keeper = self._keeper, None
+        if keeper is not None and self.has_lost_its_file():
+            self.files.release(keeper)  # First, since the worker may take seconds to stop.
         for name in ("worker", "_writer"):
             if started := vars(self).pop(name, None):
                 started.close()
+        if keeper is not None:
+            # Datasette's connections close last, and being read-only they would leave it full.
+            empty_wal(keeper)
+            keeper.close()

@@ -97,6 +97,7 @@ async def _relay(follower: Follower, ctx: RouteContext, until: float) -> None:
         try:
             messages = await served.read(partial(read_consistently, follower.poll))
         except StorageError:
+            served.require_open()  # A client that connects again follows the new file.
             messages = []  # Locked by its owner for the moment.
         for message in messages:
             await ctx.send({"type": "websocket.send", "text": message.decode()})

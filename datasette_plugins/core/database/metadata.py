@@ -1,6 +1,5 @@
 """What `metadata.yml` says about a schema's tables."""
 
-from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 
@@ -20,25 +19,13 @@ class TableMetadata(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     hidden: bool = False
     #: For a column with no declared foreign key: the `table.column` that its values are found in.
     links: dict[str, str] = {}
-    #: The tables that `refresh` rebuilds this one from. A query that reads it needs permission
-    #: to view those too.
+    #: The tables that `refresh` rebuilds this one from. Hiding any of them hides this one.
     derived_from: list[str] = []
 
 
 class SchemaMetadata(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     description: str | None = None
     tables: dict[str, TableMetadata] = {}
-
-    def with_sources(self, tables: Iterable[str]) -> frozenset[str]:
-        """Return these tables and all the tables that they are derived from."""
-        found: set[str] = set()
-        pending = list(tables)
-        while pending:
-            table = pending.pop()
-            if table not in found:
-                found.add(table)
-                pending += self.tables[table].derived_from if table in self.tables else []
-        return frozenset(found)
 
 
 class _MetadataFile(msgspec.Struct):

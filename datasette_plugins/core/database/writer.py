@@ -1,6 +1,7 @@
 """Short writes from many callers, committed together.
 
-A caller hears of its result only after the commit. One that fails is rolled back alone.
+A caller hears of its result only after the commit, and only if the file is still at its path. One
+that fails is rolled back alone.
 """
 
 import queue
@@ -8,12 +9,13 @@ import sqlite3
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from typing import Any, TypeVar
 
 from datasette_plugins.core.database.database import TracebookDatabase
+from datasette_plugins.core.database.open_files import OpenFiles
 from datasette_plugins.core.database.sql import schema_version, transaction
-from datasette_plugins.core.errors import storage_errors
+from datasette_plugins.core.errors import StorageError, storage_errors
 
 Result = TypeVar("Result")
 _Write = tuple[Callable[[sqlite3.Connection], Any], Future[Any]]
@@ -22,11 +24,14 @@ _MAX_BATCH = 256
 
 
 class Writer:
+    """Writes to the file that the path names now. If that is replaced, every write fails."""
+
     def __init__(self, db: TracebookDatabase) -> None:
         self._db = db
         self._writes: queue.SimpleQueue[_Write | None] = queue.SimpleQueue()
         self._opened = ExitStack()
         self._conn: sqlite3.Connection | None = None
+        self._files = OpenFiles(db.path)
         self._schema_version = 0
         self._thread = threading.Thread(target=self._work, name="tracebook-writer", daemon=True)
         self._thread.start()
@@ -51,7 +56,8 @@ class Writer:
             batch = [w for w in waiting if w is not None and w[1].set_running_or_notify_cancel()]
             if batch:
                 self._commit(batch)
-        self._opened.close()
+        with suppress(StorageError):  # The file was replaced, and no write was acknowledged since.
+            self._opened.close()
 
     def _commit(self, batch: list[_Write]) -> None:
         outcomes: list[tuple[Callable[[Any], None], Any]] = []
@@ -60,6 +66,7 @@ class Writer:
                 conn = self._connection()
                 with transaction(conn):
                     outcomes = [self._attempt(conn, *write) for write in batch]
+            self._files.require_unchanged()
         except Exception as error:
             outcomes = [(future.set_exception, error) for _, future in batch]
         for deliver, outcome in outcomes:
@@ -80,10 +87,12 @@ class Writer:
             return future.set_exception, error
 
     def _connection(self) -> sqlite3.Connection:
+        self._files.require_unchanged()
         # A restore or a migration changes the number, and may have changed whose file this is.
         if self._conn is None or schema_version(self._conn) != self._schema_version:
             self._conn = None
             self._opened.close()
+            self._files = OpenFiles(self._db.path)
             self._conn = self._opened.enter_context(self._db.writing())
             self._schema_version = schema_version(self._conn)
         return self._conn

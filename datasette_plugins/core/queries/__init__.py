@@ -6,14 +6,13 @@ variant that compiles is the one offered.
 
 import re
 import sqlite3
-from collections import defaultdict
 from collections.abc import Mapping, Set
 from dataclasses import dataclass
 from typing import Any
 
 from datasette_plugins.core.database.database import Mode, mode_of
 from datasette_plugins.core.database.schema import Schema
-from datasette_plugins.core.database.sql import named_rows, split_statements
+from datasette_plugins.core.database.sql import named_rows, split_statements, tables_read
 from datasette_plugins.core.errors import InvalidInputError, NotFoundError
 from datasette_plugins.core.queries.files import QueryHeader, query_files
 from datasette_plugins.core.values import times
@@ -147,24 +146,13 @@ class Catalogue:
         return sql
 
     def _tables_read(self, sql: str) -> Set[str]:
-        tables: set[str] = set()
-
-        def note_reads(action: int, table: str | None, *_: str | None) -> int:
-            if action == sqlite3.SQLITE_READ and table:
-                tables.add(table)
-            return sqlite3.SQLITE_OK
-
-        self._conn.set_authorizer(note_reads)
         try:
-            self._conn.execute(f"explain {sql}", defaultdict(str)).close()
+            return tables_read(self._conn, sql)
         except sqlite3.OperationalError as error:
             if str(error).startswith(("no such table", "no such column", "no such index")):
                 raise _MissingError(str(error)) from None
             error.add_note(f"in the {self._schema.name} query:\n{sql}")
             raise
-        finally:
-            self._conn.set_authorizer(None)
-        return tables
 
 
 def _with_defaults(sql: str, defaults: Mapping[str, str | int | float]) -> str:

@@ -14,7 +14,6 @@ from datasette_plugins.core.export.exporting import Format, export
 from datasette_plugins.core.export.rules import rules_of
 from datasette_plugins.core.export.selection import ExportFilter
 from datasette_plugins.web.databases import logger
-from datasette_plugins.web.permissions import hidden_tables
 from datasette_plugins.web.routes import RouteContext
 
 CONTENT_TYPES: dict[Format, str] = {"json": "application/json", "ndjson": "application/x-ndjson"}
@@ -35,10 +34,7 @@ async def download(form: Format, ctx: RouteContext) -> "_Download":
     served, wanted, viewable = ctx.served, _wanted(ctx), await ctx.viewable()
     await ctx.require_tables(wanted.tables)
 
-    def visible(table: str) -> bool:
-        return table in viewable and not hidden_tables(served, [table], viewable)
-
-    chunks = _Chunks(export(served.db, form, wanted, visible))
+    chunks = _Chunks(export(served.db, form, wanted, viewable.__contains__))
     try:
         first = await chunks.next()
     except BaseException:

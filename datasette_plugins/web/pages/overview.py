@@ -75,7 +75,7 @@ async def _gather(ctx: RouteContext) -> Overview:
     usage = msgspec.structs.replace(usage, warnings=usage.warnings + warnings)
     left_out = {
         name: cause
-        for name, cause in registry.left_out.items()
+        for name, cause in registry.causes_of_absence().items()
         if await is_allowed(datasette, actor, Access.READ, name)
     }
     return Overview(period, usage, databases, {served.name for served in queries_by_db}, left_out)
