@@ -41,8 +41,10 @@ from datasette_plugins.core.values.decoding import decode_as
 from datasette_plugins.core.values.strict import log_time
 from datasette_plugins.core.values.times import iso, parse_time
 from datasette_plugins.schemas.agents.evaluations.request import Request as EvaluationRequest
+from datasette_plugins.schemas.agents.importers.logs.agents import Agent as LogAgent
 from datasette_plugins.schemas.agents.importers.logs.batches import Batch as LogBatch
 from datasette_plugins.schemas.agents.importers.logs.cursors import Cursor
+from datasette_plugins.schemas.agents.importers.logs.documents import DocumentFormat
 from datasette_plugins.schemas.agents.importers.logs.json_folder import JsonFolderFormat
 from datasette_plugins.schemas.agents.importers.logs.json_lines import JsonLinesFormat
 from datasette_plugins.schemas.agents.importers.logs.records import Message as LogMessage
@@ -80,6 +82,7 @@ __all__ = [
     "Charge",
     "Confidence",
     "Cursor",
+    "DocumentFormat",
     "Endpoint",
     "EvaluationRequest",
     "Exchange",
@@ -96,6 +99,7 @@ __all__ = [
     "JsonFolderFormat",
     "JsonLinesFormat",
     "Line",
+    "LogAgent",
     "LogBatch",
     "LogMessage",
     "LogResponse",

@@ -2,7 +2,7 @@ with wanted as materialized {{_chosen_session}}
 select
   session_id, title, agent, project_dir, null as git_branch, null as agent_version,
   null as parent_session_id, null as forked_from_id, null as subagent_type, started_at, ended_at,
-  messages, prompts, tool_calls, tool_failures, 0 as subagents, spent.*
+  messages, prompts, tool_calls, tool_failures, 0 as subagents, spent.*, null as resume_command
 from {{_sessions}} as session
 cross join (
   select group_concat(distinct model) as models,

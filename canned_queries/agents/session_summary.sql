@@ -15,7 +15,7 @@ select
   session_id, totals.title, totals.agent, totals.project_dir, git_branch, agent_version,
   parent_session_id, forked_from_id, subagent_type, totals.started_at, ended_at,
   messages, prompts, tool_calls, tool_failures, (select count(*) - 1 from family) as subagents,
-  spent.*
+  spent.*, resume_command
 from wanted
 cross join session_totals as totals using (session_id)
 left join sessions using (session_id)

@@ -171,6 +171,7 @@ pages:
               git_branch: Branch
               parent_session_id: Started by
               forked_from_id:
+              resume_command: Resume
           - kind: transcript
             query: conversation
             open: conversation?session_id=subagent_session_id

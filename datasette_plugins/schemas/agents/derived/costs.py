@@ -17,6 +17,9 @@ _COLUMNS = ", ".join(Response.__struct_fields__)
 
 def price(response: Response, prices: PriceList) -> None:
     """Fill in `cost_usd` and `cache_savings_usd`."""
+    if response.calls_covered is not None:
+        _price_total(response, prices)
+        return
     usage = Usage(
         response.input_tokens,
         response.cache_write_tokens,
@@ -29,6 +32,26 @@ def price(response: Response, prices: PriceList) -> None:
     charges = (Charge(response.model, usage),)
     response.cost_usd = cost_of_call(prices, charges, *context, response.reported_cost_usd)
     response.cache_savings_usd = prices.cache_savings(response.model, usage, *context)
+
+
+def _price_total(response: Response, prices: PriceList) -> None:
+    """Price several calls' tokens as calls of equal size: their sum is not one long prompt."""
+    calls = max(response.calls_covered or 0, 1)
+    fields = ("input_tokens", "cache_write_tokens", "cache_read_tokens", "output_tokens")
+    totals = {field: getattr(response, field) or 0 for field in fields}
+    share = {field: total // calls for field, total in totals.items()}
+    rest = {field: totals[field] - share[field] * (calls - 1) for field in fields}
+    typical, last = (
+        msgspec.structs.replace(response, calls_covered=None, reported_cost_usd=None, **counts)
+        for counts in (share, rest)
+    )
+    for call in (typical, last):
+        price(call, prices)
+    for field in ("cost_usd", "cache_savings_usd"):
+        each, final = getattr(typical, field), getattr(last, field)
+        setattr(response, field, None if None in (each, final) else each * (calls - 1) + final)
+    if response.reported_cost_usd is not None:
+        response.cost_usd = response.reported_cost_usd
 
 
 def price_stored(conn: sqlite3.Connection, prices: PriceList, rowids: Sequence[int]) -> None:

@@ -11,6 +11,7 @@ from datasette_plugins.schemas.agents.derived.costs import last_response, price_
 from datasette_plugins.schemas.agents.derived.gaps import record_gaps
 from datasette_plugins.schemas.agents.importers.logs.registry import log_formats
 from datasette_plugins.schemas.agents.importers.logs.replacing import delete_outdated
+from datasette_plugins.schemas.agents.importers.logs.resuming import update_resume_commands
 
 SQL = SqlFolder(__file__)
 
@@ -31,6 +32,7 @@ def derive(job: Job, full: bool) -> None:
         for kind in log_formats():
             kind.reconcile(job)
         SQL.run(conn, "mark_subagents")  # A format's rules may have changed more sessions.
+        update_resume_commands(conn)
 
     def update(session_ids: Sequence[str]) -> None:
         update_sessions(conn, job.prices, session_ids)

@@ -31,6 +31,8 @@ class Batch:
     tool_calls: list[ToolCall] = field(default_factory=list)
     tool_results: list[ToolResult] = field(default_factory=list)
     stated_totals: list[StatedTotal] = field(default_factory=list)
+    #: See `running_totals.py`.
+    running_totals: list[Response] = field(default_factory=list)
     #: The uuids of messages, perhaps stored already, that have become part of another.
     absorbed: list[str] = field(default_factory=list)
     #: The uuids of thinking that ends a file, and that a longer copy may have absorbed already.

@@ -15,6 +15,7 @@ from datasette_plugins.schemas.agents.derived.costs import price
 from datasette_plugins.schemas.agents.importers.logs import reading, replacing
 from datasette_plugins.schemas.agents.importers.logs.format import LogFormat
 from datasette_plugins.schemas.agents.importers.logs.registry import log_formats
+from datasette_plugins.schemas.agents.importers.logs.running_totals import store_growth
 from datasette_plugins.schemas.agents.importers.logs.staging import staged
 
 SQL = SqlFolder(__file__)
@@ -62,6 +63,7 @@ def _store(job: Job, kind: type[LogFormat], database: bytes) -> None:
         before = _last_rowids(conn)
         for name in _TABLES:
             SQL.run(conn, f"merge_{name}")
+        store_growth(conn, job.prices)
         SQL.run(conn, "record_pieces", format=kind.name, version=kind.version)
         job.counts.update(_last_rowids(conn) - before)
 

@@ -68,6 +68,8 @@ class Response(msgspec.Struct, gc=False):
     reported_cost_usd: float | None = None
     cost_usd: float | None = None
     cache_savings_usd: float | None = None
+    #: Where only totals are logged: how many calls' tokens it holds, or 0 if another holds its own.
+    calls_covered: int | None = None
 
 
 class ToolCall(msgspec.Struct, gc=False):

@@ -32,6 +32,7 @@ _RECORDS: dict[str, type[Struct]] = {
     "tool_calls": ToolCall,
     "tool_results": ToolResult,
     "stated_totals": StatedTotal,
+    "running_totals": Response,
 }
 _PIECE_COLUMNS = ("path", "stem", "cursor", "keys", "is_first", "is_last")
 

@@ -5,7 +5,8 @@
 insert into responses (
   response_id, session_id, called_at, provider, model, input_tokens, cache_write_tokens,
   cache_read_tokens, output_tokens, precedence, is_complete, cache_write_1h_tokens,
-  reasoning_tokens, web_searches, tier, reported_cost_usd, cost_usd, cache_savings_usd
+  reasoning_tokens, web_searches, tier, reported_cost_usd, cost_usd, cache_savings_usd,
+  calls_covered
 )
 select * from new_responses where true
 on conflict do update set
@@ -18,13 +19,14 @@ on conflict do update set
   (
     model, input_tokens, cache_write_tokens, cache_read_tokens, output_tokens, is_complete,
     cache_write_1h_tokens, reasoning_tokens, web_searches, tier, reported_cost_usd, cost_usd,
-    cache_savings_usd
+    cache_savings_usd, calls_covered
   ) = (
     select
       excluded.model, excluded.input_tokens, excluded.cache_write_tokens,
       excluded.cache_read_tokens, excluded.output_tokens, excluded.is_complete,
       excluded.cache_write_1h_tokens, excluded.reasoning_tokens, excluded.web_searches,
-      excluded.tier, excluded.reported_cost_usd, excluded.cost_usd, excluded.cache_savings_usd
+      excluded.tier, excluded.reported_cost_usd, excluded.cost_usd, excluded.cache_savings_usd,
+      excluded.calls_covered
     where (
       max(excluded.precedence, -1), coalesce(excluded.output_tokens, -1), excluded.is_complete,
       excluded.input_tokens + excluded.cache_write_tokens + excluded.cache_read_tokens
@@ -36,6 +38,6 @@ on conflict do update set
     select
       model, input_tokens, cache_write_tokens, cache_read_tokens, output_tokens, is_complete,
       cache_write_1h_tokens, reasoning_tokens, web_searches, tier, reported_cost_usd, cost_usd,
-      cache_savings_usd
+      cache_savings_usd, calls_covered
     limit 1
   );
