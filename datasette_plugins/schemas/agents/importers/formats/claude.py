@@ -25,6 +25,7 @@ from datasette_plugins.schemas.agents.importers.formats.claude_lines import (
     Outline,
     SubagentNote,
 )
+from datasette_plugins.schemas.agents.importers.logs.agents import Agent, Machine
 from datasette_plugins.schemas.agents.importers.logs.batches import Batch
 from datasette_plugins.schemas.agents.importers.logs.json_lines import (
     JsonLinesFormat,
@@ -69,7 +70,16 @@ _REFUSAL = re.compile(
 )
 
 
+def _locations(machine: Machine) -> list[Path]:
+    home = machine.folder("CLAUDE_CONFIG_DIR", machine.home / ".claude")
+    return [home / "projects", machine.config / "claude/projects"]
+
+
+CLAUDE_CODE = Agent(AGENT, "Claude Code", _locations, lambda s: ("claude", "--resume", s))
+
+
 class ClaudeFormat(JsonLinesFormat):
+    agents: ClassVar[tuple[Agent, ...]] = (CLAUDE_CODE,)
     name: ClassVar[str] = "Claude Code transcripts"
 
     #: The file's name, for lines that name no session.

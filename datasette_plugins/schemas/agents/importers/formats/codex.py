@@ -7,7 +7,7 @@ total. A fork replays its parent under new timestamps but at the same places, wh
 
 import re
 from hashlib import sha256
-from pathlib import PurePath
+from pathlib import Path, PurePath
 from typing import Annotated, Any, ClassVar, Self
 
 import msgspec
@@ -21,6 +21,7 @@ from datasette_plugins.core.ingest.importers import Confidence
 from datasette_plugins.core.jobs import Job
 from datasette_plugins.core.values.decoding import decode_as, decode_json, encode_json
 from datasette_plugins.core.values.strict import log_time
+from datasette_plugins.schemas.agents.importers.logs.agents import Agent, Machine
 from datasette_plugins.schemas.agents.importers.logs.batches import Batch
 from datasette_plugins.schemas.agents.importers.logs.json_lines import (
     JsonLinesFormat,
@@ -136,7 +137,16 @@ _FAILURE = re.compile(
 )
 
 
+def _locations(machine: Machine) -> list[Path]:
+    home = machine.folder("CODEX_HOME", machine.home / ".codex")
+    return [home / "sessions", home / "archived_sessions"]
+
+
+CODEX = Agent(AGENT, "Codex", _locations, lambda s: ("codex", "resume", s))
+
+
 class CodexFormat(JsonLinesFormat):
+    agents: ClassVar[tuple[Agent, ...]] = (CODEX,)
     name: ClassVar[str] = "Codex CLI rollouts"
 
     session: str

@@ -21,6 +21,7 @@ from datasette_plugins.core.ingest.importers import Confidence
 from datasette_plugins.core.jobs import Job
 from datasette_plugins.core.values.decoding import decode_as, encode_json
 from datasette_plugins.core.values.strict import log_time
+from datasette_plugins.schemas.agents.importers.logs.agents import Agent, Machine
 from datasette_plugins.schemas.agents.importers.logs.batches import Batch
 from datasette_plugins.schemas.agents.importers.logs.json_lines import (
     JsonLinesFormat,
@@ -106,7 +107,15 @@ _OUTCOMES: dict[str, Outcome] = {"success": "success", "error": "failure", "canc
 _UUID_LENGTH = 36
 
 
+def _locations(machine: Machine) -> list[Path]:
+    return list(machine.folder("GEMINI_CLI_HOME", machine.home).glob(".gemini/tmp/*/chats"))
+
+
+GEMINI_CLI = Agent(AGENT, "Gemini CLI", _locations, lambda s: ("gemini", "--resume", s))
+
+
 class GeminiFormat(JsonLinesFormat):
+    agents: ClassVar[tuple[Agent, ...]] = (GEMINI_CLI,)
     name: ClassVar[str] = "Gemini CLI chats"
 
     session: str
