@@ -51,7 +51,7 @@ class Comparison:
 
     def match_calls(self, ledger: list[Call], rows: list[Row]) -> list[tuple[Call, Row]]:
         """Pair the rows of the `calls` query with the ledger, noting every call that differs."""
-        served = Counter(tuple(call.tokens) for call in ledger)
+        served: Counter[Counts] = Counter(tuple(call.tokens) for call in ledger)
         found = Counter(map(_counts, rows))
         for call in ledger:
             if tuple(call.tokens) not in found:

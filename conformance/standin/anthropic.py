@@ -56,6 +56,7 @@ def whole(call: Call) -> Json:
 
 def _block_events(block: Json) -> Iterator[Json]:
     kind = block["type"]
+    empty: Json
     deltas: list[Json]
     if kind == "tool_use":
         empty = block | {"input": {}}

@@ -43,7 +43,11 @@ def _items(call: Call) -> Iterator[Json]:
         item = {"call_id": f"call_{call.id}", "name": tool.name, "status": "completed"}
         item |= {"namespace": tool.namespace} if tool.namespace else {}
         if isinstance(tool.arguments, str):
-            yield item | {"type": "custom_tool_call", "id": f"ctc_{call.id}", "input": tool.arguments}
+            yield item | {
+                "type": "custom_tool_call",
+                "id": f"ctc_{call.id}",
+                "input": tool.arguments,
+            }
         else:
             arguments = json.dumps(tool.arguments)
             yield item | {"type": "function_call", "id": f"fc_{call.id}", "arguments": arguments}
@@ -108,7 +112,7 @@ def _item_events(item: Json) -> Iterator[tuple[str, Json]]:
 
 def stream(call: Call, body: Json) -> Iterator[str]:
     response = whole(call)
-    started = response | {"status": "in_progress", "output": [], "usage": None}
+    started: Json = response | {"status": "in_progress", "output": [], "usage": None}
     events: list[tuple[str, Json]] = [("created", {"response": started})]
     for index, item in enumerate(response["output"]):
         events += [(name, data | {"output_index": index}) for name, data in _item_events(item)]
