@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALLED := .venv/installed
 DEV_INSTALLED := .venv/dev-installed
 
-.PHONY: serve test lint docs bench
+.PHONY: serve test lint docs bench conformance
 
 serve: $(INSTALLED)  ## Serve data/*.db, building the demo first if there are none
 	@ls data/*.db >/dev/null 2>&1 || $(BIN)/datasette tracebook demo data
@@ -20,6 +20,9 @@ lint: $(DEV_INSTALLED)  ## Check style, types and the direction of imports
 
 docs: $(DEV_INSTALLED)  ## Write the command and query references
 	$(BIN)/python -m scripts.references
+
+conformance: $(DEV_INSTALLED)  ## Check our figures against real programs: make conformance ARGS=codex
+	$(BIN)/python -m conformance $(ARGS)
 
 bench: .venv-bench/installed  ## Run one benchmark: make bench NAME=startup
 	.venv-bench/bin/python -m compileall -q datasette_plugins
