@@ -16,6 +16,7 @@ from datasette_plugins.cli.tables import print_json, print_table
 from datasette_plugins.core.errors import NotFoundError
 from datasette_plugins.core.runner import lifecycle
 from datasette_plugins.core.runner.backups import backup_folder, list_backups
+from datasette_plugins.core.runner.privacy.entries import read_entries
 from datasette_plugins.web.registry import registered_schemas
 
 
@@ -53,6 +54,7 @@ def restore(database: Path, file: Path, config: Path | None) -> None:
     click.echo(f"{database}: restored from {source}")
     if saved is not None:
         click.echo(f"What it held is saved as {saved}")
+    _mention_forgotten(database)
 
 
 @click.command()
@@ -67,6 +69,13 @@ def reset(database: Path, yes: bool, config: Path | None) -> None:
         click.confirm(f"Back up {database} and then delete all its rows?", abort=True)
     saved = lifecycle.reset(db, settings_for(database, db.schema, config))
     click.echo(f"{database}: emptied; what it held is saved as {saved}")
+    _mention_forgotten(database)
+
+
+def _mention_forgotten(database: Path) -> None:
+    with database_at(database).reading() as conn:
+        if read_entries(conn):
+            click.echo(f"What was forgotten stays out: datasette tracebook forgotten {database}")
 
 
 COMMANDS = [backups, restore, reset]

@@ -31,7 +31,7 @@ tables:
           )
   messages:
     copy_keys: [$1.uuid]
-    takes: [{place: partly forgotten, id: $1.session_id}]
+    takes: &partly [{place: partly forgotten, id: $1.session_id}]
     # A Codex fork repeats its ancestors' rows, each under its own id and the same `:<place>`.
     covered_by:
       - >-
@@ -45,6 +45,7 @@ tables:
             select ancestor || substr($1.uuid, length($1.session_id) + 1) from line
           )
   responses:
+    takes: *partly
     # Parent and fork both carry on from the place where they part, so the counts must match too.
     copy_keys:
       - $1.response_id
@@ -64,6 +65,16 @@ tables:
           )
   tool_calls:
     copy_keys: [$1.tool_use_id]
+  # A total that includes forgotten calls would show them as missing from the log.
+  stated_totals:
+    copy_keys: [$1.series]
+    covered_by:
+      - >-
+        select entry from _tracebook_forgotten_ids
+        where place = 'partly forgotten' and id = $1.session_id
+      - >-
+        select entry from _tracebook_forgotten_ids
+        where place = 'copy of stated_totals' and id = $1.series
 
   # A run and its baselines hold figures alone. What a judge wrote goes with what it judged.
   evaluation_runs: {dated: false}

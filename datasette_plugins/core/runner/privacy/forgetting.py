@@ -72,7 +72,7 @@ def _forget(job: Job, arguments: ForgetArguments) -> ForgetResult:
     with transaction(conn) if arguments.yes else trial(conn):
         before = _sizes(conn, guards)
         entries = [_forget_one(job, guards, target) for target in targets]
-        _tidy(job)
+        tidy(job)
         erase_later(conn)
         rows, forgotten = before - _sizes(conn, guards), Forgotten.read(conn, entries)
     if arguments.yes:
@@ -156,7 +156,7 @@ def _sizes(conn: sqlite3.Connection, guards: Guards) -> Counter[str]:
     )
 
 
-def _tidy(job: Job) -> None:
+def tidy(job: Job) -> None:
     with transaction(job.conn):
         for statement in privacy_of(job.db.schema).tidy:
             job.conn.execute(statement)
@@ -172,26 +172,9 @@ def guarded(job: Job) -> Iterator[None]:
         job.conn.execute("pragma secure_delete = on").fetchall()
     yield
     if before:
-        _tidy(job)
+        tidy(job)
         refused = sum(entry.refused for entry in read_entries(job.conn))
         job.counts["forgotten_rows_refused"] += refused - sum(entry.refused for entry in before)
-
-
-def forget_again(job: Job, forgotten: Forgotten) -> None:
-    """Put this list in place of the database's own, and delete what it covers."""
-    conn = job.conn
-    guards = Guards(conn, job.db.schema)
-    with transaction(conn):
-        conn.execute("delete from _tracebook_forgotten")
-        conn.execute("delete from _tracebook_forgotten_ids")
-        forgotten.write_entries(conn)
-        guards.install()
-        forgotten.write_ids(conn)
-        for entry in forgotten.entries:
-            guards.delete_covered(entry.number, entry.kind)
-        _tidy(job)
-        erase_later(conn)
-    derive_and_erase(job)
 
 
 FORGET = Operation(

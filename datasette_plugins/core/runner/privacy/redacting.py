@@ -3,7 +3,6 @@
 import re
 import sqlite3
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
 from typing import Annotated
 
 import msgspec
@@ -15,12 +14,13 @@ from datasette_plugins.core.jobs import Job, Operation
 from datasette_plugins.core.runner.privacy.copies import backups_of
 from datasette_plugins.core.runner.privacy.erasing import derive_and_erase, erase_later
 from datasette_plugins.core.runner.privacy.rules import Pieces, TablePrivacy, TextKind, privacy_of
+from datasette_plugins.core.values.decoding import encode_json
 
 #: Rows find each other by these, so they are never changed.
 _ID_COLUMN = re.compile(r"(.*_)?(id|uuid|key|hash)")
 _ROWS_AT_ONCE = 100
 _BETWEEN_PIECES = "\n\x1e\n"
-_HEADERS = msgspec.json.Decoder(dict[str, str | list[str]])
+_MEMBERS = msgspec.json.Decoder(dict[str, str | list[str]])
 
 #: A row's identity, and its new text by column.
 _Change = tuple[Sequence[object], dict[str, str]]
@@ -137,27 +137,35 @@ def _as_text(data: bytes) -> str:
     return data.decode(errors="surrogateescape")
 
 
+def _redact_members(text: str, clean: Callable[[str, str], str]) -> str | None:
+    """Clean each `(name, value)` of a JSON object of texts or lists of texts; else return None."""
+    try:
+        members = _MEMBERS.decode(text)
+    except (msgspec.DecodeError, UnicodeError):
+        return None
+    cleaned = {
+        name: clean(name, value) if isinstance(value, str) else [clean(name, v) for v in value]
+        for name, value in members.items()
+    }
+    return text if cleaned == members else encode_json(cleaned)
+
+
 def _redact_headers(text: str) -> str:
-    """Redact a JSON object that has a value, or a list of values, under each header's name."""
+    by_name = _redact_members(text, lambda *header: redaction.redact_headers([header])[0][1])
+    return by_name or redaction.redact_text(text)
 
-    def clean(name: str, value: str) -> str:
-        return redaction.redact_headers([(name, value)])[0][1]
 
-    with suppress(msgspec.DecodeError, UnicodeError):
-        headers = _HEADERS.decode(text)
-        cleaned = {
-            name: clean(name, value) if isinstance(value, str) else [clean(name, v) for v in value]
-            for name, value in headers.items()
-        }
-        return text if cleaned == headers else msgspec.json.encode(cleaned).decode()
-    return redaction.redact_text(text)
+def _redact_stream(text: str) -> str:
+    """A column that must hold JSON has the stream as a member of an object."""
+    unwrapped = _redact_members(text, lambda _, value: redaction.redact_stream(value))
+    return redaction.redact_stream(unwrapped or text)
 
 
 _REDACTORS: dict[TextKind, Callable[[str], str]] = {
     "text": redaction.redact_text,
     "url": redaction.redact_url,
     "headers": _redact_headers,
-    "stream": redaction.redact_stream,
+    "stream": _redact_stream,
 }
 
 REDACT = Operation(

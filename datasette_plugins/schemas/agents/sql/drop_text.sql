@@ -23,7 +23,11 @@ where {sessions} and created_at < :before_ms and rationale is not null;
 
 update session_analyses set summary = null, analysis_json = iif(
   json_valid(analysis_json),
-  json_replace(analysis_json, '$.task_summary', '', '$.key_decisions', json('[]')),
+  -- The number of issues is one of the figures.
+  json_replace(
+    analysis_json, '$.task_summary', '', '$.key_decisions', json('[]'),
+    '$.issues', json((select json_group_array('') from json_each(analysis_json, '$.issues')))
+  ),
   null
 )
 where {sessions} and created_at < :before_ms and summary is not null;
