@@ -1,4 +1,4 @@
--- The counting rules of `derived/call_tree.py`, for a file that has only Cupid's tables.
+-- The counting rules of `derived/calls.py`, for a file that has only Cupid's tables.
 with recursive spans as materialized (
   select
     o.id, o.trace_id, parent.id as parent_id, t.session_id, o.model, o.latency_ms, o.level,
@@ -46,6 +46,13 @@ covered (id, cover_id, cover_cost) as (
   union
   select spans.id, cover_id, cover_cost from covered join spans on spans.parent_id = covered.id
 ),
+-- Each span with its own model, or else the nearest above it.
+named (id, nearest_model) as (
+  select id, model from spans where model is not null
+  union
+  select spans.id, nearest_model
+  from named join spans on spans.parent_id = named.id and spans.model is null
+),
 covers as (
   select id, max(cover_cost) as cover_cost, max(cover_id) filter (where cover_cost) as payer_id,
     max(cover_cost is null) as accounted_for
@@ -55,7 +62,7 @@ covers as (
 select
   id as call_id, trace_id, started_at as called_at, session_id, run_id,
   coalesce(agent_name, stands_in_for, '(unattributed)') as agent_name,
-  null as provider, model,
+  null as provider, iif(is_model or tokens, nearest_model, model) as model,
   input_tokens, null as cache_write_tokens, null as cache_read_tokens, output_tokens,
   tokens as total_tokens,
   coalesce(cost, cover_cost * tokens / sum(tokens) over (partition by payer_id)) as cost_usd,
@@ -63,6 +70,7 @@ select
   latency_ms as duration_ms, level is not 'ERROR' as ok, null as response_id
 from judged
 left join covers using (id)
+left join named using (id)
 left join {{_runs_of}} using (id)
 where counted or (is_model and below = 0 and accounted_for is not 1)
 union all

@@ -11,7 +11,8 @@ from datasette_plugins.schemas.traces.importers.files.formats import IMPORTERS
 from datasette_plugins.schemas.traces.importers.langfuse import status
 from datasette_plugins.schemas.traces.importers.langfuse.sync import LANGFUSE
 from datasette_plugins.schemas.traces.importers.otlp.remapping import remap
-from datasette_plugins.schemas.traces.routes.otlp import OTLP
+from datasette_plugins.schemas.traces.routes.langfuse import LANGFUSE_API
+from datasette_plugins.schemas.traces.routes.otlp import OTHER_SIGNALS, OTLP
 from datasette_plugins.schemas.traces.settings import TraceSettings
 
 FEATURES = Features(
@@ -22,6 +23,6 @@ FEATURES = Features(
     derive=(derive,),
     refresh=(retry_set_aside,),
     recover=(status.recover,),
-    endpoints=(OTLP,),
+    endpoints=(OTLP, *OTHER_SIGNALS, *LANGFUSE_API),
     demo=(demo.fill,),
 )

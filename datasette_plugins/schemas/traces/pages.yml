@@ -136,6 +136,11 @@ pages:
             columns: {type, model, agent_name, offset_ms: Starts after, total_tokens: Tokens, status_message: Message}
             texts: {input_json, output_json}
             empty: This trace has no observations.
+          - kind: transcript
+            query: conversation
+            title: Conversation
+            limit: 500
+            aliases: {kind: role, content: text, at: sent_at, speaker: agent_name}
           - kind: texts
             query: trace_summary
             title: The trace’s own record

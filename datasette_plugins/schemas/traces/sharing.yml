@@ -50,7 +50,8 @@ tables:
     dated_by: start_time
     times: [end_time, updated_at, synced_at]
     publish: [id, trace_id, parent_observation_id, session_id, type, name, level, model, provider,
-              cost_source, response_id, agent_name, environment, release]
+              cost_source, response_id, agent_name, environment, release, units_json,
+              service_tier]
     publish_as: *mark
   scores:
     key: [id]
@@ -70,7 +71,8 @@ tables:
     publish: []
   model_calls:
     times: [called_at]
-    publish: [call_id, trace_id, session_id, agent_name, provider, model, cost_source, response_id]
+    publish: [call_id, trace_id, session_id, agent_name, provider, model, cost_source, response_id,
+              input_observation_id, output_observation_id]
   agent_runs:
     times: [started_at]
     publish: [observation_id, trace_id, agent_name]

@@ -1,4 +1,4 @@
-"""A stand-in for Langfuse's public API on a loopback port, in either generation."""
+"""A stand-in for Langfuse's public API on a loopback port, in either generation or between them."""
 
 import json
 import threading
@@ -15,8 +15,9 @@ LISTS = {
     "v4": ("v2/observations", "v3/scores"),
     "v3": ("traces", "sessions", "observations", "v2/scores"),
 }
+LISTS["dual"] = LISTS["v4"] + LISTS["v3"]
 V2_GROUPS = {
-    "basic": "name level statusMessage environment userId sessionId",
+    "basic": "name level statusMessage environment userId sessionId isRootObservation",
     "time": "updatedAt",
     "io": "input output",
     "metadata": "metadata",
@@ -41,6 +42,8 @@ class Project:
     fault: object = lambda path, query: None
     rows_a_page: int = 1000
     empty_pages: bool = False
+    #: Ids of observations that only the older list has.
+    not_on_v2: set = field(default_factory=set)
     #: Each is `(list, parameters, reply)`; the reply is None for a failure.
     exchanges: list = field(default_factory=list)
     url: str = ""
@@ -62,10 +65,11 @@ class Project:
             if _kind(row) == kind
             and query.get(f"from{bound}", "") <= row[time] < query.get(f"to{bound}", "9")
             and query.get("traceId") in (None, row.get("traceId"))
+            and not (path == "v2/observations" and row["id"] in self.not_on_v2)
         ]
         rows.sort(key=lambda row: (row[time], row["id"]), reverse="orderBy" not in query)
         limit = int(query["limit"])
-        if self.generation == "v3":
+        if path in LISTS["v3"]:
             number = int(query["page"])
             meta = {"page": number, "limit": limit, "totalItems": len(rows)}
             data = [_as_v1(kind, row) for row in rows[(number - 1) * limit : number * limit]]

@@ -269,6 +269,9 @@ def random_rows(seed):
                 "cost": chance.choice([0, 0, chance.randrange(1, 64) / 64]),
             }
             kind = chance.choice(["AGENT", "GENERATION", "GENERATION", "TOOL", "SPAN"])
+            if kind == "GENERATION" and fields["cost"]:
+                # Only a managed file would take the missing counts from a wrapper.
+                fields["tokens"] = fields["tokens"] or (7, 3)
             began = start + chance.randrange(50)
             rows.append(span(id_, kind, chance.choice(ids), trace=name, start=began, **fields))
             ids += [id_, id_]

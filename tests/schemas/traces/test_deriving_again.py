@@ -18,7 +18,7 @@ def test_a_gateways_cost_survives_another_record_of_its_call(tmp_path, retried):
         spans.chat(2, 1, start=0.1, takes=2, gen_ai__response__id="r"),
         spans.span(3, 1, start=0.2, takes=4, gen_ai__usage__cost=0.5),
         spans.chat(4, 3, start=0.3, gen_ai__response__id="r"),
-        *[spans.chat(5, 3, start=3, tokens=None)] * retried,
+        *[spans.chat(5, 3, start=3, tokens=None, gen_ai__operation__name="chat")] * retried,
     )
     (day,) = databases.query(path, "daily_usage")
     assert (day["calls"], day["input_tokens"], day["cost_usd"]) == (1 + retried, 100, 0.5)
@@ -45,14 +45,18 @@ def test_a_trace_that_cannot_be_counted_is_named_and_stops_no_other(tmp_path, mo
 
 
 def test_a_better_mapping_reaches_stored_spans(tmp_path, monkeypatch):
-    path, _ = imported(tmp_path, spans.chat(1, new__cached=60, input__value="Hello"))
-    monkeypatch.setattr(attributes, "CACHE_READ_TOKENS", ("new.cached",))
+    sent = spans.chat(1, new__cost=0.5, session__id="s", input__value="Hello", new__reply="Hi")
+    path, _ = imported(tmp_path, sent)
+    monkeypatch.setattr(attributes, "COST", ("new.cost",))
+    monkeypatch.setattr(attributes, "OUTPUT", ("new.reply",))
+    monkeypatch.setattr(attributes, "SESSION", ())
     assert databases.run(path, "refresh").counts == {}
     monkeypatch.setattr(remapping, "VERSION", remapping.VERSION + 1)
     assert databases.run(path, "refresh").counts == {"observations_corrected": 1}
     (call,) = databases.query(path, "calls")
-    assert (call["input_tokens"], call["cache_read_tokens"]) == (40, 60)
-    assert databases.sql(path, "select input_json from observations") == [('"Hello"',)]
+    assert (call["input_tokens"], call["cost_usd"], call["session_id"]) == (100, 0.5, None)
+    words = "select input_json, output_json, metadata_json like '%Hi%' from observations"
+    assert databases.sql(path, words) == [('"Hello"', '"Hi"', 0)]
 
 
 def test_mapping_real_rows_again_changes_nothing(shared_data, tmp_path, monkeypatch):

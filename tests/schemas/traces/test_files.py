@@ -185,22 +185,36 @@ def test_a_blob_export_of_scores_and_an_empty_page_are_read(tmp_path):
         ('{"id": "x", "traceId": "t", "startTime"', "line 1: "),
         (json.dumps(call("x", startTime="01/02/2026")), "startTime: '01/02/2026' does not say"),
         (json.dumps(call("x", startTime="2026-02-31T00:00:00.000Z")), "is not a time"),
-        (json.dumps(call("x", tokens=(10**30, 1))), "0000 is not a count"),
-        (json.dumps(call("x", promptTokens="1.000")), "input tokens: 1.000 is not a count"),
         (json.dumps(call("x", startTime=None)), "startTime is missing"),
-        (json.dumps(call("x", cost="1,234")), "totalCost: '1,234' is not a number"),
         (json.dumps(call("x", name=["a"])), "got `array` - at `name`"),
         (json.dumps(call("")), "its id is empty"),
         ('{"id": "x", "colour": "red"}', "not a Langfuse observation, trace, session or score"),
         ('{"id": "x", "input": ' + "[" * 5000 + "]" * 5000 + "}", "nested too deeply"),
     ],
-    ids=range(11),
+    ids=range(8),
 )
 def test_a_bad_line_is_named_and_the_rest_are_kept(tmp_path, bad, cause):
     path, [problem] = load(tmp_path, f"{bad}\n{lines(ROWS)}")
     assert problem.startswith("line 1: ")
     assert cause in problem
     assert figures(path, "calls", COLUMNS) == EXPECTED
+
+
+@pytest.mark.parametrize(
+    ("fields", "cause", "kept"),
+    [
+        ({"usageDetails": {"input": 10**30, "output": 1}}, "input (bad value)", (None, 1, None)),
+        ({"usageDetails": '{"input": 5', "cost": 2}, "usageDetails: ", (None, None, 2)),
+        ({"promptTokens": "1.000", "completionTokens": 3}, "is not a count", (None, 3, None)),
+        ({"cost": "1,234", "tokens": (5, 1)}, "totalCost: '1,234' is not a number", (5, 1, None)),
+    ],
+)
+def test_a_bad_figure_is_named_and_its_call_is_kept(tmp_path, fields, cause, kept):
+    path, [problem] = load(tmp_path, lines([call("x", **fields)]))
+    assert problem.startswith("line 1: ")
+    assert cause in problem
+    assert figures(path, "calls", "input_tokens output_tokens cost_usd") == [kept]
+    assert figures(path, "unread", "kind count") == [("usage key", 1)]
 
 
 @pytest.mark.parametrize(

@@ -24,7 +24,7 @@ from tests.schemas.traces.langfuse_server import (
     check_against,
     serving,
 )
-from tests.schemas.traces.samples import STORY, agent, at, call, figures, score, state
+from tests.schemas.traces.samples import STORY, agent, at, call, figures, score, state, trace
 from tests.support import databases
 from tests.support.servers import DATASETTE, bearer, plugin_config
 
@@ -264,6 +264,64 @@ def test_a_root_that_ran_for_longer_than_the_overlap_is_fetched(start, path, gen
     assert figures(path, "agent_leaderboard", "agent_name total_cost") == [("Root", 0.2)]
 
 
+def test_a_root_with_a_parent_elsewhere_ends_its_trace(start, path):
+    marked = {"isRootObservation": True, "input": "Hello"}
+    roots = [agent(f"a{n}", "never-sent", trace=f"t{n}", **marked) for n in range(30)]
+    project = start("v4", [minutes_ago(root, 200, 199) for root in roots])
+    pull(path, project)
+    project.exchanges.clear()
+    pull(path, project)
+    assert [asked for asked, *_ in project.exchanges] == [
+        "v2/observations",
+        "observations",
+        "v3/scores",
+    ]
+    assert databases.sql(path, "select distinct input_json from traces") == [('"Hello"',)]
+
+
+@pytest.mark.parametrize("on_newer", [0, 120, 249])
+def test_rows_that_only_the_older_list_has_are_fetched_with_their_sessions(start, path, on_newer):
+    rows = many(250)
+    project = start("dual", [*rows, trace("t0", sessionId="s")])
+    project.not_on_v2 = {row["id"] for row in rows[: 250 - on_newer]}
+    pull(path, project)
+    assert (figures(path, "daily_usage", "calls"), status(path)) == ([(250,)], ("idle", None))
+    assert figures(path, "cost_by_session", "session_id cost_usd") == [("s", 0.5)]
+
+    project.rows.append(minutes_ago(call("late", trace="new", cost=1), 5, 4))
+    project.not_on_v2.add("late")
+    pull(path, project)
+    assert count(path) == 251
+
+
+def test_an_older_list_with_the_same_rows_is_not_read_through(start, path):
+    project = start("dual", many(250))
+    pull(path, project)
+    assert {query["page"] for query in project.asked("observations")} == {"1"}
+    assert (count(path), project.asked("traces")) == (250, [])
+
+
+def test_a_sync_that_cannot_compare_with_the_older_list_is_not_up_to_date(start, path):
+    project = start("dual", many(3), failing("observations", (403, {}, {"message": "Not now"})))
+    project.not_on_v2 = {"g0000"}
+    with pytest.raises(SourceError, match="Not now"):
+        pull(path, project)
+    assert (count(path), status(path)[0]) == (2, "error")
+    pull(path, project)
+    assert (count(path), status(path)[0]) == (3, "idle")
+
+
+def test_a_better_reader_reads_the_project_again(start, path, monkeypatch):
+    project = start("v4", many(2))
+    pull(path, project)
+    project.rows[0]["usageDetails"] = {"input": 5, "output": 1}
+    pull(path, project)
+    assert figures(path, "daily_usage", "input_tokens") == [(None,)]
+    monkeypatch.setattr(sync.rows, "VERSION", sync.rows.VERSION + 1)
+    pull(path, project)
+    assert figures(path, "daily_usage", "input_tokens") == [(5,)]
+
+
 def test_a_server_with_no_scores_still_gives_its_traces(start, path):
     project = start("v4", many(2), lambda asked, _: "scores" in asked and (404, {}, {}))
     record = databases.run(path, "sync", {"sources": [project.source()]})
@@ -280,10 +338,13 @@ def test_moving_since_back_fetches_the_earlier_rows(start, path):
 
 
 def test_a_bad_row_is_named_and_the_rest_are_kept(start, path):
-    project = start("v4", [*many(2), call("odd", usageDetails={"input": "lots"})])
+    rows = [call("odd", name=["a"]), call("vague", usageDetails={"input": "lots", "output": 7})]
+    project = start("v4", [*many(2), *rows])
     record = databases.run(path, "sync", {"sources": [project.source()]})
-    assert count(path) == 2
-    assert "v2/observations: odd: input: 'lots' is not a number" in record.problems[0]
+    assert count(path) == 3
+    vague, odd = record.problems
+    assert "v2/observations: odd: Expected `str | null`, got `array`" in odd
+    assert "v2/observations: vague: usageDetails: input (bad value)" in vague
 
 
 def test_one_projects_success_does_not_hide_anothers_failure(start, path):

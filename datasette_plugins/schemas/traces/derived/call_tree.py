@@ -1,22 +1,17 @@
-"""The counting rules for one trace: which spans are model calls, their agents, and their costs.
+"""The spans of one trace as a tree, and the agent runs in it."""
 
-`canned_queries/traces/_model_calls.foreign.sql` has the same rules, short of pricing, in SQL.
-"""
-
-from collections import defaultdict
-from collections.abc import Container, Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 
 import msgspec
 
-from datasette_plugins.core.pricing.prices import PriceList, cost_of_call
-from datasette_plugins.core.pricing.usage import Charge, Usage
-from datasette_plugins.core.values.times import stored_time
+from datasette_plugins.core.pricing.usage import Usage
+from datasette_plugins.core.values import lenient
 from datasette_plugins.schemas.traces.derived.rows import AgentRun
+from datasette_plugins.schemas.traces.importers.otlp.span_types import DEFAULT_WORKFLOW
 
-UNATTRIBUTED = "(unattributed)"
-#: The OpenAI Agents SDK wraps every run in an AGENT span of this name, which is no agent.
-_WORKFLOW = "Agent workflow"
-_MODEL_TYPES = ("GENERATION", "EMBEDDING")
+MODEL_TYPES = ("GENERATION", "EMBEDDING")
+#: Keeps the work on a trace linear, however deep it is.
+_MAX_ANCESTORS = 100
 
 
 class Node(msgspec.Struct, gc=False):
@@ -53,6 +48,13 @@ class Node(msgspec.Struct, gc=False):
     trace_name: str | None
     tags_json: str | None
     trace_metadata_json: str | None
+    cache_write_1h_tokens: int | None
+    units_json: str | None
+    service_tier: str | None
+    unread_json: str | None
+    is_root: bool | None
+    has_input: bool
+    has_output: bool
 
     parent: "Node | None" = None
     #: The nearest agent: this span, or one above it.
@@ -62,18 +64,27 @@ class Node(msgspec.Struct, gc=False):
     model_below: bool = False
     counted: bool = False
     counted_above: bool = False
+    #: True below a generation, or a span with tokens.
+    wrapped: bool = False
     #: The span above this one that reports a cost for calls that report only tokens.
     payer: "Node | None" = None
     #: What the price list says now, for a span with no reported cost.
     price: float | None = None
     cost: float | None = None
     cost_source: str | None = None
+    #: For a call, the spans that have its words.
+    input_id: str | None = None
+    output_id: str | None = None
 
     @property
     def usage(self) -> Usage:
         prompt, read, write = self.prompt_tokens, self.cache_read_tokens, self.cache_write_tokens
         uncached = prompt and max(prompt - (read or 0) - (write or 0), 0)
-        return Usage(uncached, write, read, self.completion_tokens)
+        counts = (uncached, write, read, self.completion_tokens, self.cache_write_1h_tokens or 0)
+        if self.units_json is None:
+            return Usage(*counts)
+        units = dict(lenient.mapping(lenient.parse_or_none(self.units_json)))
+        return Usage(*counts, units.pop("web_searches", 0)).with_units(units)
 
 
 def link(nodes: Sequence[Node]) -> tuple[list[Node], list[AgentRun]]:
@@ -90,7 +101,7 @@ def link(nodes: Sequence[Node]) -> tuple[list[Node], list[AgentRun]]:
         waits = node.parent_id in by_id and node.parent_id not in placed
         for step in _with_ancestors(node, by_id, placed) if waits else (node,):
             step.parent = placed.get(step.parent_id)
-            if step.type == "AGENT" and step.name != _WORKFLOW:
+            if step.type == "AGENT" and step.name != DEFAULT_WORKFLOW:
                 name = step.agent_name or step.name or "(unnamed)"
                 step.run = AgentRun(step.id, step.trace_id, name, step.started_at, step.duration_ms)
                 runs.append(step.run)
@@ -112,97 +123,10 @@ def _with_ancestors(
     return reversed(chain.values())
 
 
-def find_calls(nodes: Sequence[Node], prices: PriceList) -> list[Node]:
-    """The model calls among linked spans, each with its cost.
-
-    A span's usage counts only where no span below it reports any. A generation that reports none
-    is still a call, of unknown cost, unless a span above or below it accounts for it.
-    """
-    _mark_ancestors(nodes)
-    calls = []
-    for node in nodes:
-        node.counted = not node.usage_below and (
-            bool(node.total_tokens) or node.reported_cost is not None
-        )
-        if parent := node.parent:
-            node.counted_above = parent.counted or parent.counted_above
-            pays = parent.reported_cost is not None and not parent.cost_below
-            node.payer = parent if pays else parent.payer
-        if node.reported_cost is not None or (node.total_tokens and node.payer is None):
-            _price(node, prices)
-        if node.counted or (
-            node.type in _MODEL_TYPES
-            and not (node.usage_below or node.model_below or node.counted_above)
-        ):
-            calls.append(node)
-    calls = _without_duplicates(calls)
-    _share_costs(calls)
-    return calls
-
-
-def _price(node: Node, prices: PriceList) -> None:
-    if node.reported_cost is not None:
-        node.cost, node.cost_source = node.reported_cost, "reported"
-        return
-    charges = (Charge(node.model, node.usage),)
-    price = cost_of_call(prices, charges, stored_time(node.started_at), node.provider)
-    if price is not None:
-        node.cost = node.price = round(price, 12)
-        node.cost_source = "price_list"
-
-
-def agent_of(call: Node, trace_stands_in: bool) -> str:
-    if call.run is not None:
-        return call.run.agent_name
-    if call.agent_name and call.type != "AGENT":
-        return call.agent_name
-    marked = call.stands_in or trace_stands_in or (call.parent and call.parent.stands_in)
-    return call.name if marked and call.name and call.type == "GENERATION" else UNATTRIBUTED
-
-
-def _mark_ancestors(nodes: Sequence[Node]) -> None:
-    for node in reversed(nodes):
-        if parent := node.parent:
-            if node.cost_below or node.reported_cost is not None:
-                parent.cost_below = parent.usage_below = True
-            elif node.usage_below or node.total_tokens:
-                parent.usage_below = True
-            if node.model_below or node.type in _MODEL_TYPES:
-                parent.model_below = True
-
-
-def _without_duplicates(calls: list[Node]) -> list[Node]:
-    """Drop calls that a second instrumentation recorded too: same response, overlapping in time."""
-    if len(calls) < 2:
-        return calls
-    kept: dict[tuple[str, int | None], Node] = {}
-    duplicates = set()
-    for call in calls:
-        if call.response_id is not None:
-            key = (call.response_id, call.total_tokens)
-            first = kept.get(key)
-            if first is None or call.started_at >= (first.ended_at or ""):
-                kept[key] = call
-            elif _cost_rank(call) > _cost_rank(first):
-                kept[key] = call
-                duplicates.add(first.id)
-            else:
-                duplicates.add(call.id)
-    return [call for call in calls if call.id not in duplicates] if duplicates else calls
-
-
-def _cost_rank(call: Node) -> tuple[bool, bool]:
-    """Of two records of one call, the one with a reported cost, or under one, is kept."""
-    return call.reported_cost is not None, call.payer is not None
-
-
-def _share_costs(calls: Sequence[Node]) -> None:
-    """Split a cost that only an enclosing span reports among its calls, by their tokens."""
-    paid_for = defaultdict(list)
-    for call in calls:
-        if call.payer is not None:
-            paid_for[call.payer.id, call.payer.reported_cost or 0.0].append(call)
-    for (_, cost), sharers in paid_for.items():
-        tokens = sum(call.total_tokens or 0 for call in sharers)
-        for call in sharers if tokens else ():
-            call.cost, call.cost_source = cost * (call.total_tokens or 0) / tokens, "shared"
+def ancestors(node: Node) -> Iterator[Node]:
+    """Yield the spans above a linked span, the nearest first."""
+    for _ in range(_MAX_ANCESTORS):
+        if node.parent is None:
+            return
+        node = node.parent
+        yield node

@@ -6,7 +6,8 @@ figures that disagree with each other.
 
 import sqlite3
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from itertools import starmap
 
 from msgspec.structs import astuple
@@ -20,6 +21,7 @@ from datasette_plugins.core.jobs import Job
 from datasette_plugins.core.pricing.prices import PriceList
 from datasette_plugins.core.pricing.repricing import reprice
 from datasette_plugins.core.settings import Settings
+from datasette_plugins.core.values.lenient import as_json
 from datasette_plugins.schemas.traces.derived import search
 from datasette_plugins.schemas.traces.derived.call_tree import Node
 from datasette_plugins.schemas.traces.derived.rows import TraceRow
@@ -38,6 +40,8 @@ _TRACE_ERRORS = (
     sqlite3.DatabaseError,
 )
 _TRACE_ERROR_CODES = (0, sqlite3.SQLITE_ERROR, sqlite3.SQLITE_CONSTRAINT, sqlite3.SQLITE_MISMATCH)
+#: Raise it when the same observations would give other calls or runs. Every trace is then redone.
+RULES_VERSION = 2
 _BATCH_TRACES = 2_000
 _BATCH_OBSERVATIONS = 10_000
 
@@ -72,13 +76,14 @@ def refresh_traces(conn: sqlite3.Connection, trace_ids: Iterable[str], settings:
 
 
 def follow_settings(job: Job) -> None:
-    """Mark the traces and sessions that a change of prices or of the settings affects."""
+    """Mark the traces and sessions that a change of prices, settings or rules affects."""
     conn = job.conn
 
     def mark(trace_ids: Sequence[str]) -> None:
         conn.executemany("insert or ignore into _tracebook_stale_traces values (?)", zip(trace_ids))
 
     reprice(job, job.prices, SQL["priced_traces"], mark)
+    on_change(job, "counting", str(RULES_VERSION), lambda: SQL.run(conn, "mark_traces"))
     rule = str(job.settings.section(TraceSettings).complete_at_chapter)
     on_change(job, "complete_at_chapter", rule, lambda: SQL.run(conn, "mark_sessions"))
 
@@ -109,6 +114,20 @@ def refresh_each(
     return []
 
 
+@contextmanager
+def refreshing(conn: sqlite3.Connection, settings: Settings) -> Iterator[set[str]]:
+    """Refresh, after a request's writes, the traces that they changed.
+
+    Add the request's traces to the set: one that was already out of date is not marked again.
+    """
+    (last,) = conn.execute("select coalesce(max(rowid), 0) from _tracebook_stale_traces").fetchone()
+    trace_ids: set[str] = set()
+    yield trace_ids
+    changed = conn.execute(SQL["stale_among"], (last, as_json(sorted(trace_ids)))).fetchall()
+    if changed:
+        refresh_each(conn, [trace_id for (trace_id,) in changed], settings)
+
+
 def retry_set_aside(job: Job) -> None:
     with transaction(job.conn):
         SQL.run(job.conn, "retry_set_aside")
@@ -121,6 +140,8 @@ def _refresh_stale(job: Job) -> None:
     while (batch := _next_batch(conn)) or _has_stale_sessions(conn):
         for fault in refresh_each(conn, batch, job.settings):
             job.problem(fault)
+        for kind, name, count in conn.execute(SQL["unread_in"], (as_json(batch),)):
+            job.unread("traces", kind, name, count)
         done += len(batch)
         job.progress("traces refreshed", done, max(done, total))
 
@@ -140,17 +161,36 @@ def _has_stale_sessions(conn: sqlite3.Connection) -> bool:
 
 
 def _summarise(conn: sqlite3.Connection, prices: PriceList) -> Summaries:
-    by_trace = defaultdict(list)
+    by_trace, renamed = defaultdict(list), []
     for node in starmap(Node, sorted(conn.execute(SQL["read_observations"]))):
         by_trace[node.trace_id].append(node)
+        if "@" in node.id and node.id.endswith(f"@{node.trace_id}"):
+            renamed.append(node)
+    for node in renamed:
+        _follow_renamed(conn, node, by_trace[node.trace_id])
     summaries = Summaries(prices)
     for trace in starmap(TraceRow, conn.execute(SQL["read_traces"])):
         summaries.add(trace, by_trace[trace.id])
     return summaries
 
 
+def _follow_renamed(conn: sqlite3.Connection, span: Node, nodes: list[Node]) -> None:
+    """Point a span's children at the id that `shared_ids.py` gave it."""
+    sent_id = span.id.removesuffix(f"@{span.trace_id}")
+    # It was sent again after the other trace had been deleted.
+    if again := next((node for node in nodes if node.id == sent_id), None):
+        conn.execute("delete from observations where rowid = ?", (again.rowid,))
+        nodes[:] = [node for node in nodes if node is not again]
+    if children := [node for node in nodes if node.parent_id == sent_id]:
+        conn.execute(SQL["follow_renamed_spans"], (span.trace_id, sent_id))
+        for child in children:
+            child.parent_id = span.id
+
+
 def _write(conn: sqlite3.Connection, summaries: Summaries) -> None:
     add_missing_sessions(conn, summaries.sessions.items())
+    for trace_id, counts in summaries.unread.items():
+        save_unread(conn, f"trace {trace_id}", counts)
     execute_many(conn, SQL["update_trace"], map(astuple, summaries.traces))
     execute_many(conn, SQL["update_price"], summaries.new_prices)
     execute_many(

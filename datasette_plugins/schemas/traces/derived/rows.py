@@ -41,6 +41,9 @@ class ModelCall(msgspec.Struct, gc=False):
     duration_ms: float | None = None
     ok: int | None = None
     response_id: str | None = None
+    #: The spans that have the call's words, where those are other spans.
+    input_observation_id: str | None = None
+    output_observation_id: str | None = None
 
 
 class AgentRun(msgspec.Struct, gc=False):

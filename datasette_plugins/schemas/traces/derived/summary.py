@@ -7,14 +7,16 @@ from functools import lru_cache
 
 import msgspec
 
+from datasette_plugins.core.database.unread import UnreadCounts
+from datasette_plugins.core.pricing.classifier import UNREAD_KIND
 from datasette_plugins.core.pricing.prices import PriceList
 from datasette_plugins.core.values.times import stored_time
-from datasette_plugins.schemas.traces.derived.call_tree import (
+from datasette_plugins.schemas.traces.derived.call_tree import Node, link
+from datasette_plugins.schemas.traces.derived.calls import (
     UNATTRIBUTED,
-    Node,
     agent_of,
     find_calls,
-    link,
+    stand_in_name,
 )
 from datasette_plugins.schemas.traces.derived.rows import (
     AgentRun,
@@ -39,6 +41,8 @@ class Summaries:
     stats: list[Stats] = field(default_factory=list)
     traces: list[TraceUpdate] = field(default_factory=list)
     sessions: dict[str, str] = field(default_factory=dict)
+    #: What was not understood, by trace.
+    unread: dict[str, UnreadCounts] = field(default_factory=dict)
     #: Values for observations, each with its rowid.
     new_prices: list[tuple[float | None, int]] = field(default_factory=list)
     new_agents: list[tuple[str, int]] = field(default_factory=list)
@@ -47,6 +51,7 @@ class Summaries:
         """Add the rows of one trace. `observations` must be in order of start time."""
         nodes, runs = link(observations)
         root = next((node for node in observations if node.parent_id is None), None)
+        root = root or next((node for node in observations if node.is_root), None)
         if observations:
             _complete(trace, observations, root or nodes[0])
         calls = [self._call(trace, node) for node in find_calls(nodes, self.prices)]
@@ -64,6 +69,11 @@ class Summaries:
         self.stats.append(stats)
         self.traces.append(_update(trace, stats, root, _trace_metadata(observations)))
         self.new_prices += [(n.price, n.rowid) for n in nodes if n.price != n.listed_cost]
+        for node in nodes:
+            # What a wrapper only repeats is not missing from any total.
+            if node.unread_json and not node.usage_below:
+                for kind, name in msgspec.json.decode(node.unread_json):
+                    self.unread.setdefault(trace.id, UnreadCounts()).add(kind, name)
         if trace.session_id is not None:
             self.sessions[trace.session_id] = trace.started_at
 
@@ -88,9 +98,15 @@ class Summaries:
             ok=int(not node.failed),
             response_id=node.response_id,
         )
+        if node.input_id != node.id:
+            call.input_observation_id = node.input_id
+        if node.output_id != node.id:
+            call.output_observation_id = node.output_id
+        if node.cost_source == "price_list" and UNREAD_KIND in (node.unread_json or ""):
+            call.cost_source = "estimated"
         if node.run is not None:
             _add_call(node.run, call)
-        elif call.agent_name not in (UNATTRIBUTED, node.agent_name):
+        elif stand_in_name(node, trace.stands_in) not in (None, node.agent_name):
             # The mark is in metadata, which a published copy does not keep.
             self.new_agents.append((call.agent_name, node.rowid))
         return call

@@ -2,7 +2,14 @@
 
 import msgspec
 
-from datasette_plugins.schemas.traces.importers.tokens import Tokens
+from datasette_plugins.core.redaction import redact_text
+from datasette_plugins.core.values.lenient import as_json, parse
+
+#: One reading of a span's usage. A better reading replaces them all, its gaps included.
+USAGE_COLUMNS = (
+    *("total_tokens", "prompt_tokens", "completion_tokens", "cache_read_tokens"),
+    *("cache_write_tokens", "cache_write_1h_tokens", "units_json", "unread_json"),
+)
 
 
 class Observation(msgspec.Struct, kw_only=True, gc=False):
@@ -11,7 +18,8 @@ class Observation(msgspec.Struct, kw_only=True, gc=False):
     parent_observation_id: str | None = None
     type: str
     name: str | None = None
-    start_time: str
+    #: None in an update to an observation whose start has not arrived.
+    start_time: str | None
     end_time: str | None = None
     latency_ms: float | None = None
     model: str | None = None
@@ -42,12 +50,22 @@ class Observation(msgspec.Struct, kw_only=True, gc=False):
     metadata_json: str | None = None
     input_json: str | None = None
     output_json: str | None = None
+    cache_write_1h_tokens: int | None = None
+    #: Other billed amounts, by the price library's names for their units.
+    units_json: str | None = None
+    service_tier: str | None = None
+    #: What was not understood, as a list of `[kind, name]`. A refresh adds it to `unread`.
+    unread_json: str | None = None
+    #: 1 for the top of an application's spans, which may have a parent that is never sent.
+    is_root: int | None = None
+    #: 1 if the columns were mapped from the attributes in `metadata_json`.
+    from_otlp: int | None = None
 
-    def set_usage(self, used: Tokens, cost: float | None) -> None:
-        self.total_tokens, self.prompt_tokens, self.completion_tokens = used[:3]
-        self.cache_read_tokens, self.cache_write_tokens = used[3:]
-        if cost is not None:
-            self.calculated_total_cost, self.cost_source = cost, "reported"
+    def add_unread(self, kind: str, name: str) -> None:
+        listed = parse(self.unread_json or "[]")
+        item = [kind, redact_text(name.encode(errors="replace").decode())]
+        if item not in listed:
+            self.unread_json = as_json([*listed, item])
 
 
 class Trace(msgspec.Struct, kw_only=True, gc=False):

@@ -13,7 +13,9 @@ import msgspec
 
 from datasette_plugins.core.database.bulk import insert_many
 from datasette_plugins.core.database.sql import transaction
+from datasette_plugins.schemas.traces.importers import shared_ids
 from datasette_plugins.schemas.traces.importers.records import (
+    USAGE_COLUMNS,
     Observation,
     Record,
     Score,
@@ -37,14 +39,20 @@ def _upsert(
     """Return the upsert for a table. `newness` lists the columns that identify the newer version.
 
     `stored` gives a column's value as its source had it, where a refresh writes to it too. With
-    `replace`, the new row wins unless the stored one is of a later time.
+    `replace`, the new row wins unless the stored one is of a later time, and its usage wins whole.
     """
     columns = kind.__struct_fields__
     old = {column: stored.get(column, column) for column in columns[1:]}
     new = {column: f"excluded.{column}" for column in old}
-    choices = ", ".join(
-        f"iif(is_newer, coalesce({new[c]}, {old[c]}), coalesce({old[c]}, {new[c]}))" for c in old
-    )
+    whole = () if kind is not Observation else USAGE_COLUMNS if replace else ("unread_json",)
+
+    def choice(column: str, winner: Mapping[str, str], loser: Mapping[str, str]) -> str:
+        filled = f"coalesce({winner[column]}, {loser[column]})"
+        if column in whole:
+            return f"iif({winner['total_tokens']} is null, {filled}, {winner[column]})"
+        return filled
+
+    choices = ", ".join(f"iif(is_newer, {choice(c, new, old)}, {choice(c, old, new)})" for c in old)
     is_newer = f"{_rank(new, newness)} >= {_rank(old, newness)}"
     if replace:
         ages = [column for column in newness if column in _TIMES]
@@ -56,6 +64,7 @@ def _upsert(
         on conflict (id) do update
         set ({", ".join(old)}) = ({merged}), synced_at = current_timestamp
         where ({", ".join(new.values())}) is not {present} and ({merged}) is not {present}
+          and {shared_ids.SAME_TRACE if kind is Observation else "true"}
     """
 
 
@@ -110,10 +119,12 @@ def store(
     rows: dict[type[Record], list[tuple[object, ...]]] = {kind: [] for kind in _upserts(replace)}
     sessions: dict[str, str] = {}
     traces: dict[str, str] = {}
+    spans = []
     for record in records:
         rows[type(record)].append(msgspec.structs.astuple(record))
         if isinstance(record, Observation):
-            traces[record.trace_id] = record.start_time
+            traces[record.trace_id] = record.start_time or ""
+            spans.append(record)
         elif isinstance(record, Trace) and record.session_id:
             sessions[record.session_id] = record.timestamp
     changed: Counter[str] = Counter()
@@ -125,6 +136,9 @@ def store(
         )
         for kind, (table, upsert) in _upserts(replace).items():
             changed[table] = insert_many(conn, upsert, rows[kind])
+        if changed["observations"] < len(spans):
+            again = [*map(msgspec.structs.astuple, shared_ids.renamed(conn, spans))]
+            changed["observations"] += insert_many(conn, _upserts(replace)[Observation][1], again)
     return +changed
 
 

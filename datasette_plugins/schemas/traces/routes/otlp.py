@@ -7,7 +7,8 @@ from datasette_plugins.core import limits
 from datasette_plugins.core.endpoints import Access, Call, Endpoint, Reply, json_reply
 from datasette_plugins.core.errors import InvalidInputError, TooLargeError
 from datasette_plugins.core.values.decoding import decode_json
-from datasette_plugins.schemas.traces.derived.refresh import refresh_each
+from datasette_plugins.core.values.lenient import mapping, mappings
+from datasette_plugins.schemas.traces.derived.refresh import refreshing
 from datasette_plugins.schemas.traces.importers.otlp.mapping import observations_of
 from datasette_plugins.schemas.traces.importers.otlp.spans import (
     RESOURCE_LISTS,
@@ -21,6 +22,7 @@ _PROTOBUF = "application/x-protobuf"
 #: OTLP's errors carry a gRPC code beside the HTTP status.
 _GRPC_CODES = {400: 3, 401: 16, 403: 7, 404: 5, 409: 9, 413: 8, 415: 3, 429: 8, 503: 14}
 _GRPC_UNKNOWN = 2
+_MISPLACED = ("spans", "scopeSpans", "spanId", "resourceLogs", "resourceMetrics")
 
 
 class UnsupportedMediaError(InvalidInputError):
@@ -31,28 +33,57 @@ def _receive(call: Call) -> Reply:
     outcomes = list(observations_of(_spans(call)))
     accepted = [outcome for outcome in outcomes if isinstance(outcome, Observation)]
     rejected = [str(outcome) for outcome in outcomes if not isinstance(outcome, Observation)]
-    if store(call.conn, accepted):
-        refresh_each(call.conn, list({span.trace_id for span in accepted}), call.settings)
-    message = "; ".join(rejected[:5])
+    with refreshing(call.conn, call.settings) as trace_ids:
+        store(call.conn, accepted)
+        trace_ids.update(span.trace_id for span in accepted)
+    return _reply(call, "rejectedSpans", len(rejected), "; ".join(rejected[:5]))
+
+
+def _acknowledge_metrics(call: Call) -> Reply:
+    """Metrics repeat the usage of spans, and some senders post them unasked."""
+    return _reply(call, "rejectedDataPoints", 0, "")
+
+
+def _decline_logs(call: Call) -> Reply:
+    body = _body(call)
     if _is_protobuf(call.headers):
         from datasette_plugins.schemas.traces.importers.otlp import protobuf
 
-        return Reply(protobuf.response(len(rejected), message), content_type=_PROTOBUF)
-    partial = {"rejectedSpans": str(len(rejected)), "errorMessage": message}
+        count = protobuf.count_log_records(body)
+    else:
+        count = sum(
+            len(mappings(scope.get("logRecords")))
+            for resource in mappings(mapping(decode_json(body)).get("resourceLogs"))
+            for scope in mappings(resource.get("scopeLogs"))
+        )
+    return _reply(call, "rejectedLogRecords", count, "a traces database keeps spans, not logs")
+
+
+def _reply(call: Call, field: str, rejected: int, message: str) -> Reply:
+    if _is_protobuf(call.headers):
+        from datasette_plugins.schemas.traces.importers.otlp import protobuf
+
+        return Reply(protobuf.response(rejected, message), content_type=_PROTOBUF)
+    partial = {field: str(rejected), "errorMessage": message}
     return json_reply({"partialSuccess": partial} if rejected else {})
 
 
+def _body(call: Call) -> bytes:
+    if not _is_protobuf(call.headers) and _media_type(call.headers) != "application/json":
+        raise UnsupportedMediaError(f"the Content-Type must be {_PROTOBUF} or application/json")
+    return _inflated(call.body) if call.headers.get("content-encoding") == "deflate" else call.body
+
+
 def _spans(call: Call) -> Iterator[Span | InvalidInputError]:
-    body = _inflated(call.body) if call.headers.get("content-encoding") == "deflate" else call.body
+    body = _body(call)
     if _is_protobuf(call.headers):
         from datasette_plugins.schemas.traces.importers.otlp import protobuf
 
         yield from protobuf.spans_in(body)
         return
-    if _media_type(call.headers) != "application/json":
-        raise UnsupportedMediaError(f"the Content-Type must be {_PROTOBUF} or application/json")
     request = decode_json(body)
-    if not isinstance(request, dict) or (request and request.keys().isdisjoint(RESOURCE_LISTS)):
+    # Unknown fields must be ignored, but spans in the wrong place would be lost in silence.
+    if not isinstance(request, dict) or not request.keys().isdisjoint(_MISPLACED):
         raise InvalidInputError("the body must be an object with a list called resourceSpans")
     for key in RESOURCE_LISTS:
         resources = request.get(key) or []
@@ -101,4 +132,11 @@ OTLP = Endpoint(
     _receive,
     Access.INGEST,
     error_reply=_error_reply,
+)
+OTHER_SIGNALS = tuple(
+    Endpoint("POST", path, summary, handle, Access.INGEST, error_reply=_error_reply)
+    for path, summary, handle in (
+        ("v1/metrics", "Acknowledge OTLP metrics, which are not stored.", _acknowledge_metrics),
+        ("v1/logs", "Answer OTLP logs with a partial success that rejects them.", _decline_logs),
+    )
 )

@@ -1,6 +1,7 @@
 delete from model_calls where trace_id in temp.batch;
 delete from agent_runs where trace_id in temp.batch;
 delete from trace_stats where trace_id in temp.batch;
+delete from _tracebook_unread where input in (select 'trace ' || trace_id from temp.batch);
 
 -- A program that does not enforce foreign keys may have written observations with no trace.
 insert into traces (id, timestamp, reported)

@@ -42,6 +42,14 @@ select
   o.release,
   o.trace_name,
   o.trace_tags_json,
-  o.trace_metadata_json
+  o.trace_metadata_json,
+  cast(o.cache_write_1h_tokens as integer),
+  o.units_json,
+  o.service_tier,
+  o.unread_json,
+  o.is_root,
+  -- `typeof` does not read the text.
+  typeof(o.input_json) != 'null',
+  typeof(o.output_json) != 'null'
 from temp.batch
 cross join observations as o on o.trace_id = batch.trace_id

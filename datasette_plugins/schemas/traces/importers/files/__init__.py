@@ -1,1 +1,1 @@
-"""Export files: JSON, JSON Lines and CSV."""
+"""Export files: JSON, JSON Lines, CSV and Parquet."""

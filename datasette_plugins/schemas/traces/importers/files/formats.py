@@ -14,6 +14,10 @@ from datasette_plugins.core.ingest.importers import Importer, file_by_file
 from datasette_plugins.core.jobs import Job
 from datasette_plugins.schemas.traces.importers.files.csv_rows import csv_rows, find_header
 from datasette_plugins.schemas.traces.importers.files.json_rows import Placed, json_rows
+from datasette_plugins.schemas.traces.importers.files.parquet_rows import (
+    is_langfuse_parquet,
+    parquet_rows,
+)
 from datasette_plugins.schemas.traces.importers.langfuse import rows as langfuse_rows
 from datasette_plugins.schemas.traces.importers.langfuse.rows import records_of
 from datasette_plugins.schemas.traces.importers.langfuse.shapes import in_api_names, shape_of
@@ -77,12 +81,15 @@ def _characters(record: Record) -> int:
 
 
 def _records(job: Job, file: InputFile, rows: Iterator[Placed]) -> Iterator[Record]:
+    def report(cause: str) -> None:
+        job.problem(f"{file.name}: {place}: {cause}")
+
     for place, row in rows:
         try:
             if isinstance(row, InvalidInputError):
                 raise row
             if not is_resource(row):
-                yield from records_of(row)
+                yield from records_of(row, None, report)
                 continue
             for outcome in observations_of(spans_in_json(row)):
                 if isinstance(outcome, Observation):
@@ -102,10 +109,13 @@ def _is_langfuse_csv(file: InputFile) -> bool:
     return find_header(file.head) is not None
 
 
-_load_json, _load_csv = (file_by_file(partial(_load, rows)) for rows in (json_rows, csv_rows))
+_load_json, _load_csv, _load_parquet = (
+    file_by_file(partial(_load, rows)) for rows in (json_rows, csv_rows, parquet_rows)
+)
 
 IMPORTERS = (
     Importer("OTLP JSON", _is_otlp, _load_json, version=mapping.VERSION),
     Importer("Langfuse JSON", _is_langfuse_json, _load_json, version=langfuse_rows.VERSION),
+    Importer("Langfuse Parquet", is_langfuse_parquet, _load_parquet, version=langfuse_rows.VERSION),
     Importer("Langfuse CSV", _is_langfuse_csv, _load_csv, version=langfuse_rows.VERSION),
 )

@@ -51,11 +51,14 @@ class ApiPage:
     rows: list[Any]
     #: Where to carry on: a cursor, or how many rows have been read. None after the last page.
     position: str | None
+    #: How many rows all the pages have. Only the older lists say.
+    total: int | None = None
 
 
 class _Meta(msgspec.Struct, rename="camel"):
     cursor: str | None = None
     total_pages: int | None = None
+    total_items: int | None = None
 
 
 class _Reply(msgspec.Struct):
@@ -115,7 +118,7 @@ class Langfuse:
         more = len(reply.data) >= self._size
         if meta.total_pages is not None:
             more = number < meta.total_pages
-        return ApiPage(reply.data, str(number * self._size) if more else None)
+        return ApiPage(reply.data, str(number * self._size) if more else None, meta.total_items)
 
     def _request(self, listing: Listing, parameters: Callable[[], Parameters]) -> bytes:
         while True:

@@ -1,7 +1,6 @@
 """Turn a row of Langfuse's API or of one of its exports into records."""
 
-import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from datetime import timedelta
 from typing import Any
 
@@ -9,9 +8,9 @@ import msgspec
 
 from datasette_plugins.core.errors import InvalidInputError
 from datasette_plugins.core.values.strict import amount, count, number, optional_time, required_time
-from datasette_plugins.schemas.traces.importers import tokens
 from datasette_plugins.schemas.traces.importers.langfuse import shapes
-from datasette_plugins.schemas.traces.importers.otlp import attributes
+from datasette_plugins.schemas.traces.importers.langfuse.metadata import add_from_metadata
+from datasette_plugins.schemas.traces.importers.langfuse.usage import add_usage
 from datasette_plugins.schemas.traces.importers.records import (
     Observation,
     Record,
@@ -28,24 +27,18 @@ from datasette_plugins.schemas.traces.importers.values import (
 )
 
 #: Raise it when old rows would be read differently. The next sync then reads their files again.
-VERSION = 1
+VERSION = 2
 _MILLISECOND = timedelta(milliseconds=1)
 
 
-def _attribute(names: tuple[str, ...]) -> re.Pattern[str]:
-    """Finds a span attribute in metadata, where exports nest it or flatten it to a dotted key."""
-    return re.compile(rf'[".](?:{"|".join(map(re.escape, names))})": ?"([^"\\]+)"')
+def records_of(
+    row: object,
+    shape: type[shapes.Shape] | None = None,
+    on_bad_figure: Callable[[str], object] = lambda cause: None,
+) -> list[Record]:
+    """Convert a row to records, or raise `InvalidInputError`. Without `shape`, its fields decide.
 
-
-_PROVIDER = _attribute(attributes.PROVIDER)
-_RESPONSE_ID = _attribute(attributes.RESPONSE_ID)
-_AGENT_NAME = _attribute(attributes.AGENT_NAME)
-
-
-def records_of(row: object, shape: type[shapes.Shape] | None = None) -> list[Record]:
-    """Convert a row to records, or raise `InvalidInputError`.
-
-    Without `shape`, its fields decide.
+    An observation with a bad count or cost is kept without that figure.
     """
     if not isinstance(row, dict):
         raise InvalidInputError(f"{str(row)[:60]!r} is not an object")
@@ -63,13 +56,15 @@ def records_of(row: object, shape: type[shapes.Shape] | None = None) -> list[Rec
         raise InvalidInputError(str(error).replace("`$.", "`")) from None
     if found.id == "":
         raise InvalidInputError("its id is empty")
-    record = _record(found)
+    record: Record
+    if isinstance(found, shapes.ObservationShape):
+        record = _observation(found, on_bad_figure)
+    else:
+        record = _record(found)
     return [record, *_table_scores(scored, record)] if scored else [record]
 
 
 def _record(row: shapes.Shape) -> Record:
-    if isinstance(row, shapes.ObservationShape):
-        return _observation(row)
     if isinstance(row, shapes.TraceShape):
         return _trace(row)
     if isinstance(row, shapes.ScoreShape):
@@ -84,7 +79,9 @@ def _record(row: shapes.Shape) -> Record:
     )
 
 
-def _observation(row: shapes.ObservationShape) -> Observation:
+def _observation(
+    row: shapes.ObservationShape, on_bad_figure: Callable[[str], object]
+) -> Observation:
     started, start_time = required_time(row.start_time, "startTime")
     span = Observation(
         id=str(row.id),
@@ -106,7 +103,9 @@ def _observation(row: shapes.ObservationShape) -> Observation:
     span.trace_name = label(row.trace_name)
     span.trace_tags_json = tags_text(row.tags or row.trace_tags)
     span.prompt_name, span.prompt_version = row.prompt_name or None, _text(row.prompt_version)
-    span.set_usage(_tokens(row), _cost(row))
+    if row.is_root_observation and str(row.is_root_observation).lower() in ("true", "1"):
+        span.is_root = 1
+    add_usage(span, row, on_bad_figure)
     # The `latency` field is in seconds or in milliseconds, depending on the server's release.
     if row.end_time:
         ended, span.end_time = required_time(row.end_time, "endTime")
@@ -114,44 +113,8 @@ def _observation(row: shapes.ObservationShape) -> Observation:
     if row.completion_start_time:
         answered = required_time(row.completion_start_time, "completionStartTime")[0]
         span.first_token_ms = (answered - started) / _MILLISECOND
-    if span.model:
-        span.provider = _found(_PROVIDER, span.metadata_json)
-        span.response_id = _found(_RESPONSE_ID, span.metadata_json)
-        span.response_id = span.response_id or attributes.id_in_reply(span.output_json)
-    if span.type == "AGENT":
-        span.agent_name = _found(_AGENT_NAME, span.metadata_json)
+    add_from_metadata(span)
     return span
-
-
-def _tokens(row: shapes.ObservationShape) -> tokens.Tokens:
-    usage = row.usage and embedded(row.usage, "usage")
-    if not isinstance(usage, dict):
-        usage = {}
-    elif usage.get("unit") not in (None, "TOKENS"):
-        return tokens.UNKNOWN  # Characters, seconds or images.
-    if row.usage_details and (used := tokens.from_buckets(row.usage_details)).total:
-        return used
-    total = row.total_tokens or row.total_usage or usage.get("total")
-    prompt = row.prompt_tokens or row.input_usage or usage.get("input")
-    completion = row.completion_tokens or row.output_usage or usage.get("output")
-    if not (total or prompt or completion):
-        return tokens.UNKNOWN
-    return tokens.from_totals(
-        count(total, "total tokens"),
-        count(prompt, "input tokens"),
-        count(completion, "output tokens"),
-    )
-
-
-def _cost(row: shapes.ObservationShape) -> float | None:
-    """Return the reported cost.
-
-    Langfuse shows 0 when unpriced; a free call has cost details too.
-    """
-    stated = row.calculated_total_cost or row.total_cost
-    if stated and (cost := amount(stated, "totalCost")):
-        return cost
-    return attributes.cost_in_details(row.cost_details) if row.cost_details else None
 
 
 def _trace(row: shapes.TraceShape) -> Trace:
@@ -216,7 +179,7 @@ def _score_columns(row: Mapping[str, Any]) -> dict[str, list[Any]]:
 
 def _table_scores(columns: Mapping[str, list[Any]], subject: Record) -> Iterator[Score]:
     if isinstance(subject, Observation):
-        trace_id, observation_id, at = subject.trace_id, subject.id, subject.start_time
+        trace_id, observation_id, at = subject.trace_id, subject.id, str(subject.start_time)
     else:
         assert isinstance(subject, Trace)
         trace_id, observation_id, at = subject.id, None, subject.timestamp
@@ -239,8 +202,3 @@ def _table_scores(columns: Mapping[str, list[Any]], subject: Record) -> Iterator
 
 def _text(value: shapes.Scalar) -> str | None:
     return None if value is None else str(value) or None
-
-
-def _found(pattern: re.Pattern[str], metadata: str | None) -> str | None:
-    match = metadata and pattern.search(metadata)
-    return match[1] if match else None

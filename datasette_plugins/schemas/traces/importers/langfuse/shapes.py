@@ -54,6 +54,7 @@ class ObservationShape(TracedShape, kw_only=True):
     prompt_version: Scalar = None
     trace_name: str | None = None
     trace_tags: Any = None
+    is_root_observation: bool | Scalar = None
 
 
 class TraceShape(TracedShape, kw_only=True):

@@ -39,6 +39,10 @@ class Windows:
         ).fetchone()
         return cls(conn, *(saved or (source, list_, since)))
 
+    @property
+    def begun(self) -> bool:
+        return self.watermark is not None or self.end is not None
+
     def open_next(self, since: str, overlap: timedelta, until: datetime) -> None:
         """Open the next window.
 
@@ -57,6 +61,9 @@ class Windows:
         self.position = position
         if position is None:
             self.watermark, self.start, self.end = self.end, None, None
+        self.save()
+
+    def save(self) -> None:
         place = (self.read_from, self.watermark, self.start, self.end, self.position)
         self.conn.execute(
             "replace into _tracebook_langfuse_windows values (?, ?, ?, ?, ?, ?, ?)",

@@ -4,13 +4,14 @@ from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime, timedelta
 
 from datasette_plugins.core.errors import InvalidInputError
+from datasette_plugins.core.pricing.names import service_tier
 from datasette_plugins.core.redaction import REDACTED, redact_headers
-from datasette_plugins.core.values.strict import amount, count, required_time
+from datasette_plugins.core.values import lenient
 from datasette_plugins.core.values.times import iso
-from datasette_plugins.schemas.traces.importers import tokens
 from datasette_plugins.schemas.traces.importers.otlp import attributes as names
+from datasette_plugins.schemas.traces.importers.otlp import span_types, usage
 from datasette_plugins.schemas.traces.importers.otlp.messages import take_input, take_output
-from datasette_plugins.schemas.traces.importers.otlp.spans import Attributes, Span
+from datasette_plugins.schemas.traces.importers.otlp.spans import Attributes, Span, first_of
 from datasette_plugins.schemas.traces.importers.records import Observation
 from datasette_plugins.schemas.traces.importers.values import (
     embedded,
@@ -21,7 +22,8 @@ from datasette_plugins.schemas.traces.importers.values import (
 )
 
 #: Raise it when old spans would give different columns. Stored spans are then mapped again.
-VERSION = 1
+VERSION = 2
+_UNREAD_KIND = "attribute"
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _HEADER_PREFIXES = ("http.request.header.", "http.response.header.", "rpc.request.metadata.")
 
@@ -48,55 +50,85 @@ def _observation(span: Span) -> Observation:
     input_json, output_json = take_input(span), take_output(span)
     trace_metadata = _take_metadata(span.attributes, "langfuse.trace.metadata")
     own_metadata = _take_metadata(span.attributes, "langfuse.observation.metadata")
-    own = span.attributes
-    model = _text(own, *names.MODEL)
+    own = _without_json_quotes(span.attributes)
     observation = Observation(
         id=span.span_id,
         trace_id=span.trace_id,
         parent_observation_id=span.parent_id if span.parent_id.strip("0") else None,
-        type=_type(own, model),
+        type="SPAN",
         name=label(span.name),
         start_time=iso(_time(span.start_ns)),
         end_time=iso(_time(span.end_ns)) if span.end_ns else None,
         latency_ms=_milliseconds(span.end_ns - span.start_ns),
-        model=model,
+        model=_text(own, *names.MODEL),
         level=_level(span),
         status_message=_status_message(span),
+        agent_name=_text(own, *names.AGENT_NAME),
         trace_metadata_json=metadata_text(trace_metadata),
-        metadata_json=metadata_text(own_metadata | _remainder(span)),
         input_json=input_json,
         output_json=output_json,
+        is_root=1 if first_of(own, names.ROOT_MARKS) in (True, "true") else None,
+        from_otlp=1,
     )
-    observation.set_usage(_tokens(own), _cost(own))
+    usage.add_usage(observation, own)
     _add_trace_context(observation, span.resource | own)
-    if model:
-        observation.provider = _text(own, *names.PROVIDER)
-        observation.response_id = _text(own, *names.RESPONSE_ID) or names.id_in_reply(output_json)
-        observation.first_token_ms = _first_token_ms(span)
-        observation.prompt_name = _text(own, "langfuse.observation.prompt.name")
-        observation.prompt_version = _text(own, "langfuse.observation.prompt.version")
+    if observation.model or observation.total_tokens:
+        _add_call_details(observation, span, own)
+    observation.type = span_types.type_of(observation, own, span.scope)
     if observation.type == "AGENT":
-        observation.agent_name = _text(own, *names.AGENT_NAME)
+        # OpenLLMetry puts the outermost agent's name on every span within it.
+        named = _text(own, "traceloop.entity.name")
+        observation.agent_name = named or observation.agent_name or _text(own, "agent_name")
+    elif observation.type == "TOOL" and (tool := _text(own, *names.TOOL_NAME)):
+        if observation.name not in (None, tool):
+            own_metadata["spanName"] = span.name
+        observation.name = tool
+    observation.metadata_json = metadata_text(own_metadata | _remainder(span))
     return observation
 
 
+def _without_json_quotes(own: Attributes) -> Attributes:
+    """MLflow writes every attribute as JSON, so its strings have quotes of their own."""
+    if "mlflow.spanType" not in own:
+        return own
+    return own | {
+        key: lenient.parse_or_none(value) or value
+        for key, value in own.items()
+        if isinstance(value, str) and value.startswith('"')
+    }
+
+
+def _add_call_details(observation: Observation, span: Span, own: Attributes) -> None:
+    provider = _text(own, *names.PROVIDER)
+    if provider and "ai.model.provider" in own:
+        provider = provider.partition(".")[0]  # The Vercel AI SDK adds the API: `openai.chat`.
+    observation.provider = provider
+    stated_id = _text(own, *names.RESPONSE_ID)
+    observation.response_id = stated_id or names.id_in_reply(observation.output_json)
+    observation.service_tier = service_tier(own.get("speed"), first_of(own, names.SERVICE_TIER))
+    observation.prompt_name = _text(own, "langfuse.observation.prompt.name")
+    observation.prompt_version = _text(own, "langfuse.observation.prompt.version")
+    key = "langfuse.observation.completion_start_time"
+    if stated := _text(own, key):
+        if answered := lenient.instant(stated.strip('"')):
+            waited = answered - _time(span.start_ns)
+            observation.first_token_ms = waited / timedelta(milliseconds=1)
+        else:
+            observation.add_unread(_UNREAD_KIND, f"{key} (bad value)")
+    elif seconds := lenient.number(first_of(own, names.FIRST_TOKEN_SECONDS)):
+        observation.first_token_ms = round(seconds * 1000, 3)
+
+
 def _add_trace_context(observation: Observation, inherited: Attributes) -> None:
-    observation.session_id = _id(_first(inherited, names.SESSION))
-    observation.user_id = _id(_first(inherited, names.USER))
+    observation.session_id = _id(first_of(inherited, names.SESSION))
+    observation.user_id = _id(first_of(inherited, names.USER))
     observation.environment = _text(inherited, *names.ENVIRONMENT)
     observation.release = _text(inherited, *names.RELEASE)
     observation.trace_name = _text(inherited, "langfuse.trace.name")
-    observation.trace_tags_json = tags_text(_first(inherited, names.TAGS))
-
-
-def _type(own: Attributes, model: str | None) -> str:
-    stated = str(own.get("langfuse.observation.type")).upper()
-    return (
-        (stated if stated in names.TYPES else None)
-        or names.TYPE_BY_KIND.get(str(own.get("openinference.span.kind")).upper())
-        or names.TYPE_BY_OPERATION.get(str(own.get("gen_ai.operation.name")))
-        or ("TOOL" if "gen_ai.tool.name" in own else "GENERATION" if model else "SPAN")
-    )
+    try:
+        observation.trace_tags_json = tags_text(first_of(inherited, names.TAGS))
+    except InvalidInputError:
+        observation.add_unread(_UNREAD_KIND, "tags (bad value)")
 
 
 def _level(span: Span) -> str:
@@ -108,33 +140,6 @@ def _status_message(span: Span) -> str | None:
     stated = _text(span.attributes, "langfuse.observation.status_message")
     thrown = (_text(f, "exception.message") for name, f in span.events if name == "exception")
     return stated or label(span.status_message) or next(thrown, None)
-
-
-def _tokens(own: Attributes) -> tokens.Tokens:
-    used = tokens.from_buckets(own.get("langfuse.observation.usage_details"))
-    if used is not tokens.UNKNOWN:
-        return used
-    return tokens.from_totals(
-        count(_first(own, names.TOTAL_TOKENS), "total tokens"),
-        count(_first(own, names.INPUT_TOKENS), "input tokens"),
-        count(_first(own, names.OUTPUT_TOKENS), "output tokens"),
-        count(_first(own, names.CACHE_READ_TOKENS), "cache read tokens"),
-        count(_first(own, names.CACHE_WRITE_TOKENS), "cache write tokens"),
-        count(_first(own, names.REASONING_TOKENS), "reasoning tokens"),
-    )
-
-
-def _cost(own: Attributes) -> float | None:
-    detailed = names.cost_in_details(own.get("langfuse.observation.cost_details"))
-    return amount(_first(own, names.COST), "cost") if detailed is None else detailed
-
-
-def _first_token_ms(span: Span) -> float | None:
-    stated = _text(span.attributes, "langfuse.observation.completion_start_time")
-    if stated is None:
-        return None
-    answered = required_time(stated.strip('"'), "completion_start_time")[0]
-    return (answered - _time(span.start_ns)) / timedelta(milliseconds=1)
 
 
 def _take_metadata(own: Attributes, name: str) -> Attributes:
@@ -164,15 +169,8 @@ def _remainder(span: Span) -> Attributes:
     return {key: value for key, value in remainder.items() if value}
 
 
-def _first(attributes: Attributes, keys: tuple[str, ...]) -> object:
-    for key in keys:
-        if key in attributes and attributes[key] not in (None, ""):
-            return attributes[key]
-    return None
-
-
 def _text(attributes: Attributes, *keys: str) -> str | None:
-    return label(_id(_first(attributes, keys)))
+    return label(_id(first_of(attributes, keys)))
 
 
 def _id(value: object) -> str | None:

@@ -37,7 +37,10 @@ def _take(attributes: Attributes, whole: tuple[str, ...], indexed: tuple[str, ..
         if attributes.get(key) not in (None, ""):
             return attributes.pop(key)
     for prefix in indexed:
-        if keys := [key for key in attributes if key.startswith(prefix)]:
+        # `gen_ai.prompt.name` is no message.
+        if keys := [
+            k for k in attributes if k.startswith(prefix) and k[len(prefix) :][:1].isdigit()
+        ]:
             return _nested({key.removeprefix(prefix): attributes.pop(key) for key in keys})
     return None
 

@@ -4,6 +4,7 @@ from base64 import b64encode
 from collections.abc import Iterable, Iterator
 
 from google.protobuf.message import DecodeError
+from opentelemetry.proto.collector.logs.v1.logs_service_pb2 import ExportLogsServiceRequest
 from opentelemetry.proto.collector.trace.v1.trace_service_pb2 import (
     ExportTracePartialSuccess,
     ExportTraceServiceRequest,
@@ -43,7 +44,16 @@ def spans_in(body: bytes) -> Iterator[Span]:
                 )
 
 
+def count_log_records(body: bytes) -> int:
+    try:
+        request = ExportLogsServiceRequest.FromString(body)
+    except DecodeError:
+        raise InvalidInputError("the body is not a protobuf ExportLogsServiceRequest") from None
+    return sum(len(s.log_records) for group in request.resource_logs for s in group.scope_logs)
+
+
 def response(rejected: int, message: str) -> bytes:
+    """The reply to spans, logs or metrics: all three have the same fields on the wire."""
     partial = ExportTracePartialSuccess(rejected_spans=rejected, error_message=message)
     return ExportTraceServiceResponse(
         partial_success=partial if rejected else None

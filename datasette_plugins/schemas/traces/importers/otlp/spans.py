@@ -37,7 +37,7 @@ class Span(msgspec.Struct, kw_only=True, gc=False):
 
 class _Pair(msgspec.Struct, gc=False):
     key: str = ""
-    value: dict[str, Any] | None = None
+    value: Any = None
 
 
 class _Attributed(msgspec.Struct, gc=False):
@@ -102,6 +102,14 @@ def spans_in_json(resource: object) -> Iterator[Span | InvalidInputError]:
                 yield error
 
 
+def first_of(attributes: Attributes, keys: tuple[str, ...]) -> object:
+    """The value of the first of these attributes that is there and not empty."""
+    for key in keys:
+        if key in attributes and attributes[key] not in (None, ""):
+            return attributes[key]
+    return None
+
+
 def scope_of(name: str | None, version: str | None, attributes: Attributes) -> Attributes:
     described = {"name": name, "version": version, "attributes": attributes}
     return {key: value for key, value in described.items() if value}
@@ -148,10 +156,17 @@ def _id(text: str, size: int, field: str) -> str:
 
 
 def _attributes(pairs: list[_Pair] | None) -> Attributes:
+    return {pair.key: _value_or_text(pair.value) for pair in pairs or ()}
+
+
+def _value_or_text(tagged: Any) -> object:
+    """A value that is not of the type that it names is kept as text, and costs no other."""
     try:
-        return {pair.key: _value(pair.value) for pair in pairs or ()}
-    except (AttributeError, TypeError, ValueError, OverflowError, RecursionError):
-        raise InvalidInputError("an attribute's value is not of the type that it names") from None
+        return _value(tagged)
+    except (AttributeError, TypeError, ValueError, OverflowError):
+        return str(tagged)
+    except RecursionError:
+        raise InvalidInputError("an attribute's value is nested too deeply") from None
 
 
 def _value(tagged: dict[str, Any] | None) -> object:

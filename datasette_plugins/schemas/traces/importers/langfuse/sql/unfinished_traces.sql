@@ -6,7 +6,7 @@ where started_at < :start
   and observations > 0
   and not exists (
     select 1 from observations
-    where trace_id = trace_stats.trace_id and +parent_observation_id is null
+    where trace_id = trace_stats.trace_id and (+parent_observation_id is null or is_root)
       and end_time is not null
   )
 order by julianday(started_at) + coalesce(duration_ms, 0) / 864e5 desc
