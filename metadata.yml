@@ -120,6 +120,10 @@ databases:
         derived_from: [events]
         columns:
           quarter_ms: The start of the quarter of an hour, in epoch milliseconds.
+      _tracebook_unsettled:
+        description: The hook events whose tool calls have not been paired yet.
+        derived_from: [events]
+        hidden: true
       hook_tool_calls:
         description: >-
           The tool calls that hooks reported and no transcript has. A session that is under way
@@ -359,6 +363,10 @@ databases:
         description: The sessions that were active on each UTC day.
         derived_from: [traces, observations]
         hidden: true
+      _tracebook_search_documents:
+        description: The trace or observation of each entry in the full-text index.
+        derived_from: [traces, observations]
+        hidden: true
       _tracebook_search:
         description: The full-text index of inputs and outputs.
         derived_from: [traces, observations]
@@ -473,6 +481,10 @@ databases:
           sequence: The place that the event had in its stream.
       schema_version:
         description: The version of Langley's own migrations that the file is at.
+        hidden: true
+      _tracebook_stale_days:
+        description: The days whose totals are out of date.
+        derived_from: [flows]
         hidden: true
       flow_figures:
         description: The figures of each flow without its bodies, with counts that never overlap.

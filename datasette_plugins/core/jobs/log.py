@@ -16,6 +16,7 @@ import msgspec
 from datasette_plugins.core.database.unread import Unread
 from datasette_plugins.core.errors import READ_ONLY, RefusedError, StorageError, storage_errors
 from datasette_plugins.core.files.atomic_write import atomic_write
+from datasette_plugins.core.files.modes import mode_like
 from datasette_plugins.core.jobs import Progress
 
 #: How long a job waits for the one before it.
@@ -44,6 +45,7 @@ class JobLog:
     def __init__(self, database: Path) -> None:
         database = database.resolve()
         self._name = database.name
+        self._mode = mode_like(database)
         self._lock_path = database.with_name(f"{database.name}-lock")
         self._path = database.with_name(f"{database.name}-jobs")
 
@@ -53,7 +55,7 @@ class JobLog:
 
         if not os.access(self._lock_path.parent, os.W_OK):
             raise StorageError(f"{self._name} {READ_ONLY}")
-        lock = FileLock(self._lock_path)
+        lock = FileLock(self._lock_path, mode=self._mode)
         try:
             with storage_errors(self._name):
                 lock.acquire(timeout=timeout, poll_interval=0.01)
@@ -96,7 +98,7 @@ class JobLog:
             )
 
     def _write(self, records: list[JobRecord]) -> None:
-        with atomic_write(self._path, draft_name=self._path.name) as draft:
+        with atomic_write(self._path, mode=self._mode, draft_name=self._path.name) as draft:
             draft.write_bytes(msgspec.json.encode(records))
 
     def _read(self) -> list[JobRecord]:
