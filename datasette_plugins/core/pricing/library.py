@@ -16,6 +16,8 @@ LATEST = datetime(2999, 1, 1, 12, tzinfo=UTC)
 _SLOT_SECONDS = 900
 #: Fast mode as a multiple of the standard rates, for the models whose library entry lacks it.
 FAST_MULTIPLES = {"claude-opus-4-6": 6, "claude-opus-4-7": 6}
+#: What Claude Code charges for tokens with `inference_geo: us`. The library has no such rates.
+US_ONLY_MULTIPLE = 1.1
 #: The keys under which the library files the rates of a service tier.
 TIER_KEYS = ("service_tier", "speed", "processing")
 
@@ -61,10 +63,12 @@ def _rates_in_slot(model: str, provider: str | None, tier: str | None, slot: int
         return ()
     at = datetime.fromtimestamp(slot * _SLOT_SECONDS, UTC)
     standard = found.get_prices(at)
-    if tier == "fast" and found.id in FAST_MULTIPLES:
-        return _by_size(standard, FAST_MULTIPLES[found.id])
     if tier:
-        return _by_size(_tier_prices(found, tier, at))
+        service, _, region = tier.rpartition("+")
+        service, multiple = (service, US_ONLY_MULTIPLE) if region == names.US_ONLY else (tier, 1)
+        if service == "fast" and found.id in FAST_MULTIPLES:
+            return _by_size(standard, FAST_MULTIPLES[found.id] * multiple)
+        return _by_size(_tier_prices(found, service, at) if service else standard, multiple)
     # The standard prices are one object a period, so most slots share their rates.
     if id(standard) not in _converted:
         _converted[id(standard)] = (standard, _by_size(standard))
@@ -85,7 +89,7 @@ def _tier_prices(model: "ModelInfo", tier: str, at: datetime) -> "ModelPrice":
     return model.get_prices(at, dict.fromkeys(TIER_KEYS, tier))
 
 
-def _by_size(prices: "ModelPrice", multiple: int = 1) -> _BySize:
+def _by_size(prices: "ModelPrice", multiple: float = 1) -> _BySize:
     from genai_prices.types import TieredPrices
 
     listed = {

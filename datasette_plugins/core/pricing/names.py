@@ -5,6 +5,7 @@ from functools import lru_cache
 from urllib.parse import urlsplit
 
 UNKNOWN_PROVIDER = "unknown"
+US_ONLY = "us"
 
 #: Hosts that have a name of our own, or that the price library matches less widely.
 _PROVIDERS = {
@@ -64,6 +65,13 @@ def service_tier(*reported: object) -> str | None:
         if tier not in _STANDARD_TIERS and _TIER.fullmatch(tier):
             return tier
     return None
+
+
+def in_region(tier: str | None, inference_geo: object) -> str | None:
+    """Mark a tier as `us` or `<tier>+us` if Anthropic was asked to keep the call in the US."""
+    if inference_geo != US_ONLY:
+        return tier
+    return f"{tier}+{US_ONLY}" if tier else US_ONLY
 
 
 @lru_cache(maxsize=1024)
