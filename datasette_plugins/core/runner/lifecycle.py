@@ -28,6 +28,7 @@ from datasette_plugins.core.features import features_of
 from datasette_plugins.core.jobs import Job
 from datasette_plugins.core.jobs.log import JobLog
 from datasette_plugins.core.runner.backups import back_up, backup_folder, copy_into
+from datasette_plugins.core.runner.privacy.restoring import keeping_forgotten
 from datasette_plugins.core.settings import Settings
 from datasette_plugins.core.settings.stored_settings import settings_of
 from datasette_plugins.core.values.times import now
@@ -66,7 +67,8 @@ def restore(
         raise InvalidInputError(f"{backup.path} is damaged, so nothing was restored: {verdict}")
     if mode is Mode.NEWER:
         backup.require_managed()
-    with JobLog(database).exclusive():
+    restored = TracebookDatabase(database, backup.schema)
+    with JobLog(database).exclusive(), keeping_forgotten(restored, settings):
         saved = _set_aside(database, backup, backup_folder(database, settings), schemas)
         with storage_errors(database.name):
             create_empty(database)
@@ -103,12 +105,15 @@ def _set_aside(
 
 
 def reset(db: TracebookDatabase, settings: Settings) -> Path:
-    """Leave the file as `init` makes it. Returns the backup of what it held."""
+    """Leave the file as `init` makes it, but for the list of what is forgotten.
+
+    Returns the backup of what it held.
+    """
     db.require_managed()
     with JobLog(db.path).exclusive(), tempfile.TemporaryDirectory() as scratch:
         saved = back_up(db.path, backup_folder(db.path, settings), "pre-reset")
         empty = Path(scratch) / "empty.db"
-        with db.writing() as conn:
+        with keeping_forgotten(db, settings), db.writing() as conn:
             (page_size,) = conn.execute("pragma page_size").fetchone()
             # A WAL database takes only a copy whose pages are of its own size.
             with closing(sqlite3.connect(empty)) as blank:

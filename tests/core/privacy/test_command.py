@@ -118,3 +118,16 @@ def test_it_says_when_a_reader_keeps_the_old_bytes(cli, path, monkeypatch):
         assert "still reading" in cli("forget", path, "--session", "gone", "-y", exits=1).output
     cli("refresh", path)
     assert files_holding(path) == []
+
+
+def test_restore_and_reset_keep_the_list(cli, logs, path):
+    backup = run(path, "backup").result["file"]
+    run(path, "forget", project="/srv/shop", yes=True)
+    for command in (["restore", path, backup], ["reset", path, "--yes"]):
+        assert "What was forgotten stays out" in cli(*command).output
+        assert files_holding(path) == []
+        logs.load()
+        assert (sessions(path), files_holding(path)) == (["kept"], [])
+    run(path, "forget", undo=1)
+    cli("restore", path, backup)
+    assert sessions(path) == ["gone", "kept"]
