@@ -1,5 +1,7 @@
 """Plugin: route every request under `/-/tracebook`, checking permissions before its view runs."""
 
+from base64 import b64decode
+from contextlib import suppress
 from functools import cache
 from typing import TYPE_CHECKING, Any
 from urllib.parse import unquote
@@ -35,6 +37,22 @@ class WrongMethodError(TracebookError):
 @hookimpl
 def register_routes() -> list[tuple[str, Any]]:
     return [(rf"^{PREFIX}(?P<rest>[/.].*)?$", dispatch)]
+
+
+@hookimpl
+async def actor_from_request(datasette: "Datasette", request: "Request") -> dict[str, Any] | None:
+    """Take an API token in the two other forms that senders of telemetry use."""
+    header, token = request.headers.get("authorization", ""), None
+    if f"{PREFIX}/" not in request.path:
+        return None
+    if header.startswith("Bearer%20"):  # Claude Code does not decode its configured headers.
+        token = header.removeprefix("Bearer%20")
+    elif header.startswith(("Basic ", "Basic%20")) and "/api/public/" in request.path:
+        # A Langfuse SDK's secret key. Only there, since a browser sends Basic credentials unasked.
+        with suppress(ValueError):
+            token = b64decode(unquote(header)[len("Basic ") :]).decode().rpartition(":")[2]
+    actor: dict[str, Any] | None = await datasette.verify_token(token) if token else None
+    return actor
 
 
 @cache
