@@ -10,17 +10,19 @@ import io
 import os
 import sys
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property, partial
+from itertools import chain
 from pathlib import Path
 from typing import IO, Any
 
-import msgspec
-
 from datasette_plugins.core import limits
 from datasette_plugins.core.errors import InvalidInputError, TooLargeError
+from datasette_plugins.core.files.lines import Line as Line
+from datasette_plugins.core.files.lines import carriage_returns_replaced, read_lines, stream_of
+from datasette_plugins.core.values.long_records import gather, long_record_bytes, over_the_limit
 
 if sys.version_info >= (3, 14):
     from compression import zstd as zstd
@@ -32,18 +34,6 @@ _CHUNK_BYTES = 256 * 1024
 GZIP_MAGIC = b"\x1f\x8b"
 ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
 SQLITE_MAGIC = b"SQLite format 3\0"
-
-
-class Line(msgspec.Struct, gc=False):
-    number: int
-    data: bytes
-    #: The offset just after this line: where to carry on from.
-    end: int
-
-    @property
-    def finished(self) -> bool:
-        """False for a last line that its writer may still be adding to."""
-        return self.data.endswith(b"\n")
 
 
 @dataclass(frozen=True)
@@ -91,42 +81,43 @@ class InputFile:
             raise InvalidInputError(f"cannot be read: {error.strerror}") from None
         with stream:
             if stream.peek(2)[:2] == GZIP_MAGIC:
-                stream = _reader(_decompressed(gzip.GzipFile(fileobj=stream), "gzip", self.size))
+                stream = stream_of(_decompressed(gzip.GzipFile(fileobj=stream), "gzip", self.size))
             elif stream.peek(4)[:4] == ZSTD_MAGIC:
-                stream = _reader(_decompressed(zstd.ZstdFile(stream), "zstd", self.size))
+                stream = stream_of(_decompressed(zstd.ZstdFile(stream), "zstd", self.size))
             encoding = _encoding(stream.peek(4)[:4])
             if encoding != "utf-8":
-                stream = _reader(_transcoded(stream, encoding))
+                stream = stream_of(_transcoded(stream, encoding))
             yield stream
 
     @cached_property
     def head(self) -> bytes:
         """The start of the content, without leading white space, for recognising its format."""
         with self.open(io.DEFAULT_BUFFER_SIZE) as stream:
-            return stream.read(HEAD_BYTES).lstrip()
+            head = stream.read(HEAD_BYTES).lstrip()
+        return carriage_returns_replaced(head) if head.startswith(b"{") else head
 
     def read(self) -> bytes:
         with self.open() as stream:
-            content = stream.read(limits.MAX_RECORD_BYTES + 1)
-        if len(content) > limits.MAX_RECORD_BYTES:
-            raise TooLargeError(f"is over the limit of {_record_limit()} for this format")
+            start = stream.read(long_record_bytes())
+            if len(start) < long_record_bytes():
+                return start
+            content, _ = gather(chain([start], iter(partial(stream.read, _CHUNK_BYTES), b"")))
+        if content is None:
+            raise TooLargeError(f"is {over_the_limit()} for this format")
         return content
 
     def lines(self, offset: int = 0, number: int = 0) -> Iterator[Line]:
-        """Yield the lines that are not blank, starting at byte `offset`, after line `number`."""
+        """Yield the lines that are not blank, starting at byte `offset`, after line `number`.
+
+        A line over the limit is passed over, and raises `TooLargeError` after the last line.
+        """
         with self.open() as stream:
             if stream.seekable():
                 stream.seek(offset)
             else:
                 for skipped in range(0, offset, _CHUNK_BYTES):
                     stream.read(min(_CHUNK_BYTES, offset - skipped))
-            for data in iter(partial(stream.readline, limits.MAX_RECORD_BYTES + 1), b""):
-                number += 1
-                offset += len(data)
-                if len(data) > limits.MAX_RECORD_BYTES:
-                    raise TooLargeError(f"line {number} is over the limit of {_record_limit()}")
-                if not data.isspace():
-                    yield Line(number, data, offset)
+            yield from read_lines(stream, offset, number)
 
 
 def path_key(path: str | Path) -> str:
@@ -144,10 +135,6 @@ def gunzip(data: bytes, limit: int = limits.MAX_BODY_BYTES) -> bytes:
     if len(plain) > limit:
         raise TooLargeError(f"the body is over the limit of {limit:,} bytes once decompressed")
     return plain
-
-
-def _record_limit() -> str:
-    return f"{limits.MAX_RECORD_BYTES / limits.MB:g} MB"
 
 
 def _encoding(start: bytes) -> str:
@@ -183,22 +170,3 @@ def _transcoded(stream: IO[bytes], encoding: str) -> Iterator[bytes]:
             yield text.encode()
     except UnicodeError as error:
         raise InvalidInputError(f"starts as {encoding} but is not: {error}") from None
-
-
-class _Chunks(io.RawIOBase):
-    def __init__(self, next_chunk: Callable[[], bytes]) -> None:
-        self._next_chunk = next_chunk
-        self._rest = memoryview(b"")
-
-    def readable(self) -> bool:
-        return True
-
-    def readinto(self, buffer: Any) -> int:
-        chunk = self._rest or memoryview(self._next_chunk())
-        count = min(len(buffer), len(chunk))
-        buffer[:count], self._rest = chunk[:count], chunk[count:]
-        return count
-
-
-def _reader(chunks: Iterator[bytes]) -> "io.BufferedReader[Any]":
-    return io.BufferedReader(_Chunks(partial(next, chunks, b"")), _CHUNK_BYTES)

@@ -9,13 +9,17 @@ from typing import IO, Any
 from datasette_plugins.core import limits
 from datasette_plugins.core.errors import InvalidInputError, TooLargeError
 from datasette_plugins.core.values.decoding import NOT_UTF8, mend_surrogates
+from datasette_plugins.core.values.long_records import gather, long_record_bytes, over_the_limit
 
 _CHUNK_BYTES = 4 * 1024 * 1024
-_SPACE = re.compile(r"[ \t\r\n]*")
+#: Each of the files that were joined may start with a byte-order mark.
+_SPACE = re.compile(r"[ \t\r\n\ufeff]*")
 _SURROGATE = re.compile(r"\\u[dD][89a-fA-F]")
 _DECODER = json.JSONDecoder()
 #: No token that is cut off by the end of the window is longer than this, strings apart.
 _LONGEST_TOKEN = 32
+_IN_STRING = re.compile(rb'(?:[^"\\]++|\\.)*+', re.S)
+_TO_BRACKET = re.compile(rb'(?:[^"\[\]{}]++|"%s")*+' % _IN_STRING.pattern, re.S)
 
 
 class JsonCursor:
@@ -41,21 +45,29 @@ class JsonCursor:
                 return self._text[self._at : self._at + 1]
 
     def value(self) -> Any:
+        """Raises `TooLargeError` for a value over the limit, and then stands after it."""
         self.peek()
+        is_whole = False
         while True:
             try:
                 value, end = _DECODER.raw_decode(self._text, self._at)
             except json.JSONDecodeError as error:
                 cut = error.msg.startswith("Unterminated") or self._near_end(error.pos)
-                if cut and self._read_more():
-                    continue
+                if cut and not is_whole:
+                    if is_whole := len(self._text) - self._at > long_record_bytes():
+                        self._read_long_value()
+                    if is_whole or self._read_more():
+                        continue
                 raise self._error(error.msg, error.pos) from None
             except (RecursionError, ValueError):
                 raise self._error("nested too deeply, or a number too long", self._at) from None
             # A number at the end of the window may go on in the next one.
-            if not (isinstance(value, int | float) and self._near_end(end) and self._read_more()):
+            is_number = isinstance(value, int | float) and end - self._at <= limits.MB
+            if not (is_number and self._near_end(end) and self._read_more()):
                 break
         start, self._at = self._at, end
+        if end - start > limits.MAX_RECORD_BYTES:
+            raise _too_large()
         if _SURROGATE.search(self._text, start, end):
             return _DECODER.decode(mend_surrogates(self._text[start:end].encode()).decode())
         return value
@@ -92,23 +104,78 @@ class JsonCursor:
 
     def _read_more(self) -> bool:
         held = len(self._text) - self._at
-        if held > limits.MAX_RECORD_BYTES:
-            raise TooLargeError(
-                f"one JSON value is over the limit of {limits.MAX_RECORD_BYTES / limits.MB:g} MB"
-            )
         # Doubling the window keeps the retries on one large value linear in its size.
         chunk = self._stream.read(max(_CHUNK_BYTES, held))
+        text = self._decoded(chunk, final=not chunk)
+        if chunk:
+            self._move_window(self._text[self._at :] + text)
+        return bool(chunk)
+
+    def _read_long_value(self) -> None:
+        """Make the window hold all of the string, array or object that starts here."""
+        extent, after, lines = _Extent(), b"", 0
+        start = self._text[self._at :].encode() + self._utf8.getstate()[0]
+        self._utf8.reset()
+        self._move_window("")
+
+        def pieces() -> Iterator[bytes]:
+            nonlocal after, lines
+            chunk = start
+            while chunk:
+                end = extent.end_in(chunk)
+                lines += chunk.count(b"\n", 0, end)
+                yield chunk[:end]
+                if end is not None:
+                    after = chunk[end:]
+                    return
+                chunk = self._stream.read(_CHUNK_BYTES)
+
+        data, _ = gather(pieces())
+        self._text = self._decoded(data or b"") + self._decoded(after)
+        if data is None:
+            self._lines_before += lines
+            raise _too_large()
+
+    def _move_window(self, text: str) -> None:
+        self._lines_before += self._text.count("\n", 0, self._at)
+        self._text, self._at = text, 0
+
+    def _decoded(self, data: bytes, final: bool = False) -> str:
         try:
-            text = self._utf8.decode(chunk, final=not chunk)
+            return self._utf8.decode(data, final)
         except UnicodeDecodeError:
             raise InvalidInputError(NOT_UTF8) from None
-        if chunk:
-            self._lines_before += self._text.count("\n", 0, self._at)
-            self._text, self._at = self._text[self._at :] + text, 0
-        return bool(chunk)
 
     def _error(self, cause: str, position: int) -> InvalidInputError:
         line = self._lines_before + self._text.count("\n", 0, position) + 1
         if cause.startswith("Unterminated") or position >= len(self._text):
             return InvalidInputError(f"line {line}: the JSON is cut short")
         return InvalidInputError(f"line {line}: not valid JSON: {cause}")
+
+
+class _Extent:
+    """Finds where a string, array or object ends, a chunk at a time and without decoding it."""
+
+    def __init__(self) -> None:
+        self._depth = 0
+        self._in_string = False
+        self._in_escape = False
+
+    def end_in(self, chunk: bytes) -> int | None:
+        at, self._in_escape = int(self._in_escape), False
+        while True:
+            pattern = _IN_STRING if self._in_string else _TO_BRACKET
+            if (self._depth or self._in_string) and (passed := pattern.match(chunk, at)):
+                at = passed.end()
+            if at >= len(chunk):
+                return None
+            mark, at = chunk[at : at + 1], at + 1
+            self._in_escape = mark == b"\\"  # Only the last byte of a chunk can be this.
+            self._in_string ^= mark == b'"'
+            self._depth += (mark in b"[{") - (mark in b"]}")
+            if not (self._depth or self._in_string):
+                return at
+
+
+def _too_large() -> TooLargeError:
+    return TooLargeError(f"one JSON value is {over_the_limit()}")
