@@ -6,9 +6,11 @@ Usage: tracebook-hook --url URL [OPTIONS]
   --token-file PATH  A file that holds an API token. Or set TRACEBOOK_TOKEN.
   --source-app NAME  What to record as the event's source_app.
   --seconds N        How long to spend on sending; 1 by default.
+  --spool-mb N       How much may wait on disk; 100 by default, and at most 10,000 events.
   --verbose          Say on standard error what became of the event.
 
 Each event waits on disk until the server has acknowledged it, and later runs send what is waiting.
+When the spool is full, its oldest events are dropped.
 The exit code is always 0, and nothing is printed.
 """
 
@@ -23,7 +25,9 @@ import time
 #: What `--verbose` says when nothing is left waiting.
 DELIVERED = "delivered"
 
-_VALUED_OPTIONS = ("--url", "--token-file", "--source-app", "--seconds")
+_VALUED_OPTIONS = ("--url", "--token-file", "--source-app", "--seconds", "--spool-mb")
+_SPOOL_MB = 100
+_SPOOL_EVENTS = 10_000
 #: These are about one event, and would be the same every time that it was sent.
 _FINAL_STATUSES = (400, 413)
 #: This may be about one event too, which is kept but must not hold up those behind it.
@@ -131,6 +135,29 @@ class Spool:
             file.write(event)
         os.replace(f"{path}.part", f"{path}.event")
 
+    def trim(self, max_bytes: float) -> int:
+        """Drop what does not fit: rejected events, then the oldest. Returns how many so far."""
+        tally = os.path.join(self.folder, "dropped")
+        before = int(_read(tally) or 0) if os.path.exists(tally) else 0
+        files = [entry for entry in os.scandir(self.folder) if entry.path != tally]
+        files.sort(key=lambda entry: (not entry.name.endswith(".rejected"), entry.name))
+        kept = size = dropped = 0
+        for entry in reversed(files):
+            try:
+                own_size = entry.stat().st_size
+                # One that could never fit must not push out all the others.
+                if own_size <= max_bytes:
+                    kept, size = kept + 1, size + own_size
+                if max(size, own_size) > max_bytes or kept > _SPOOL_EVENTS:
+                    os.remove(entry.path)
+                    dropped += 1
+            except FileNotFoundError:
+                continue  # Another hook has sent or dropped it.
+        if dropped:
+            with open(os.open(tally, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o600), "w") as file:
+                file.write(str(before + dropped))
+        return before + dropped
+
     def deliver(self, server: Server) -> None:
         """Send the waiting events, oldest first.
 
@@ -182,6 +209,11 @@ def _options(words: list[str]) -> dict[str, str]:
     return options
 
 
+def _spool_bytes(options: dict[str, str]) -> float:
+    given = options.get("--spool-mb", "")
+    return (float(given) if given.replace(".", "", 1).isdecimal() else _SPOOL_MB) * 2**20
+
+
 def _send(options: dict[str, str], payload: bytes) -> str:
     """Send or spool an event, and return a message that says which."""
     url = options.get("--url") or os.environ.get("TRACEBOOK_URL", "")
@@ -204,7 +236,10 @@ def _send(options: dict[str, str], payload: bytes) -> str:
             server.post(server.connect(), key, event)
     except (UndeliveredError, OSError, ValueError) as error:
         kept = "unsent events are kept in" if spooled else "the event could not be kept in"
-        return f"{url}: {error}; {kept} {spool.folder}"
+        message = f"{url}: {error}; {kept} {spool.folder}"
+        if os.path.isdir(spool.folder) and (dropped := spool.trim(_spool_bytes(options))):
+            message += f", which has been full and has dropped {dropped}"
+        return message
     return DELIVERED
 
 

@@ -13,6 +13,7 @@ from types import SimpleNamespace
 
 import pytest
 
+from datasette_plugins.hook import Spool
 from tests.support import databases
 from tests.support.servers import bearer, live_server, plugin_config
 
@@ -226,3 +227,23 @@ def test_hooks_test_names_what_is_wrong_until_the_hook_works(server, tmp_path, c
     assert "install it again" in outcome()
     path.write_text(json.dumps(json.loads(path.read_text()) | {"disableAllHooks": True}))
     assert "switches all hooks off" in outcome()
+
+
+def test_a_full_spool_drops_its_oldest_events_and_says_so(state, unused_port):
+    options = ["--url", address(unused_port), "--spool-mb", "0.01"]
+    for n, size in enumerate([4000, 4000, 4000, 20_000]):
+        hook(payload("full", n=n, text="x" * size), *options)
+    kept = [json.loads(path.read_bytes().partition(b"\n")[2])["n"] for path in waiting(state)]
+    assert kept == [1, 2]
+    said = subprocess.run([*HOOK, *options, "--verbose"], input=b"", capture_output=True).stderr
+    assert b"has dropped 2" in said
+
+
+def test_a_spool_holds_only_so_many_events_and_gives_up_rejected_ones_first(state, monkeypatch):
+    monkeypatch.setattr("datasette_plugins.hook._SPOOL_EVENTS", 2)
+    spool = Spool("http://127.0.0.1/")
+    for key in "1234":
+        spool.add(key, b"{}")
+    os.replace(f"{spool.folder}/4.event", f"{spool.folder}/4.rejected")
+    assert spool.trim(1000) == 2
+    assert sorted(os.listdir(spool.folder)) == ["2.event", "3.event", "dropped"]

@@ -12,6 +12,7 @@ from datasette_plugins.core.redaction import redact_json, redact_text
 from datasette_plugins.core.settings import convert
 from datasette_plugins.core.values.strict import log_time
 from datasette_plugins.core.values.times import epoch_ms, stored_time
+from datasette_plugins.schemas.agents.importers.attachments import drop_attachments
 
 SQL = SqlFolder(__file__)
 
@@ -110,6 +111,7 @@ def find_event(conn: sqlite3.Connection, key: str) -> tuple[int, int] | None:
 
 def store_event(conn: sqlite3.Connection, event: Event, key: str, timestamp: int) -> int:
     """Store an event, and return its id."""
+    drop_attachments([event.payload, event.chat])
     row = {
         "event_key": key,
         "source_app": event.source_app,

@@ -12,6 +12,7 @@ import msgspec
 from datasette_plugins.core.database.sql import SqlFolder, transaction
 from datasette_plugins.core.errors import InvalidInputError
 from datasette_plugins.core.files.inputs import InputFile, Line
+from datasette_plugins.core.files.lines import read_records
 from datasette_plugins.core.ingest.batches import BatchSize, run_batches
 from datasette_plugins.core.ingest.importers import Importer, file_by_file
 from datasette_plugins.core.jobs import Job
@@ -35,7 +36,8 @@ def _recognises(file: InputFile) -> bool:
     # Every input is offered to every format, and `in` is many times faster than the pattern.
     if b'"hook_event_' not in file.head or not _EVENT_MEMBER.search(file.head):
         return False
-    return any(map(_is_event, islice(file.lines(), 5)))
+    lines = islice(file.lines(), 5)
+    return any(_is_event(line) or any(map(_is_event, line.parts())) for line in lines)
 
 
 def _is_event(line: Line) -> bool:
@@ -66,11 +68,12 @@ def _load(job: Job, file: InputFile) -> None:
 
 def _records(job: Job, file: InputFile) -> Iterator[_Record]:
     for line in file.lines():
-        try:
-            yield _read(line)
-        except InvalidInputError as error:
-            cut = "" if line.finished else " (the last line may be unfinished)"
-            job.problem(f"{file.name}: line {line.number}: {error}{cut}")
+        for record in read_records(line, _read):
+            if isinstance(record, InvalidInputError):
+                cut = "" if line.finished else " (the last line may be unfinished)"
+                job.problem(f"{file.name}: line {line.number}: {record}{cut}")
+            else:
+                yield record
 
 
 def _read(line: Line) -> _Record:
