@@ -17,8 +17,10 @@ class Address(msgspec.Struct, frozen=True):
     url: str = ""
     host: str = ""
     path: str = ""
-    #: None unless a POST here makes a model generate something.
+    #: None unless a POST here is a model call.
     protocol: ProtocolName | None = None
+    #: The protocol that is usual at this path, where other services use the path too.
+    usual_protocol: ProtocolName | None = None
     model: str | None = None
     #: The id of the background response that a request here asks after.
     polled_id: str | None = None
@@ -35,12 +37,22 @@ def address_of(url: str) -> Address:
     except ValueError:
         return Address()
     host, path = parts.hostname or "", unquote(parts.path).rstrip("/")
+    deployment = deployed[1] if (deployed := _DEPLOYMENT.search(path)) else None
     for parser in parsers().values():
-        if found := re.search(parser.paths, path):
-            named = found if found.lastindex else _DEPLOYMENT.search(path)
+        if found := re.search(parser.paths, host + path):
+            model = found[found.lastindex] if found.lastindex else deployment
             # Of an ARN, only the last segment names the model.
-            model = named[1].rpartition("/")[2] if named else None
-            return Address(url.strip(), host, parts.path, parser.name, model)
+            model = model and model.rpartition("/")[2]
+            return Address(url.strip(), host, parts.path, parser.name, model=model)
+    usual = (p.name for p in parsers().values() if p.usual_paths and re.search(p.usual_paths, path))
     polls = (re.search(p.poll_paths, path) for p in parsers().values() if p.poll_paths)
     poll = next(filter(None, polls), None)
-    return Address(url.strip(), host, parts.path, polled_id=poll[1] if poll else None)
+    return Address(
+        url.strip(),
+        host,
+        parts.path,
+        None,
+        next(usual, None),
+        deployment,
+        poll[1] if poll else None,
+    )

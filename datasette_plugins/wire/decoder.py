@@ -1,26 +1,23 @@
 """Turn the entries of one recording into exchanges."""
 
-import re
 from collections import Counter
 from collections.abc import Iterator
 from datetime import MAXYEAR, datetime, timedelta
 from hashlib import sha256
-from typing import Any, NamedTuple, TypeGuard
+from http import HTTPStatus
+from typing import TypeGuard
 
 import msgspec
 
-from datasette_plugins.core.database.unread import has_usage
-from datasette_plugins.core.errors import InvalidInputError, TruncatedError
-from datasette_plugins.core.values.lenient import as_text, first, instant, mapping, name, parse
+from datasette_plugins.core.values.lenient import first, instant, mapping, name
 from datasette_plugins.core.values.times import UNDATED, epoch_ms
-from datasette_plugins.wire import streams
+from datasette_plugins.wire import shapes, streams
 from datasette_plugins.wire.addresses import Address, address_of
-from datasette_plugins.wire.bodies import decompressed
-from datasette_plugins.wire.entry import Body, Entry
+from datasette_plugins.wire.contents import Content, by_name, request_content, response_content
+from datasette_plugins.wire.entry import Entry
 from datasette_plugins.wire.exchange import (
     Exchange,
     Failure,
-    Headers,
     Http,
     Prompt,
     Reply,
@@ -32,23 +29,10 @@ from datasette_plugins.wire.protocols.parser import ProtocolParser
 from datasette_plugins.wire.protocols.vocabulary import link_tool_parts
 
 #: Raise it when a change outside the protocols makes old recordings give different rows.
-_VERSION = 1
-_MODEL_MEMBER = re.compile(rb'\s*\{(?:[^{]*,)?\s*"model"\s*:\s*"')
-#: Counting tokens is not billed.
-_FREE_PATHS = re.compile(r"count[_-]?tokens|input_tokens|tokeniz", re.I)
+_VERSION = 2
 _canonical = msgspec.json.Encoder(order="sorted").encode
 #: Shorter ids, such as Ollama's `chatcmpl-417`, are given to many replies.
 _UNIQUE_REPLY_ID_LENGTH = 20
-
-
-class _Content(NamedTuple):
-    """A decompressed and parsed body."""
-
-    text: str
-    #: Its JSON or, for a stream, the list of its events' JSON. None if it has none.
-    value: Any = None
-    #: None unless it is a stream.
-    events: list[StreamEvent] | None = None
 
 
 def decoder_version() -> str:
@@ -60,22 +44,6 @@ def is_model_request(method: str, url: str) -> bool:
     """Return whether a request starts a model call or polls for one."""
     address = address_of(url)
     return bool(address.polled_id or (address.protocol and method.upper() == "POST"))
-
-
-def unread_address(method: str, url: str, request: Body, response: Body) -> str | None:
-    """Return the host and path of a request that is not read but looks like a model call."""
-    address = address_of(url)
-    if (
-        method.upper() != "POST"
-        or is_model_request(method, url)
-        or _FREE_PATHS.search(address.path)
-    ):
-        return None
-    sent, received = (
-        b if isinstance(b, bytes) else as_text(b).encode() for b in (request, response)
-    )
-    names_a_model = _MODEL_MEMBER.match(sent) is not None
-    return address.host + address.path if names_a_model or has_usage(received) else None
 
 
 class Decoder:
@@ -90,14 +58,16 @@ class Decoder:
         """Return the call that this entry completes, if any. Problems are appended to `faults`."""
         address = address_of(entry.url)
         protocol = address.protocol or entry.protocol
-        if protocol is None:
-            return self._poll(entry, address.polled_id or "", faults)
+        if protocol is None and address.polled_id:
+            return self._poll(entry, address.polled_id, faults)
+        if (protocol := protocol or shapes.protocol_of(entry, address)) is None:
+            return None
         exchange = self._exchange(entry, position, address, parsers()[protocol], faults)
         if entry.protocol is None and _is_look_alike(exchange):
             faults.clear()
             return None
         reply = exchange.reply
-        background = exchange.prompt.parameters.other.get("background")
+        background = parsers()[protocol].is_background(exchange.prompt)
         if background and reply.id and not reply.finished and reply.id not in self._in_background:
             self._in_background[reply.id] = exchange
             return None
@@ -110,11 +80,11 @@ class Decoder:
     def _exchange(
         self, entry: Entry, position: int, at: Address, parser: ProtocolParser, faults: list[str]
     ) -> Exchange:
-        headers = _by_name(entry.response_headers)
-        request = _request_content(entry, faults)
+        headers = by_name(entry.response_headers)
+        request = request_content(entry, faults)
         response = _response_content(entry, headers, parser, faults)
         prompt = _prompt(request, at, parser)
-        reply = _reply(entry, response, headers, parser)
+        reply = _reply(entry, response, headers, parser, prompt)
         # Google leaves the ids out in its copies of other protocols too.
         by_order = not parser.has_tool_ids or at.provider in ("gemini", "vertex")
         link_tool_parts(prompt.messages, reply.parts, by_order=by_order)
@@ -156,8 +126,8 @@ class Decoder:
         self,
         entry: Entry,
         at: Address,
-        request: _Content,
-        response: _Content,
+        request: Content,
+        response: Content,
         headers: dict[str, str],
     ) -> str:
         """Return a call's id.
@@ -196,10 +166,10 @@ class Decoder:
         exchange = self._in_background.get(response_id)
         if exchange is None or entry.status != 200:
             return None
-        headers = _by_name(entry.response_headers)
+        headers = by_name(entry.response_headers)
         parser = parsers()[exchange.protocol]
         response = _response_content(entry, headers, parser, faults)
-        reply = _reply(entry, response, headers, parser)
+        reply = _reply(entry, response, headers, parser, exchange.prompt)
         if not reply.finished:
             return None
         link_tool_parts([], reply.parts, by_order=False)
@@ -230,7 +200,7 @@ def _is_look_alike(exchange: Exchange) -> bool:
     return not any(message.parts for message in exchange.prompt.messages)
 
 
-def _prompt(request: _Content, at: Address, parser: ProtocolParser) -> Prompt:
+def _prompt(request: Content, at: Address, parser: ProtocolParser) -> Prompt:
     body = mapping(request.value)
     prompt = parser.read_prompt(body)
     prompt.model = prompt.model or at.model
@@ -239,26 +209,31 @@ def _prompt(request: _Content, at: Address, parser: ProtocolParser) -> Prompt:
 
 
 def _reply(
-    entry: Entry, response: _Content, headers: dict[str, str], parser: ProtocolParser
+    entry: Entry, response: Content, headers: dict[str, str], parser: ProtocolParser, prompt: Prompt
 ) -> Reply:
     if entry.status is None:
         failure = Failure("network_error", entry.network_error) if entry.network_error else None
         return Reply(failure=failure, finished=False)
-    if not 200 <= entry.status < 300:
+    if not (200 <= entry.status < 300 or entry.status == HTTPStatus.SWITCHING_PROTOCOLS):
         body = response.value if response.events is None else first(response.value)
         return Reply(failure=http_failure(entry.status, headers, body or response.text))
-    if response.events is not None:
+    if response.events is not None and parser.read_stream is not None:
         reply = parser.read_stream(response.value)
         last = response.events[-1] if response.events else StreamEvent("", "")
-        reply.finished = reply.finished or last.data == streams.DONE
+        reply.finished = reply.finished or (
+            last.data == streams.DONE and not parser.is_background(prompt)
+        )
         if last.name == "error" and reply.failure is None:
             reply.failure = failure_of(last.data)
     elif isinstance(response.value, dict):
         reply = parser.read_reply(response.value)
         if reply.failure is None and response.value.get("error"):
             reply.failure = failure_of(response.value["error"])
+    elif parser.read_plain is not None:
+        reply = parser.read_plain(response.text, prompt)
     else:
-        reply = entry.summary or Reply(finished=entry.response_body is None)
+        whole = entry.response_body is None or response.events is not None
+        reply = entry.summary or Reply(finished=whole)
     if parser.read_headers is not None:
         parser.read_headers(reply, headers)
     # An error is the end of its stream, not a cut in it.
@@ -266,61 +241,8 @@ def _reply(
     return reply
 
 
-def _request_content(entry: Entry, faults: list[str]) -> _Content:
-    body = entry.request_body
-    try:
-        if isinstance(body, bytes):
-            body = _plain(body, _by_name(entry.request_headers)).decode(errors="replace")
-        return _json_content(body)
-    except InvalidInputError as error:
-        faults.append(f"the request body {error}")
-        return _Content(body if isinstance(body, str) else "")
-
-
 def _response_content(
     entry: Entry, headers: dict[str, str], parser: ProtocolParser, faults: list[str]
-) -> _Content:
-    body = entry.response_body
-    try:
-        if isinstance(body, bytes):
-            body = _plain(body, headers)
-            if streams.is_framed(body):
-                events = streams.framed_events(body, faults)
-                return _stream_content(streams.as_server_sent(events), events, faults)
-            body = body.decode(errors="replace")
-        if isinstance(body, list):
-            body = as_text(body)
-        if isinstance(body, str):
-            body = body.removeprefix("\ufeff")
-            for framing in parser.framings:
-                if framing.start.match(body):
-                    return _stream_content(body, framing.split(body), faults)
-        return _json_content(body)
-    except InvalidInputError as error:
-        # A gateway's error page is rarely JSON, and is not meant to be.
-        if entry.status == 200 or not isinstance(body, str):
-            faults.append(f"the response body {error}")
-        return _Content(body if isinstance(body, str) else "")
-
-
-def _stream_content(body: str, events: list[StreamEvent], faults: list[str]) -> _Content:
-    return _Content(body, streams.chunks_of(events, faults), events)
-
-
-def _json_content(body: Body) -> _Content:
-    if not isinstance(body, str):
-        return _Content(as_text(body), body)
-    try:
-        return _Content(body, parse(body) if body else None)
-    except TruncatedError:
-        raise InvalidInputError("is cut short") from None
-    except InvalidInputError as error:
-        raise InvalidInputError(f"is not valid JSON: {error}") from None
-
-
-def _plain(body: bytes, headers: dict[str, str]) -> bytes:
-    return decompressed(body, headers.get("content-encoding", "").strip().lower())
-
-
-def _by_name(headers: Headers) -> dict[str, str]:
-    return {name.lower(): value for name, value in headers}
+) -> Content:
+    plain = parser.read_plain is not None
+    return response_content(entry, headers, parser.framings, faults, may_be_plain=plain)

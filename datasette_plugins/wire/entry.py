@@ -12,6 +12,15 @@ from datasette_plugins.wire.exchange import Headers, ProtocolName, Reply
 Body = Any
 
 
+class Frame(msgspec.Struct, gc=False):
+    """A message on a WebSocket."""
+
+    #: True if the client sent it.
+    sent: bool
+    at: datetime | None
+    data: str
+
+
 class Entry(msgspec.Struct, kw_only=True, gc=False):
     method: str
     url: str
@@ -28,6 +37,8 @@ class Entry(msgspec.Struct, kw_only=True, gc=False):
     first_byte_ms: int | None = None
     #: Is `started_at` exact enough to tell this call from the same request in another recording?
     timed_exactly: bool = False
+    #: The messages that followed, if this request opened a WebSocket.
+    frames: list[Frame] = []
 
     # Only capture files give the rest.
     session_id: str | None = None

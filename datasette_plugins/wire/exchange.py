@@ -8,6 +8,7 @@ from typing import Literal
 
 import msgspec
 
+from datasette_plugins.core.pricing.classifier import Classified
 from datasette_plugins.core.pricing.usage import Charge, Usage
 from datasette_plugins.core.values.times import UNDATED, iso
 
@@ -118,6 +119,12 @@ class Reply(msgspec.Struct, gc=False):
     created_at: datetime | None = None
     #: False if the stream stops before its end, or the provider is still working.
     finished: bool = True
+    #: What it reports as used that is in no count or unit, so that a computed cost may be short.
+    unplaced: tuple[str, ...] = ()
+
+    def set_usage(self, found: Classified) -> None:
+        self.usage, self.reasoning_tokens = found.usage, found.reasoning_tokens
+        self.reported_cost_usd, self.unplaced = found.cost_usd, found.unplaced
 
 
 class StreamEvent(msgspec.Struct, gc=False):

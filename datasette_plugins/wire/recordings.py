@@ -9,6 +9,8 @@ from datasette_plugins.core.errors import InvalidInputError
 from datasette_plugins.core.files.inputs import InputFile
 from datasette_plugins.core.ingest.importers import Importer, file_by_file
 from datasette_plugins.core.jobs import Job
+from datasette_plugins.core.pricing.classifier import UNREAD_KIND
+from datasette_plugins.wire import shapes, sockets
 from datasette_plugins.wire.decoder import Decoder, decoder_version
 from datasette_plugins.wire.entry import Entry
 from datasette_plugins.wire.exchange import Exchange
@@ -37,12 +39,10 @@ class RecordingFormat(Generic[Record]):
     name: str
     recognises: Callable[[InputFile], bool]
     records: Callable[[InputFile], Iterable[Record]]
-    #: None for a record that has nothing to do with a model call.
+    #: None for a record that cannot be a model call.
     entry_of: Callable[[Record], Entry | None]
     #: The schema of a new database for such a file, if not the preferred one.
     home: str | None = None
-    #: Returns the host and path of a record that was passed over, if it looks like a model call.
-    unread_call: Callable[[Record], str | None] = lambda record: None
 
     def importer(self, load: Load) -> Importer:
         def load_file(job: Job, file: InputFile) -> None:
@@ -64,16 +64,15 @@ class RecordingFormat(Generic[Record]):
         try:
             for position, record in enumerate(records, 1):
                 faults: list[str] = []
-                exchange = self._decode(decoder, record, position, faults)
+                entry, found = self._decode(decoder, record, position, faults)
                 for fault in faults:
                     report.problem(f"{name}: entry {position}: {fault}")
-                if isinstance(report, Job) and (faults or exchange is None):
-                    self._note_unread(report, file, record, faults)
+                if isinstance(report, Job):
+                    _note_unread(report, file, entry, found, faults)
                 if position % _ENTRIES_A_REPORT == 0:
                     report.progress(f"entries of {name}", position)
-                accounted_for += bool(faults) or exchange is not None
-                if exchange is not None:
-                    yield exchange
+                accounted_for += bool(faults or found)
+                yield from found
         except InvalidInputError as error:
             kept = f"; the {position} entries before that were read" if position else ""
             report.problem(f"{name}: {error}{kept}")
@@ -83,29 +82,36 @@ class RecordingFormat(Generic[Record]):
         if position > accounted_for:
             report.counts["entries_passed_over"] += position - accounted_for
 
-    def _note_unread(self, job: Job, file: InputFile, record: Record, faults: list[str]) -> None:
-        if faults:
-            job.unread(file, "damaged entry", file.short_name)
-        elif (address := self.unread_call(record)) is not None:
-            job.unread(file, "request", address)
-
     def _decode(
         self, decoder: Decoder, record: Record, position: int, faults: list[str]
-    ) -> Exchange | None:
+    ) -> tuple[Entry | None, list[Exchange]]:
         try:
-            entry = self.entry_of(record)
-            return None if entry is None else decoder.decode(entry, position, faults)
+            if (entry := self.entry_of(record)) is None:
+                return None, []
+            calls = sockets.calls_in(entry) if entry.frames else [entry]
+            decoded = [decoder.decode(call, position, faults) for call in calls]
+            return entry, [exchange for exchange in decoded if exchange is not None]
         except InvalidInputError as error:
             faults.append(str(error))
         except RecursionError:
             faults.append("a body is nested too deeply")
-        return None
+        return None, []
 
 
-HAR = RecordingFormat("HAR", har.recognises, har.records, har.entry_of, unread_call=har.unread_call)
-VCR = RecordingFormat(
-    "VCR cassette", vcr.recognises, vcr.records, vcr.entry_of, unread_call=vcr.unread_call
-)
+def _note_unread(
+    job: Job, file: InputFile, entry: Entry | None, found: list[Exchange], faults: list[str]
+) -> None:
+    if faults:
+        job.unread(file, "damaged entry", file.short_name)
+    elif entry and not found and (address := shapes.unread_address(entry)):
+        job.unread(file, "request", address)
+    for exchange in found:
+        for key in exchange.reply.unplaced:
+            job.unread(file, UNREAD_KIND, key)
+
+
+HAR = RecordingFormat("HAR", har.recognises, har.records, har.entry_of)
+VCR = RecordingFormat("VCR cassette", vcr.recognises, vcr.records, vcr.entry_of)
 CAPTURE = RecordingFormat(
     "TigerHill capture", captures.recognises, captures.records, captures.entry_of, home="prompts"
 )

@@ -193,7 +193,10 @@ def test_a_background_call_counts_once_with_its_last_polls_usage(tmp_path):
             f"{BEDROCK}/arn%3Aaws%3Abedrock%3A%3A1%3Ainference-profile%2Feu.nova-v1%3A0/converse",
             ("bedrock", "converse", "eu.nova-v1:0"),
         ),
-        (f"{BEDROCK}/amazon.titan-embed-text-v2/invoke", ("bedrock", None, None)),
+        (
+            f"{BEDROCK}/amazon.titan-embed-text-v2/invoke",
+            ("bedrock", "embeddings", "amazon.titan-embed-text-v2"),
+        ),
         ("https://[broken/v1/messages", ("unknown", None, None)),
     ],
 )

@@ -39,7 +39,7 @@ LANGFUSE = Convention(apart=_PARTS)
 OPENAI = Convention(omits_zeros=True, hides_thinking=True)
 #: Bedrock's too.
 ANTHROPIC = Convention(apart=_CACHE, certain=True, omits_zeros=True)
-GEMINI = Convention(apart=("tool_input", "reasoning"), certain=True, omits_zeros=True)
+GEMINI = Convention(apart=("tool_input", "reasoning"), omits_zeros=True)
 
 
 class Classified(msgspec.Struct, gc=False):
@@ -131,8 +131,8 @@ class _Found(msgspec.Struct, gc=False):
         kind, unit, understood = meaning_of(key)
         if kind == "not_billed":
             return
-        amount = _amount(value)
-        if amount is None:
+        amount = lenient.number(value) if kind == "cost_ticks" else _amount(value)
+        if amount is None or amount < 0:
             if kind != "unknown" and understood and value != "":
                 self.unplaced += (f"{key} (bad value)",)
             return
@@ -142,6 +142,8 @@ class _Found(msgspec.Struct, gc=False):
             self.units[unit] = amount
         if kind == "cost":
             self.cost = float(amount)
+        elif kind == "cost_ticks":
+            self.cost = amount / 1e10
         elif kind in ("other_input", "other_output"):
             self.others[kind, unit or key] = round(amount)
         elif kind not in ("unknown", "unit", "breakdown") and amount > self.counts.get(kind, -1):

@@ -15,7 +15,7 @@ from datasette_plugins.core.pricing.usage import Charge, Usage
 from datasette_plugins.core.values.times import UNDATED
 
 #: Raise this when a change to this package alters any price. Stored calls are then priced again.
-RULES_VERSION = 2
+RULES_VERSION = 3
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,9 @@ from datasette_plugins.core.pricing.usage import Usage
 
 PerMillion = Annotated[float, msgspec.Meta(ge=0)]
 
+#: Units that are billed on top of tokens.
+_FEES = ("storage_searches", "social_searches", "code_executions")
+
 
 class Rates(msgspec.Struct, frozen=True, kw_only=True):
     """US dollars for a million tokens. A cache rate that is left out is the rate above it."""
@@ -29,6 +32,12 @@ class Rates(msgspec.Struct, frozen=True, kw_only=True):
         if not usage.units:
             return usage.known
         return usage.counts[:4] != (None,) * 4 or units.any_priced(usage, self.other)
+
+    def covers(self, usage: Usage) -> bool:
+        """Return False if the usage has a fee for which there is no rate."""
+        if usage.web_searches and not self.web_search:
+            return False
+        return all(name not in _FEES or f"{name}_kcount" in self.other for name, _ in usage.units)
 
     def cost(self, usage: Usage) -> float:
         read = self.input if self.cache_read is None else self.cache_read

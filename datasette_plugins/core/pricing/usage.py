@@ -63,6 +63,22 @@ class Usage(msgspec.Struct, frozen=True, gc=False):
         fresh, written, read, output, written_1h, searches = map(lenient.count, stored)
         return cls(fresh, written, read, output, written_1h or 0, searches or 0)
 
+    @property
+    def units_json(self) -> str | None:
+        """`units` as it is stored."""
+        return lenient.as_json(dict(self.units)) if self.units else None
+
+    @classmethod
+    def from_row(cls, *stored: object) -> "Usage":
+        """From the six `counts` and then `units_json`."""
+        usage = cls.from_counts(*stored[:-1])
+        if stored[-1] is None:
+            return usage
+        units = lenient.mapping(lenient.parse_or_none(stored[-1]))
+        return usage.with_units(
+            {name: n for name, n in units.items() if lenient.count(n) is not None}
+        )
+
     def __add__(self, other: "Usage") -> "Usage":
         pairs = zip(self.counts, other.counts, strict=True)
         total = Usage.from_counts(*(a if b is None else (a or 0) + b for a, b in pairs))

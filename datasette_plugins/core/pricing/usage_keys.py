@@ -21,6 +21,7 @@ Kind = Literal[
     "web_searches",
     "unit",
     "cost",
+    "cost_ticks",  # xAI's unit: ten billion to the dollar.
     "not_billed",
     "unknown",
 ]
@@ -45,21 +46,23 @@ _FILLERS = _words(
     "token tokens count counts detail details num number of by usage modality modalities billed "
     "units ephemeral content statistics"
 )
-_INPUT = _words("input prompt request")
+_INPUT = _words("input prompt")
 _OUTPUT = _words("output completion candidates candidate response generation generated")
 _CACHE = _words("cache cached")
 _WRITE = _words("write writes written creation created")
 _UNCACHED = _words("no non miss uncached noncached")
+#: Gemini bills the pages of a document as images.
+_SYNONYMS = {"request": "input", "document": "image"}
 _REASONING = _words("reasoning thinking thought thoughts")
 _MEDIA = _words("audio image video")
 #: Parts of the input or output that have its ordinary rate.
-_ORDINARY = _words("text document accepted rejected prediction priority flex")
-_KNOWN = _words("total read reads hit tool use 5m 1h eval") | (
+_ORDINARY = _words("text accepted rejected prediction priority flex")
+_KNOWN = _words("total read reads hit tool use 5m 30m 1h ttl eval") | (
     _INPUT | _OUTPUT | _CACHE | _WRITE | _UNCACHED | _REASONING | _MEDIA | _ORDINARY
 )
 _NOT_BILLED = _words(
     "time duration latency ms per sec rate max limit remaining tier iterations fetch bytes "
-    "byok geo speed"
+    "byok geo speed context tools"
 )
 
 
@@ -69,10 +72,14 @@ def meaning_of(key: str) -> Meaning:
     words = {word.lower() for word in _WORD.findall(_NAMESPACE.sub("", key))}
     in_tokens = not words.isdisjoint(("token", "tokens"))
     words -= _FILLERS
+    if words == {"cost", "in", "usd", "ticks"}:
+        return Meaning("cost_ticks")
     if "cost" in words:
         return Meaning("cost" if words <= {"cost", "total", "usd"} else "not_billed")
-    if words & _NOT_BILLED or words == {"requests"}:
+    if words & _NOT_BILLED or words == {"requests"} or (words == {"request"} and not in_tokens):
         return Meaning("not_billed")
+    if in_tokens:
+        words = {_SYNONYMS.get(word, word) for word in words}
     if not in_tokens and (unit := _other_unit(words)):
         return unit
     kind, unit_name = _kind_of_token(words) if words or in_tokens else ("unknown", None)
@@ -89,6 +96,8 @@ def _other_unit(words: set[str]) -> Meaning | None:
             return Meaning("unit", "storage_searches")
         if "x" in words:
             return Meaning("unit", "social_searches")
+        if "tool" in words:
+            return Meaning("not_billed")
     elif words & {"second", "seconds"}:
         return Meaning("unit", f"{'output' if words & _OUTPUT else 'input'}_audio_seconds")
     elif words & {"character", "characters"} and not words & _OUTPUT:
@@ -110,7 +119,7 @@ def _kind_of_token(words: set[str]) -> tuple[Kind, str | None]:
         return "cache_write_1h" if "1h" in words else "cache_write_5m", None
     if words & _CACHE:
         writes = bool(words & _WRITE)
-        if medium or words & {"text", "document"}:
+        if medium or "text" in words:
             return "breakdown", medium and f"cache_{medium}_{'write' if writes else 'read'}_tokens"
         return "cache_write" if writes else "cache_read", None
     if words & _REASONING:

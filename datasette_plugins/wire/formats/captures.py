@@ -133,7 +133,7 @@ def entry_of(call: CapturedCall) -> Entry | None:
     url, body = text(request.get("url")), _request_body(request)
     address = address_of(url)
     protocol = address.protocol or protocol_by_shape(body)
-    if protocol is None or _NOT_GENERATION.search(address.path):
+    if protocol is None or (not address.protocol and _NOT_GENERATION.search(address.path)):
         return None
     started_at = _time(request, "timestamp") or parse_time(call.turn_timestamp)
     duration_ms, answered_at = count(response.get("duration_ms")), _time(response, "timestamp")

@@ -8,14 +8,25 @@ from contextlib import suppress
 from datasette_plugins.core.errors import InvalidInputError
 from datasette_plugins.core.files.inputs import InputFile
 from datasette_plugins.core.values.json_stream import JsonCursor
-from datasette_plugins.core.values.lenient import Json, count, mapping, name, parse, text
+from datasette_plugins.core.values.lenient import (
+    Json,
+    count,
+    instant,
+    mapping,
+    mappings,
+    name,
+    parse,
+    text,
+)
 from datasette_plugins.core.values.times import parse_time
-from datasette_plugins.wire.decoder import is_model_request, unread_address
-from datasette_plugins.wire.entry import Body, Entry, headers_of
+from datasette_plugins.wire.decoder import is_model_request
+from datasette_plugins.wire.entry import Body, Entry, Frame, headers_of
 
 _START = re.compile(rb'\{\s*"log"\s*:\s*\{')
 #: The phases that come before the response. `ssl` is a part of `connect`.
 _WAITING = ("blocked", "dns", "connect", "send", "wait")
+#: Of gzip, zstd and Bedrock's frames.
+_BINARY_STARTS = ("\x1f\x8b", "\x28\xb5\x2f\xfd", "\0\0")
 
 
 def recognises(file: InputFile) -> bool:
@@ -51,15 +62,23 @@ def entry_of(record: object) -> Entry | None:
     method, url = text(request.get("method")), text(request.get("url"))
     if not method or not url:
         raise InvalidInputError("has no request with a method and a URL")
-    if not is_model_request(method, url):
-        return None
+    if is_model_request(method, url):
+        return _entry(entry, request, response)
+    if method.upper() == "POST" or entry.get("_webSocketMessages"):
+        # Its bodies may show it to be a model call. If it is damaged, nothing says that it was.
+        with suppress(InvalidInputError):
+            return _entry(entry, request, response)
+    return None
+
+
+def _entry(entry: Json, request: Json, response: Json) -> Entry:
     started = entry.get("startedDateTime")
     status = count(response.get("status")) or None  # Browsers write 0 for no response.
     timings = mapping(entry.get("timings"))
     waited = [count(timings.get(phase)) or 0 for phase in _WAITING]
     return Entry(
-        method=method,
-        url=url,
+        method=request["method"],
+        url=request["url"],
         request_headers=headers_of(request.get("headers")),
         request_body=_body(mapping(request.get("postData")), "request"),
         status=status,
@@ -71,20 +90,17 @@ def entry_of(record: object) -> Entry | None:
         duration_ms=count(entry.get("time")),
         first_byte_ms=sum(waited) if status and waited[-1] else None,
         timed_exactly=bool(started),
+        frames=[
+            Frame(frame.get("type") == "send", instant(frame.get("time")), text(frame.get("data")))
+            for frame in mappings(entry.get("_webSocketMessages"))
+        ],
     )
-
-
-def unread_call(record: object) -> str | None:
-    request, response = (mapping(mapping(record).get(side)) for side in ("request", "response"))
-    with suppress(InvalidInputError):
-        sent = _body(mapping(request.get("postData")), "request")
-        received = _body(mapping(response.get("content")), "response")
-        return unread_address(text(request.get("method")), text(request.get("url")), sent, received)
-    return None
 
 
 def _body(content: Json, side: str) -> Body:
     body = content.get("text")
+    if not body and (fields := mappings(content.get("params"))):  # A form.
+        return {text(f.get("name")): f.get("fileName") or f.get("value") for f in fields}
     if not isinstance(body, str):
         return body
     in_hex = content.get("_isBinary") is True  # Early releases of Polly.js.
@@ -94,6 +110,6 @@ def _body(content: Json, side: str) -> Body:
             chunks = parse(body) if body.startswith("[") else [body]
             return b"".join(map(bytes.fromhex if in_hex else base64.b64decode, map(text, chunks)))
         # mitmproxy writes bytes that it cannot decode as one character each.
-        return body.encode("latin-1") if body.startswith(("\x1f\x8b", "\0\0")) else body
+        return body.encode("latin-1") if body.startswith(_BINARY_STARTS) else body
     except (ValueError, InvalidInputError) as error:
         raise InvalidInputError(f"the {side} body's encoding is damaged: {error}") from None

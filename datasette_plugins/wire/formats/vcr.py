@@ -10,7 +10,7 @@ from datasette_plugins.core.files.inputs import InputFile
 from datasette_plugins.core.values.json_stream import JsonCursor
 from datasette_plugins.core.values.lenient import Json, count, mapping, text
 from datasette_plugins.core.values.times import parse_time
-from datasette_plugins.wire.decoder import is_model_request, unread_address
+from datasette_plugins.wire.decoder import is_model_request
 from datasette_plugins.wire.entry import Body, Entry, headers_of
 from datasette_plugins.wire.formats import har, yaml_stream
 
@@ -43,8 +43,17 @@ def entry_of(record: object) -> Entry | None:
     method, url = text(request.get("method")), text(request.get("uri") or request.get("url"))
     if not method or not url:
         raise InvalidInputError("has no request with a method and a URI")
-    if response and not is_model_request(method, url):
-        return None
+    if not response or is_model_request(method, url):
+        return _entry(interaction, method, url)
+    if method.upper() == "POST":
+        # Its bodies may show it to be a model call. If it is damaged, nothing says that it was.
+        with suppress(InvalidInputError):
+            return _entry(interaction, method, url)
+    return None
+
+
+def _entry(interaction: Json, method: str, url: str) -> Entry:
+    request, response = mapping(interaction.get("request")), mapping(interaction.get("response"))
     status = mapping(response.get("status"))
     code = count(status.get("code") or response.get("status_code") or response.get("code"))
     if code is None or code < 100:
@@ -63,14 +72,6 @@ def entry_of(record: object) -> Entry | None:
         response_body=_body(response),
         started_at=parse_time(recorded) if recorded else None,
     )
-
-
-def unread_call(record: object) -> str | None:
-    request, response = (mapping(mapping(record).get(side)) for side in ("request", "response"))
-    method, url = text(request.get("method")), text(request.get("uri") or request.get("url"))
-    with suppress(InvalidInputError):
-        return unread_address(method, url, _body(request), _body(response))
-    return None
 
 
 def _list_name(file: InputFile) -> str | None:

@@ -2,8 +2,9 @@
 
 from collections import defaultdict
 
+from datasette_plugins.core.pricing.classifier import ANTHROPIC, classify
 from datasette_plugins.core.pricing.names import service_tier
-from datasette_plugins.core.pricing.usage import Charge, Usage
+from datasette_plugins.core.pricing.usage import Charge
 from datasette_plugins.core.values.lenient import (
     Json,
     as_json,
@@ -47,21 +48,21 @@ def read_prompt(body: Json) -> Prompt:
 
 def read_reply(body: Json) -> Reply:
     usage = mapping(body.get("usage"))
-    return Reply(
+    reply = Reply(
         id=name(body.get("id")),
         model=name(body.get("model")),
         parts=_parts(body.get("content")),
         finish_reason=name(body.get("stop_reason")),
-        usage=_usage(usage),
         # The main counters add up the iterations of type `message`, and leave out the others.
         extra=[
-            Charge(name(iteration.get("model")), _usage(iteration))
+            Charge(name(iteration.get("model")), classify(iteration, ANTHROPIC).usage)
             for iteration in mappings(usage.get("iterations"))
             if iteration.get("type") in ("compaction", "advisor_message")
         ],
-        reasoning_tokens=count(mapping(usage.get("output_tokens_details")).get("thinking_tokens")),
         tier=service_tier(usage.get("speed"), usage.get("service_tier")),
     )
+    reply.set_usage(classify(usage, ANTHROPIC))
+    return reply
 
 
 def read_stream(chunks: list[Json]) -> Reply:
@@ -98,21 +99,6 @@ def read_stream(chunks: list[Json]) -> Reply:
     reply.parts += blocks.values()
     reply.failure, reply.finished = failure, finished
     return reply
-
-
-def _usage(usage: Json) -> Usage:
-    fresh = count(usage.get("input_tokens"))
-    none = None if fresh is None else 0
-    return Usage(
-        input_tokens=fresh,
-        cache_write_tokens=count(usage.get("cache_creation_input_tokens")) or none,
-        cache_read_tokens=count(usage.get("cache_read_input_tokens")) or none,
-        output_tokens=count(usage.get("output_tokens")),
-        cache_write_1h_tokens=(
-            count(mapping(usage.get("cache_creation")).get("ephemeral_1h_input_tokens")) or 0
-        ),
-        web_searches=count(mapping(usage.get("server_tool_use")).get("web_search_requests")) or 0,
-    )
 
 
 def _parts(content: object) -> list[Part]:
@@ -153,10 +139,17 @@ def _result(block: Json, *, hosted: bool) -> Part:
     )
 
 
+def _recognises(body: Json) -> bool:
+    message = mapping(body.get("message")) if body.get("type") == "message_start" else body
+    return message.get("type") == "message" and "usage" in message
+
+
 PARSER = ProtocolParser(
     name="anthropic",
     # The second form is Claude on Vertex. A thread's messages belong to OpenAI's Assistants.
     paths=r"/v1/messages$|/anthropic/models/(?!count-tokens)([^/]+):(?:streamR|r)awPredict$",
+    version=2,
+    recognises=_recognises,
     read_prompt=read_prompt,
     read_reply=read_reply,
     read_stream=read_stream,

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, field
 
+from datasette_plugins.core.pricing.classifier import OPENAI, classify
 from datasette_plugins.core.pricing.names import service_tier
-from datasette_plugins.core.pricing.usage import Usage
 from datasette_plugins.core.values.lenient import (
     Json,
     as_json,
@@ -23,9 +23,6 @@ from datasette_plugins.wire.protocols.parser import ProtocolParser
 from datasette_plugins.wire.protocols.vocabulary import parameters_of, role_of, text_of
 
 _CONTENT = frozenset({"model", "messages", "tools", "functions"})
-#: DeepSeek's name for a cache count, and Anthropic's, which gateways pass on.
-_OTHER_CACHE_READS = ("prompt_cache_hit_tokens", "cache_read_input_tokens")
-_OTHER_CACHE_WRITE = "cache_creation_input_tokens"
 _MEDIA = frozenset({"image_url", "input_image", "input_audio", "input_file", "file", "video_url"})
 
 
@@ -35,7 +32,7 @@ def read_prompt(body: Json) -> Prompt:
         parameters=parameters_of(body, _CONTENT),
         tools=tools_of(body.get("tools") or body.get("functions")),
         messages=[
-            Message(role_of(message.get("role")), _message_parts(message))
+            Message(role_of(message.get("role")), message_parts(message))
             for message in mappings(body.get("messages"))
         ],
     )
@@ -44,7 +41,7 @@ def read_prompt(body: Json) -> Prompt:
 def read_reply(body: Json) -> Reply:
     reply = envelope(body)
     for choice in mappings(body.get("choices")):
-        reply.parts += _message_parts(mapping(choice.get("message")))
+        reply.parts += message_parts(mapping(choice.get("message")))
         reply.finish_reason = reply.finish_reason or name(choice.get("finish_reason"))
         if choice.get("error"):
             reply.failure = failure_of(choice["error"])
@@ -125,41 +122,20 @@ def envelope(body: Json) -> Reply:
     Responses has the same members, some under other names.
     """
     usage = mapping(body.get("usage") or mapping(body.get("x_groq")).get("usage"))
-    details = mapping(usage.get("completion_tokens_details") or usage.get("output_tokens_details"))
-    counts, unlisted_thinking = _counts(usage)
-    cost = number(usage.get("cost"))
-    return Reply(
+    reply = Reply(
         id=name(body.get("id")),
         model=name(body.get("model")),
-        usage=counts,
-        reasoning_tokens=unlisted_thinking or count(details.get("reasoning_tokens")),
-        reported_cost_usd=cost if cost is not None and cost >= 0 else None,
         tier=service_tier(body.get("service_tier")),
         failure=failure_of(body["error"]) if body.get("error") else None,
         created_at=instant(body.get("created") or body.get("created_at")),
     )
-
-
-def _counts(usage: Json) -> tuple[Usage, int]:
-    """Return the usage, and the reasoning tokens that only the total revealed."""
-    prompt = count(usage.get("prompt_tokens", usage.get("input_tokens")))
-    output = count(usage.get("completion_tokens", usage.get("output_tokens")))
-    if prompt is None:
-        return Usage(output_tokens=output), 0
-    cache = mapping(usage.get("prompt_tokens_details") or usage.get("input_tokens_details"))
-    read = _first_count(cache.get("cached_tokens"), *map(usage.get, _OTHER_CACHE_READS))
-    written = _first_count(cache.get("cache_write_tokens"), usage.get(_OTHER_CACHE_WRITE))
-    surplus = max((count(usage.get("total_tokens")) or 0) - prompt - (output or 0), 0)
-    if surplus in (read + written, written):
-        # Cached tokens are a part of the prompt's count, but a gateway to Claude may omit them.
-        return Usage(max(prompt + surplus - read - written, 0), written, read, output), 0
-    # Google and xAI leave thinking out of the output's count, but not out of the total.
-    output = (output or 0) + surplus if surplus else output
-    return Usage(max(prompt - read - written, 0), written, read, output), surplus
-
-
-def _first_count(*values: object) -> int:
-    return next(filter(None, map(count, filter(None, values))), 0)
+    reply.set_usage(classify(usage, OPENAI))
+    if usage.get("is_byok") is True:
+        # With the user's own key, OpenRouter's cost is its fee alone.
+        upstream = number(mapping(usage.get("cost_details")).get("upstream_inference_cost"))
+        fee = reply.reported_cost_usd or 0
+        reply.reported_cost_usd = fee + upstream if upstream and upstream > 0 else None
+    return reply
 
 
 def tools_of(tools: object) -> list[Tool]:
@@ -182,15 +158,17 @@ def _content_part(block: Json) -> Part:
     if kind == "thinking":
         thought = block.get("thinking")
         return Part("thinking", text(thought) or text(first(thought).get("text")))
-    prose = block.get("text", block.get("refusal"))
+    prose = block.get("text", block.get("refusal", block.get("transcript")))
     return Part("text", prose) if isinstance(prose, str) else Part("other", as_json(block))
 
 
-def _message_parts(message: Json) -> list[Part]:
+def message_parts(message: Json) -> list[Part]:
     parts = content_parts(message.get("content") or message.get("refusal"))
     if message.get("role") in ("tool", "function"):
         call_id = name(message.get("tool_call_id"))
         return [Part("tool_result", text_of(parts), name(message.get("name")), call_id)]
+    if audio := mapping(message.get("audio")):
+        parts += [Part("media", "audio"), *content_parts(audio.get("transcript"))]
     if thinking := _reasoning(message):
         parts.insert(0, Part("thinking", thinking))
     return parts + [_call(call) for call in _tool_calls(message)]
@@ -216,9 +194,17 @@ def _call(call: Json) -> Part:
     return Part("tool_call", arguments, name(function.get("name")), name(call.get("id")))
 
 
+def _recognises(body: Json) -> bool:
+    choice = first(body.get("choices"))
+    return ("message" in choice or "delta" in choice) and ("model" in body or "usage" in body)
+
+
 PARSER = ProtocolParser(
     name="chat",
     paths=r"/chat/completions$",
+    usual_paths=r"/v\d/chat$",
+    version=2,
+    recognises=_recognises,
     read_prompt=read_prompt,
     read_reply=read_reply,
     read_stream=read_stream,

@@ -2,8 +2,8 @@
 
 from collections import defaultdict
 
+from datasette_plugins.core.pricing.classifier import ANTHROPIC, classify
 from datasette_plugins.core.pricing.names import service_tier
-from datasette_plugins.core.pricing.usage import Usage
 from datasette_plugins.core.values.lenient import (
     Json,
     as_json,
@@ -38,12 +38,13 @@ def read_prompt(body: Json) -> Prompt:
 
 
 def read_reply(body: Json) -> Reply:
-    return Reply(
+    reply = Reply(
         parts=_parts(mapping(mapping(body.get("output")).get("message")).get("content")),
         finish_reason=name(body.get("stopReason")),
-        usage=_usage(mapping(body.get("usage"))),
         tier=service_tier(mapping(body.get("serviceTier")).get("type")),
     )
+    reply.set_usage(classify(mapping(body.get("usage")), ANTHROPIC))
+    return reply
 
 
 def read_stream(chunks: list[Json]) -> Reply:
@@ -81,20 +82,6 @@ def _piece(delta: Json) -> tuple[PartKind, str]:
     return "text", text(delta.get("text"))
 
 
-def _usage(usage: Json) -> Usage:
-    fresh = count(usage.get("inputTokens"))
-    if fresh is None:
-        return Usage()
-    # Each cache count may be given under both names.
-    written, read = (
-        count(usage.get(f"cache{kind}InputTokens") or usage.get(f"cache{kind}InputTokenCount")) or 0
-        for kind in ("Write", "Read")
-    )
-    hourly = [d for d in mappings(usage.get("cacheDetails")) if d.get("ttl") == "1h"]
-    written_1h = sum(count(detail.get("inputTokens")) or 0 for detail in hourly)
-    return Usage(fresh, written, read, count(usage.get("outputTokens")), written_1h)
-
-
 def _parts(content: object) -> list[Part]:
     return [_part(block) for block in mappings(content) if block.keys() != {"cachePoint"}]
 
@@ -117,6 +104,7 @@ def _part(block: Json) -> Part:
 PARSER = ProtocolParser(
     name="converse",
     paths=r"/model/(.+)/converse(?:-stream)?$",
+    version=2,
     read_prompt=read_prompt,
     read_reply=read_reply,
     read_stream=read_stream,

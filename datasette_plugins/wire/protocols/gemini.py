@@ -1,9 +1,12 @@
 """Gemini, whether from Google AI, Vertex or Gemini CLI's host, which wraps the same bodies."""
 
-from itertools import groupby
+import re
 from typing import Any
 
-from datasette_plugins.core.pricing.usage import Usage
+from msgspec.structs import replace
+
+from datasette_plugins.core.pricing.classifier import GEMINI, classify
+from datasette_plugins.core.pricing.names import service_tier
 from datasette_plugins.core.values.lenient import (
     Json,
     as_json,
@@ -18,7 +21,7 @@ from datasette_plugins.core.values.lenient import (
 from datasette_plugins.wire.exchange import Failure, Message, Part, Prompt, Reply, Tool
 from datasette_plugins.wire.failures import failure_of
 from datasette_plugins.wire.protocols.parser import ProtocolParser
-from datasette_plugins.wire.protocols.vocabulary import parameters_of, role_of
+from datasette_plugins.wire.protocols.vocabulary import joined, parameters_of, role_of
 
 #: Requests may spell any member either way.
 _SNAKE_CASE = {
@@ -35,6 +38,8 @@ _SNAKE_CASE = {
 }
 _CONTENT = frozenset({"model", "contents", "tools", *_SNAKE_CASE, *_SNAKE_CASE.values()})
 _CODE_TOOL = "code_execution"
+#: These are billed once for a grounded prompt; later ones for each distinct search.
+_BEFORE_GEMINI_3 = re.compile(r"gemini-[12]\b")
 
 
 def read_prompt(body: Json) -> Prompt:
@@ -63,6 +68,7 @@ def read_stream(chunks: list[Json]) -> Reply:
     latest: Json = {}
     usage: Json = {}
     answers: dict[int, list[Part]] = {}
+    groundings: list[Json] = []
     for wrapped in chunks:
         chunk = mapping(wrapped.get("response")) or wrapped
         latest |= chunk
@@ -73,38 +79,36 @@ def read_stream(chunks: list[Json]) -> Reply:
             parts = _parts(candidate.get("content"))
             answers.setdefault(count(candidate.get("index")) or 0, []).extend(parts)
             reply.finish_reason = name(candidate.get("finishReason")) or reply.finish_reason
+            if grounding := mapping(candidate.get("groundingMetadata")):
+                groundings.append(grounding)
     if blocked := name(mapping(latest.get("promptFeedback")).get("blockReason")):
         reply.finish_reason = blocked
         reply.failure = Failure("content_filter", "The prompt was blocked.", blocked)
     if latest.get("error"):
         reply.failure = failure_of(latest["error"])
     reply.id, reply.model = name(latest.get("responseId")), _model(latest.get("modelVersion"))
-    reply.parts = [part for index in sorted(answers) for part in _joined(answers[index])]
-    reply.usage, reply.reasoning_tokens = _usage(usage), count(usage.get("thoughtsTokenCount"))
+    reply.parts = [part for index in sorted(answers) for part in joined(answers[index])]
+    if usage:
+        # A count of zero is left out.
+        reply.set_usage(classify({"candidatesTokenCount": 0} | usage, GEMINI))
+    if groundings:
+        _add_grounding(reply, groundings)
+    traffic = text(usage.get("trafficType"))
+    reply.tier = service_tier(usage.get("serviceTier"), traffic.partition("ON_DEMAND_")[2])
     reply.created_at = instant(latest.get("createTime"))
     reply.finished = reply.finish_reason is not None
     return reply
 
 
-def _usage(usage: Json) -> Usage:
-    if count(usage.get("promptTokenCount")) is None:
-        return Usage()
-    prompt, tools, cached, answer, thoughts = (
-        count(usage.get(f"{kind}TokenCount")) or 0
-        for kind in ("prompt", "toolUsePrompt", "cachedContent", "candidates", "thoughts")
-    )
-    return Usage(max(prompt + tools - cached, 0), 0, cached, answer + thoughts)
-
-
-def _joined(parts: list[Part]) -> list[Part]:
-    """Join each run of text or thinking pieces into one part."""
-    joined: list[Part] = []
-    for kind, run in groupby(parts, lambda part: part.kind):
-        if kind not in ("text", "thinking"):
-            joined += run
-        elif prose := "".join(part.text for part in run):
-            joined.append(Part(kind, prose))
-    return joined
+def _add_grounding(reply: Reply, groundings: list[Json]) -> None:
+    lists = [grounding.get("webSearchQueries") for grounding in groundings]
+    queries = {text(query) for found in lists if isinstance(found, list) for query in found}
+    searches = len(queries - {""})
+    if not reply.model or _BEFORE_GEMINI_3.match(reply.model):
+        searches = min(searches, 1)
+    reply.usage = replace(reply.usage, web_searches=searches)
+    if any("maps" in source for g in groundings for source in mappings(g.get("groundingChunks"))):
+        reply.unplaced += ("groundingChunks.maps",)
 
 
 def _get(holder: Json, key: str) -> Any:
@@ -156,6 +160,8 @@ def _part(part: Json) -> Part:
 PARSER = ProtocolParser(
     name="gemini",
     paths=r"(?:/(?:models|tunedModels)/([^/]+))?[:/](?:streamG|g)enerateContent$",
+    version=2,
+    recognises=lambda body: body.keys() >= {"candidates", "usageMetadata"},
     read_prompt=read_prompt,
     read_reply=read_reply,
     read_stream=read_stream,

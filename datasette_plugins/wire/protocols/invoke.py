@@ -13,7 +13,7 @@ from datasette_plugins.wire.protocols.vocabulary import parameters_of
 _METRICS = "amazon-bedrock-invocationMetrics"
 #: The members of the plain text-completion formats: Titan, Llama, Mistral, Cohere, early Claude.
 _PROMPTS = ("prompt", "inputText", "message")
-_LISTS = ("results", "outputs", "generations", "choices")
+_LISTS = ("results", "outputs", "generations", "choices", "completions")
 _TEXTS = ("generation", "outputText", "completion", "text")
 _REASONS = ("stop_reason", "completionReason", "finish_reason")
 _INPUT_COUNTS = ("prompt_token_count", "inputTextTokenCount")
@@ -79,6 +79,8 @@ def _prefer(reply: Reply, *counts: int | None) -> None:
             read or own.cache_read_tokens or 0,
             own.output_tokens if output is None else output,
             own.cache_write_1h_tokens,
+            own.web_searches,
+            own.units,
         )
 
 
@@ -87,7 +89,7 @@ def _completion(chunks: list[Json]) -> Reply:
     pieces = []
     for chunk in chunks:
         members = chunk | first(_any_of(chunk, _LISTS))
-        pieces.append(name(_any_of(members, _TEXTS)) or "")
+        pieces.append(name(_any_of(members | mapping(members.get("data")), _TEXTS)) or "")
         latest |= {key: value for key, value in members.items() if value is not None}
     prose = "".join(pieces)
     reply = Reply(
@@ -107,6 +109,7 @@ def _any_of(holder: Json, keys: tuple[str, ...]) -> object:
 PARSER = ProtocolParser(
     name="invoke",
     paths=r"/model/(?!.*(?:embed|rerank))(.+)/invoke(?:-with-response-stream)?$",
+    version=2,
     read_prompt=read_prompt,
     read_reply=read_reply,
     read_stream=read_stream,

@@ -4,6 +4,7 @@ from collections import defaultdict
 
 from msgspec.structs import replace
 
+from datasette_plugins.core.pricing.usage import Charge
 from datasette_plugins.core.values.lenient import (
     Json,
     as_json,
@@ -16,28 +17,34 @@ from datasette_plugins.core.values.lenient import (
 )
 from datasette_plugins.wire.exchange import Message, Part, Prompt, Reply
 from datasette_plugins.wire.failures import failure_of
+from datasette_plugins.wire.protocols import images
 from datasette_plugins.wire.protocols.chat import content_parts, envelope, tools_of
 from datasette_plugins.wire.protocols.parser import ProtocolParser
 from datasette_plugins.wire.protocols.vocabulary import parameters_of, role_of, text_of
 
 _CONTENT = frozenset({"model", "instructions", "input", "tools"})
-_ENDINGS = frozenset({"response.completed", "response.incomplete", "response.failed"})
+#: The last is the Realtime API's.
+ENDINGS = frozenset(f"response.{end}" for end in ("completed", "incomplete", "failed", "done"))
+_DEFAULT_IMAGE_MODEL = "gpt-image-1"
 #: Tools that the client runs. The provider runs every other kind.
 _CLIENT_CALLS = frozenset(
     f"{kind}_call"
     for kind in ("function", "custom_tool", "computer", "local_shell", "shell", "apply_patch")
 )
+_NO_FEES = ("message", "reasoning", *_CLIENT_CALLS)
 
 
 def read_prompt(body: Json) -> Prompt:
     given = body.get("input")
     items = [{"content": given}] if isinstance(given, str) else mappings(given)
+    # Codex offers its tools in an item of the input.
+    offers = [item for item in items if item.get("type") == "additional_tools"]
     return Prompt(
         model=name(body.get("model")),
         parameters=parameters_of(body, _CONTENT),
         system=content_parts(body.get("instructions")),
-        tools=tools_of(body.get("tools")),
-        messages=[_message(item) for item in items],
+        tools=[tool for offer in (body, *offers) for tool in tools_of(offer.get("tools"))],
+        messages=[_message(item) for item in items if item.get("type") != "additional_tools"],
         previous_response_id=name(body.get("previous_response_id")),
     )
 
@@ -52,8 +59,8 @@ def read_reply(body: Json) -> Reply:
         reply.finish_reason = name(mapping(body.get("incomplete_details")).get("reason")) or status
     if status == "failed" and reply.failure is None:
         reply.failure = failure_of(None)
-    if searches := sum(_is_search(item) for item in items):
-        reply.usage = replace(reply.usage, web_searches=searches)
+    if hosted := [item for item in items if item.get("type") not in _NO_FEES]:
+        _add_fees(reply, body, hosted)
     return reply
 
 
@@ -71,7 +78,7 @@ def read_stream(chunks: list[Json]) -> Reply:
             items[index] = mapping(chunk["item"])
             pieces.pop(index, None)
         elif "response" in chunk:
-            response, finished = mapping(chunk["response"]), kind in _ENDINGS
+            response, finished = mapping(chunk["response"]), kind in ENDINGS
         elif kind == "error" or chunk.get("error") is not None:
             failure = failure_of(chunk.get("error") or chunk)
     # The last event holds the whole response, unless the stream was cut or the host omits it.
@@ -88,6 +95,27 @@ def _unfinished(item: Json, written: str) -> Json:
     if item.get("type") == "reasoning":
         return item | {"summary": written}
     return item | {"content" if item.get("type", "message") == "message" else "arguments": written}
+
+
+def _add_fees(reply: Reply, body: Json, items: list[Json]) -> None:
+    """Add what the provider's own tools are billed for. A count in the usage wins over ours."""
+    kinds = [item.get("type") for item in items]
+    usage = reply.usage
+    units = {"storage_searches": kinds.count("file_search_call"), **dict(usage.units)}
+    searches = usage.web_searches or sum(map(_is_search, items))
+    if usage.known:
+        reply.usage = replace(usage, web_searches=searches).with_units(units)
+    if "code_interpreter_call" in kinds:
+        reply.unplaced += ("code_interpreter_call (no usage given)",)
+    if "image_generation_call" in kinds:
+        drawn = images.read_reply({"usage": mapping(body.get("tool_usage")).get("image_gen")})
+        if drawn.usage.output_tokens:
+            tools = (t for t in mappings(body.get("tools")) if t.get("type") == "image_generation")
+            model = name(next(tools, {}).get("model")) or _DEFAULT_IMAGE_MODEL
+            reply.extra.append(Charge(model, drawn.usage))
+            reply.unplaced += drawn.unplaced
+        else:
+            reply.unplaced += ("image_generation_call (no usage given)",)
 
 
 def _is_search(item: Json) -> bool:
@@ -129,11 +157,19 @@ def _output(item: Json) -> str:
     return text_of(content_parts(output)) if isinstance(output, list) else as_text(output)
 
 
+def _recognises(body: Json) -> bool:
+    kind = body.get("object") if "output" in body else body.get("type")
+    return kind in ("response", "response.compaction", "response.created")
+
+
 PARSER = ProtocolParser(
     name="responses",
-    paths=r"/(?:v\d\w*|openai|codex)/responses$|^/responses$",
+    paths=r"/(?:v\d\w*|openai|codex)/responses(?:/compact)?$|^[^/]*/responses$",
+    version=2,
+    recognises=_recognises,
     read_prompt=read_prompt,
     read_reply=read_reply,
     read_stream=read_stream,
     poll_paths=r"/responses/(resp_[^/]+)(?:/cancel)?$",
+    is_background=lambda prompt: bool(prompt.parameters.other.get("background")),
 )

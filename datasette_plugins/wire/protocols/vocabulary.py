@@ -1,15 +1,17 @@
 """What the protocols have in common, under their various names for it."""
 
-from collections.abc import Iterable, Set
+from collections.abc import Iterable, Iterator, Set
+from itertools import groupby
 
-from datasette_plugins.core.values.lenient import Json, count, number
-from datasette_plugins.wire.exchange import Message, Parameters, Part, Role
+from datasette_plugins.core.values.lenient import Json, count, number, text
+from datasette_plugins.wire.exchange import Message, Parameters, Part, Prompt, Role
 
 _ROLES: dict[str, Role] = {
     "system": "system",
     "developer": "system",
     "assistant": "assistant",
     "model": "assistant",
+    "chatbot": "assistant",
     "tool": "tool",
     "function": "tool",
 }
@@ -18,12 +20,14 @@ _SPELLINGS = {
     "top_p": "top_p topP",
     "top_k": "top_k topK",
     "max_tokens": "max_tokens max_completion_tokens max_output_tokens maxOutputTokens maxTokens "
-    "maxTokenCount max_gen_len max_tokens_to_sample max_new_tokens",
+    "maxTokenCount max_gen_len max_tokens_to_sample max_new_tokens num_predict",
     "frequency_penalty": "frequency_penalty frequencyPenalty",
     "presence_penalty": "presence_penalty presencePenalty",
     "stop_sequences": "stop stop_sequences stopSequences",
 }
 _PARAMETERS = {key: field for field, keys in _SPELLINGS.items() for key in keys.split()}
+#: The members under which the inputs of embeddings and the like nest their text.
+_TEXT_HOLDERS = ("text", "content", "parts", "prompt", "value")
 
 
 def role_of(value: object) -> Role:
@@ -52,6 +56,38 @@ def parameters_of(body: Json, content: Set[str], *groups: Json) -> Parameters:
         stop_sequences=[stop for stop in listed if isinstance(stop, str)],
         other=other,
     )
+
+
+def plain_prompt(body: Json, *members: str, media: tuple[str, ...] = ()) -> Prompt:
+    """Read a request that is no conversation: the texts in its `members` are one message."""
+    parts = [Part("text", said) for member in members for said in _texts(body.get(member))]
+    parts += [Part("media", member.removesuffix("[]")) for member in media if body.get(member)]
+    return Prompt(
+        model=text(body.get("model")).removeprefix("models/") or None,
+        parameters=parameters_of(body, {"model", *members, *media}),
+        messages=[Message("user", parts)] if parts else [],
+    )
+
+
+def _texts(value: object) -> Iterator[str]:
+    if isinstance(value, str) and value:
+        yield value
+    elif isinstance(value, list):
+        for item in value:
+            yield from _texts(item)
+    elif isinstance(value, dict):
+        yield from _texts([value.get(member) for member in _TEXT_HOLDERS])
+
+
+def joined(parts: list[Part]) -> list[Part]:
+    """Join each run of text or thinking pieces into one part."""
+    whole: list[Part] = []
+    for kind, run in groupby(parts, lambda part: part.kind):
+        if kind not in ("text", "thinking"):
+            whole += run
+        elif prose := "".join(part.text for part in run):
+            whole.append(Part(kind, prose))
+    return whole
 
 
 def text_of(parts: Iterable[Part]) -> str:
