@@ -1,22 +1,25 @@
 -- The columns of `flow_figures` that Langley's own `flows` can give. Its OpenAI and Gemini input
 -- includes cached tokens, and its Gemini output lacks thoughts. The true counts are the last of
--- their name in the reply: the name becomes a mark, and trimming all else finds the last mark.
+-- their name in the reply, which is replaced by a mark.
 with replies as (
   select *,
     provider in ('openai', 'gemini') as inclusive,
     replace(replace(substr(response_body, -2000), '"cached_tokens":', char(1)),
       '"cachedContentTokenCount":', char(1)) as cache_marked,
-    replace(substr(response_body, -2000), '"thoughtsTokenCount":', char(1)) as thoughts_marked
+    replace(substr(response_body, -2000), '"thoughtsTokenCount":', char(1)) as thoughts_marked,
+    -- It stores no counts for Responses.
+    iif(path like '%/responses', replace(substr(response_body, -2000), '"input_tokens":', char(1)), '')
+      as input_marked,
+    iif(path like '%/responses', replace(substr(response_body, -2000), '"output_tokens":', char(1)), '')
+      as output_marked
   from {{_langley_flows}}
 ),
 counted as (
   select *,
-    coalesce(cache_read_tokens, iif(inclusive and instr(cache_marked, char(1)), cast(substr(
-      cache_marked, 1 + length(rtrim(cache_marked, replace(cache_marked, char(1), '')))
-    ) as integer), null)) as cached,
-    iif(inclusive and instr(thoughts_marked, char(1)), cast(substr(
-      thoughts_marked, 1 + length(rtrim(thoughts_marked, replace(thoughts_marked, char(1), '')))
-    ) as integer), null) as thoughts
+    coalesce(cache_read_tokens, iif(inclusive, {{after_last_mark(cache_marked)}}, null)) as cached,
+    iif(inclusive, {{after_last_mark(thoughts_marked)}}, null) as thoughts,
+    coalesce(input_tokens, {{after_last_mark(input_marked)}}) as prompt,
+    coalesce(output_tokens, {{after_last_mark(output_marked)}}) as answer
   from replies
 )
 select
@@ -31,11 +34,11 @@ select
   ) as is_call,
   provider, model,
   iif(inclusive,
-    max(0, input_tokens - coalesce(cached, 0) - coalesce(cache_creation_tokens, 0)), input_tokens
+    max(0, prompt - coalesce(cached, 0) - coalesce(cache_creation_tokens, 0)), prompt
   ) as input_tokens,
   cache_creation_tokens as cache_write_tokens,
   cached as cache_read_tokens,
-  coalesce(output_tokens + thoughts, output_tokens, thoughts) as output_tokens,
+  coalesce(answer + thoughts, answer, thoughts) as output_tokens,
   total_cost as cost_usd, duration_ms,
   iif(flow_integrity != 'complete' or id in {{_failed_streams}}, 0, status_code < 400) as ok,
   status_code, null as error_type, flow_integrity, events_dropped_count as events_dropped,

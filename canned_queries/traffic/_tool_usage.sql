@@ -1,5 +1,7 @@
 -- The rollup, and single tool calls for what it does not cover yet.
-select * from tool_totals where substr(called_at, 1, 10) not in _tracebook_stale_days
+select called_at, tool_name, calls, successes, failures, timed_calls, total_duration_ms
+from tool_totals
+where substr(called_at, 1, 10) not in _tracebook_stale_days
 union all
 select
   called_at, tool_name, 1, success is 1, success is 0,

@@ -65,7 +65,7 @@ tables:
     key: [response_id, position]
     prefer: [copy.output_tokens]
     part_of: response_id
-    publish: [response_id, model]
+    publish: [response_id, model, usage_units]
 
   # Derived.
   request_summaries:

@@ -34,6 +34,14 @@ class Price(NamedTuple):
     cost: float | None
     #: For `flows.priced_by`.
     basis: str | None
+    #: False if the call has a fee for which there is no rate.
+    whole: bool = True
+
+    def source(self, *, all_read: bool) -> str | None:
+        """For `flows.cost_source`. `all_read` is whether the reply ended and was understood."""
+        if self.cost is None:
+            return None
+        return "exact" if all_read and self.whole else "estimated"
 
 
 class _Row(NamedTuple):
@@ -76,7 +84,15 @@ class PriceTable(PriceList):
         if cost is None or reported is not None:
             return Price(cost, None if cost is None else "provider")
         own = any(self._own_rates(charge.model, priced_at(at), provider) for charge in charges)
-        return Price(cost, "pricing" if own else "price_list")
+        whole = all(self._covers(charge, at, provider, tier) for charge in charges)
+        return Price(cost, "pricing" if own else "price_list", whole)
+
+    def _covers(self, charge: Charge, at: datetime, provider: str | None, tier: str | None) -> bool:
+        usage = charge.usage
+        if not (usage.web_searches or usage.units):
+            return True
+        rates = self.rates(charge.model or "", usage.prompt_tokens, at, provider, tier)
+        return rates is not None and rates.covers(usage)
 
     def rates(
         self,

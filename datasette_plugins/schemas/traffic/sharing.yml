@@ -17,7 +17,7 @@ tables:
     times: [created_at, expires_at]
     publish: [id, task_id, task_source, method, flow_integrity, cost_source, model, provider,
               protocol, provider_name, response_id, finish_reason, error_type, service_tier,
-              priced_by, billed_model]
+              priced_by, billed_model, usage_units, unread_usage]
     # In a foreign file, these two alone tell a model call, and its cached and thinking tokens.
     publish_as:
       path: &path >-
@@ -32,7 +32,7 @@ tables:
         end
       response_body: >-
         last_numbers(cast(substr($1, -2000) as blob),
-          'cached_tokens cachedContentTokenCount thoughtsTokenCount')
+          'input_tokens output_tokens cached_tokens cachedContentTokenCount thoughtsTokenCount')
     never_publish: [request_headers, response_headers]
   events:
     key: [flow_id, sequence]
@@ -55,7 +55,7 @@ tables:
     key: [flow_id, position]
     prefer: [copy.output_tokens]
     part_of: flow_id
-    publish: [flow_id, model]
+    publish: [flow_id, model, usage_units]
   drop_log:
     key: [timestamp, flow_id, event_type, priority, reason, sequence]
     older_key: [timestamp, flow_id, event_type, priority, reason]

@@ -184,6 +184,12 @@ ANSWERS = [
         [("read", 2, 1, 0, 0.5, 2000), ("edit", 1, 0, 1, N, N)],
     ),
     ("tool_failures", {}, "tool_name error_message flow_id", [("read", "No such file.", "a2")]),
+    (
+        "cost_by_tool",
+        {},
+        "tool_name calls cost_usd unpriced_calls",
+        [("read", 2, N, 2), ("edit", 1, N, 1)],
+    ),
     ("dropped_events", {}, "reason events flows", [("queue_full", 2, 1)]),
     # What these two find is tested with the files that have it.
     ("uniqueness_checks", {}, "key", []),

@@ -1,9 +1,10 @@
 import itertools
 
 import pytest
+from pytest import approx
 
-from tests.schemas.traffic.exchanges import at, conversation, results
-from tests.support.databases import load, new, sql
+from tests.schemas.traffic.exchanges import after, at, conversation, results, use
+from tests.support.databases import load, new, query, run, sql
 from tests.wire.building import GEMINI, QUESTION, entry, har, message
 from tests.wire.samples import candidate
 
@@ -78,3 +79,16 @@ def test_a_tool_that_the_provider_ran_has_its_result_and_type(db, record):
     assert sql(
         db, "select tool_type, success, error_message like '%busy%' from tool_invocations"
     ) == [("web_search_20250305", 0, 1)]
+
+
+def test_a_tool_costs_its_arguments_as_output_and_its_result_as_input(db, record):
+    call = use("toolu_" + "a" * 20, "tides", port="Oban!!!!")  # 24 bytes, with its name.
+    record(entry(response=message(call, output_tokens=50), at=at("09:00:00")))
+    figures = "select input_tokens, output_tokens, cost from tool_invocations"
+    assert sql(db, figures) == [(None, 6, approx(6 * 15e-6))]
+    record(entry(request=after((call, "é" * 2000, False)), at=at("09:00:05")))
+    assert sql(db, figures) == [(1000, 6, approx(1000 * 3e-6 + 6 * 15e-6))]
+    run(db, "refresh", {"prices": [{"model": "claude*", "input": 1000, "output": 0}]})
+    assert [tuple(row.values()) for row in query(db, "cost_by_tool")] == [
+        ("tides", 1, 1000, 6, approx(1.0), 0)
+    ]

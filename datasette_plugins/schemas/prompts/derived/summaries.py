@@ -75,7 +75,7 @@ def _price(job: Job, ids: Sequence[str]) -> None:
     changed = []
     found = job.conn.execute(SQL["usage_to_price"], {"ids": as_json(ids)}).fetchall()
     for (request_id, stored, at, provider, tier), used in groupby(found, lambda row: row[:5]):
-        charges = [Charge(name(row[5]), Usage.from_counts(*row[6:])) for row in used]
+        charges = [Charge(name(row[5]), Usage.from_row(*row[6:])) for row in used]
         cost = cost_of_call(job.prices, charges, stored_time(at), name(provider), tier)
         if cost != stored:
             changed.append((request_id, cost))

@@ -16,7 +16,7 @@ from datasette_plugins.wire.stored import stored_exchange
 SQL = SqlFolder(__file__)
 
 #: Raise it when components or spans would be cut differently from the same exchange.
-_VERSION = 1
+_VERSION = 2
 _PROTOCOLS = {stored: name for name, stored in PROTOCOL_NAMES.items()}
 
 

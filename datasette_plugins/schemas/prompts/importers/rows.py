@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
 from hashlib import sha256
+from http import HTTPStatus
 from typing import NamedTuple
 
 from msgspec.structs import replace
@@ -41,6 +42,7 @@ PROTOCOL_NAMES = {
     "converse": "bedrock_converse",
     "invoke": "bedrock_invoke",
 }
+_ID_HEADERS = frozenset({"request-id", "x-request-id", "x-amzn-requestid", "apim-request-id"})
 _END_OF_TIME = datetime.max.replace(tzinfo=UTC)
 
 
@@ -72,7 +74,7 @@ def request_rows(
         *(
             exchange.id,
             place.turn_id,
-            redact_optional(exchange.request_id),
+            redact_optional(_request_id(exchange)),
             at,
             at,
             exchange.provider,
@@ -145,6 +147,14 @@ def preamble_key(preamble: str | None) -> str | None:
     return sha256(preamble.encode()).hexdigest()[:16] if preamble else None
 
 
+def _request_id(exchange: Exchange) -> str | None:
+    """A capture's id for the request, else the provider's, else the provider's id for its reply."""
+    given = (value for name, value in exchange.http.response_headers if name.lower() in _ID_HEADERS)
+    # A WebSocket's headers belong to all its calls.
+    own = None if exchange.http.status == HTTPStatus.SWITCHING_PROTOCOLS else next(given, None)
+    return exchange.request_id or own or exchange.reply.id
+
+
 def _redacted_component(component: Component) -> Component:
     return replace(
         component,
@@ -188,9 +198,11 @@ def _usage_rows(exchange: Exchange) -> Iterator[Row]:
         used = charge.usage
         if used.known:
             yield (
-                *(exchange.id, position, redact_optional(charge.model)),
-                *(used.input_tokens, used.cache_write_tokens, used.cache_read_tokens),
-                *(used.output_tokens, used.cache_write_1h_tokens, used.web_searches),
+                exchange.id,
+                position,
+                redact_optional(charge.model),
+                *used.counts,
+                used.units_json,
             )
 
 

@@ -15,6 +15,8 @@ from datasette_plugins.schemas.traffic.price_table import Price, PriceTable
 
 SQL = SqlFolder(__file__)
 
+_NONE = Price(None, None)
+
 
 def reprice(job: Job, full: bool = False) -> None:
     table = PriceTable(job.conn, job.prices)
@@ -41,19 +43,35 @@ def _update(job: Job, table: PriceTable, ids: Sequence[str]) -> None:
 
 def _new_prices(
     job: Job, pricing: PriceTable, ids: Sequence[str]
-) -> Iterator[tuple[float | None, str | None, str]]:
+) -> Iterator[tuple[float | None, str | None, str | None, str]]:
     listed = (msgspec.json.encode([str(flow_id) for flow_id in ids]).decode(),)
     extras = defaultdict(list)
-    for flow_id, model, *counts in job.conn.execute(SQL["extra_usage"], listed):
-        extras[flow_id].append(Charge(model, Usage.from_counts(*counts)))
+    for flow_id, model, *used in job.conn.execute(SQL["extra_usage"], listed):
+        extras[flow_id].append(Charge(model, Usage.from_row(*used)))
     for row in job.conn.execute(SQL["flows_to_price"], listed).fetchall():
-        flow_id, at, provider, model, tier, cost, basis, *counts = row
+        (
+            flow_id,
+            at,
+            provider,
+            model,
+            tier,
+            cost,
+            basis,
+            source,
+            all_read,
+            counted,
+            units,
+            *counts,
+        ) = row
         if not all(isinstance(count, int | None) for count in counts):
             continue  # `check` names it.
-        main = Usage.from_counts(*counts) - sum((e.usage for e in extras[flow_id]), Usage())
+        main = Usage.from_row(*counts, units) - sum((e.usage for e in extras[flow_id]), Usage())
         charges = [Charge(model, main), *extras[flow_id]]
-        price = pricing.price(charges, stored_time(at), provider, tier)
+        price = pricing.price(charges, stored_time(at), provider, tier) if counted else _NONE
         # Another program's cost gives way to the user's own price alone.
         theirs = cost is not None and basis is None
-        if price != Price(cost, basis) and (not theirs or price.basis == "pricing"):
-            yield (*price, flow_id)
+        new = (price.cost, price.basis, price.source(all_read=all_read))
+        if theirs and price.basis != "pricing":
+            continue
+        if new[:2] != (cost, basis) or (basis and new[2] != source):
+            yield (*new, flow_id)

@@ -68,6 +68,8 @@ class Flow(msgspec.Struct, kw_only=True, gc=False):
     service_tier: str | None
     billed_model: str | None
     priced_by: str | None
+    usage_units: str | None
+    unread_usage: str | None
 
 
 def flow_of(
@@ -86,6 +88,7 @@ def flow_of(
     response_body, response_cut = clipped(response, settings.max_body_bytes)
     tools = sorted(tool.name for tool in exchange.prompt.tools)
     signed = tools and settings.request_signatures
+    understood = not reply.unplaced or price.basis == "provider"
     billed_model = exchange.charges[0].model
     return Flow(
         id=exchange.id,
@@ -116,7 +119,7 @@ def flow_of(
         cache_creation_tokens=usage.cache_write_tokens,
         cache_read_tokens=usage.cache_read_tokens,
         total_cost=price.cost,
-        cost_source=price.basis and ("exact" if reply.finished else "estimated"),
+        cost_source=price.source(all_read=reply.finished and understood),
         model=redact_optional(exchange.model),
         provider=langley_provider(exchange.provider),
         protocol=exchange.protocol,
@@ -134,7 +137,13 @@ def flow_of(
         service_tier=reply.tier,
         billed_model=None if billed_model == exchange.model else redact_optional(billed_model),
         priced_by=price.basis,
+        usage_units=usage.units_json,
+        unread_usage=unread_usage(exchange),
     )
+
+
+def unread_usage(exchange: Exchange) -> str | None:
+    return redact_optional(", ".join(exchange.reply.unplaced) or None)
 
 
 def redact_response(exchange: Exchange, text: str) -> str:

@@ -10,6 +10,7 @@ from datasette_plugins.core.database.sql import SqlFolder, named_rows
 from datasette_plugins.core.database.steps import MAPPING, in_transactions, on_change
 from datasette_plugins.core.jobs import Job
 from datasette_plugins.core.values.lenient import as_json
+from datasette_plugins.schemas.traffic.importers.events import events_of
 from datasette_plugins.schemas.traffic.importers.flows import Flow, flow_of
 from datasette_plugins.schemas.traffic.importers.rows import extra_usage_of
 from datasette_plugins.schemas.traffic.importers.storing import insert_structs
@@ -31,6 +32,7 @@ _DECODED = (
     *("cache_write_1h_tokens", "web_searches", "total_cost", "cost_source", "priced_by"),
     *("model", "billed_model", "provider", "provider_name", "protocol", "service_tier"),
     *("response_id", "finish_reason", "error_type", "error_message", "flow_integrity"),
+    *("usage_units", "unread_usage"),
 )
 _UPDATE = "update flows set ({0}) = ({1}) where id = :id and ({0}) is not ({1})".format(
     ", ".join(_DECODED), ", ".join(f":{column}" for column in _DECODED)
@@ -63,8 +65,27 @@ def _redecode(job: Job, ids: Sequence[str]) -> None:
         job.counts["flows_corrected"] += conn.execute(_UPDATE, values).rowcount
         conn.execute("delete from extra_usage where flow_id = ?", (flow.id,))
         insert_many(conn, SQL["insert_extra_usage"], extra_usage_of(exchange))
+        if exchange.streamed and exchange.http.response_body != row["response_body"]:
+            _replace_texts(job, tools, exchange, flow)
         if row["request_body"]:
             _add_missing_tools(job, tools, exchange, flow)
+
+
+def _replace_texts(job: Job, tools: ToolReader, exchange: Exchange, flow: Flow) -> None:
+    """Store a stream again that was first read in the wrong encoding."""
+    events = events_of(exchange, flow, job.settings.section(TrafficSettings))
+    job.conn.execute(
+        "update flows set response_body = ?, completeness = ? where id = ?",
+        (flow.response_body, flow.completeness, flow.id),
+    )
+    job.conn.executemany(
+        "update events set event_data = ?3 where flow_id = ?1 and sequence = ?2 and json_valid(?3)",
+        [(flow.id, sequence, data) for _, sequence, *_, data in events.kept],
+    )
+    job.conn.executemany(
+        "update tool_invocations set tool_input = ? where id = ?",
+        [(found.tool_input, found.id) for found in tools.invocations(exchange, flow)],
+    )
 
 
 def _add_missing_tools(job: Job, tools: ToolReader, exchange: Exchange, flow: Flow) -> None:

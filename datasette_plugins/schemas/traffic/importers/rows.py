@@ -84,6 +84,6 @@ def _rows_of(
 
 def extra_usage_of(exchange: Exchange) -> list[tuple[object, ...]]:
     return [
-        (exchange.id, position, redact_optional(charge.model), *charge.usage.counts)
-        for position, charge in enumerate(exchange.charges[1:], 1)
+        (exchange.id, position, redact_optional(c.model), *c.usage.counts, c.usage.units_json)
+        for position, c in enumerate(exchange.charges[1:], 1)
     ]

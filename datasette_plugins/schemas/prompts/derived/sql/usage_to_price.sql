@@ -6,7 +6,7 @@ select
   iif(used.position is null, summary.cache_write_tokens, used.cache_write_tokens),
   iif(used.position is null, summary.cache_read_tokens, used.cache_read_tokens),
   iif(used.position is null, summary.output_tokens, used.output_tokens),
-  used.cache_write_1h_tokens, used.web_searches
+  used.cache_write_1h_tokens, used.web_searches, used.usage_units
 from json_each(:ids) as wanted
 cross join request_summaries as summary on summary.request_id = wanted.value
 join llm_responses as response on response.id = summary.response_id

@@ -16,7 +16,8 @@ insert into tool_totals
 select
   printf('%s%02d:00.000Z', substr(called_at, 1, 14), substr(called_at, 15, 2) / 15 * 15),
   tool_name, count(*), sum(success is 1), sum(success is 0),
-  count(tool.duration_ms), sum(tool.duration_ms)
+  count(tool.duration_ms), sum(tool.duration_ms),
+  sum(tool.input_tokens), sum(tool.output_tokens), sum(tool.cost), sum(tool.cost is null)
 from flow_figures
 cross join tool_invocations as tool using (flow_id)
 where called_at >= :day and called_at < :end
