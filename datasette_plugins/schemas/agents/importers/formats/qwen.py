@@ -15,6 +15,7 @@ from datasette_plugins.core.database.schema import hookimpl
 from datasette_plugins.core.errors import InvalidInputError
 from datasette_plugins.core.files.inputs import InputFile, Line
 from datasette_plugins.core.ingest.importers import Confidence
+from datasette_plugins.core.redaction import redact_text
 from datasette_plugins.core.values.lenient import (
     Json,
     as_text,
@@ -132,7 +133,7 @@ class QwenFormat(JsonLinesFormat):
                     parent_session_id=above,
                     tool_use_id=name(note.get("toolUseId")),
                     subagent_type=name(note.get("agentType")),
-                    title=name(note.get("description")),
+                    title=redact_text(text(note.get("description"))),
                 )
         return reader
 

@@ -29,7 +29,7 @@ def add_running_total(turn: Turn, series: str, calls: range, total: Tokens) -> N
         raise InvalidInputError(f"{len(calls):,} calls are too many to be true")
     for number in calls:
         call = turn.response(f"{series}:{number}", None)
-        call.calls_covered = 0
+        call.calls_covered, call.reported_cost_usd = 0, 0.0 if total.cost else None
         turn.batch.add_response(call)
     turn.batch.running_totals.append(turn.response(f"{series}:{calls[-1]}", total))
 

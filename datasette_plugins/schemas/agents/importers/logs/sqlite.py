@@ -157,6 +157,9 @@ def _opened(path: Path) -> Iterator[sqlite3.Connection]:
                     shutil.copyfile(f"{path}{suffix}", f"{copy}{suffix}")
                 conn = stack.enter_context(closing(connect(copy)))
             conn.text_factory = partial(str, encoding="utf-8", errors="replace")
+            # SQLite fills the rest of a page with zeros, and would give rows that are not there.
+            if path.stat().st_size % conn.execute("pragma page_size").fetchone()[0]:
+                raise InvalidInputError("the database is cut short")
             with snapshot(conn):
                 yield conn
     except (sqlite3.Error, OSError) as error:

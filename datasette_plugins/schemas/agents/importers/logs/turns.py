@@ -58,17 +58,13 @@ class Turn:
 
     def response(self, response_id: str, tokens: Tokens | None) -> Response:
         """Return a call made in this turn, without adding it."""
-        counts = tokens.counts if tokens else (None, None, None, None)
-        response = Response(
-            response_id,
-            self.session,
-            self.at,
-            self.provider or UNKNOWN_PROVIDER,
-            self.model,
-            *counts,
-            precedence=self.precedence,
-        )
+        provider, unknown = self.provider or UNKNOWN_PROVIDER, (None, None, None, None)
+        response = Response(response_id, self.session, self.at, provider, self.model, *unknown)
+        response.precedence = self.precedence
         if tokens:
+            response.input_tokens, response.output_tokens = tokens.input, tokens.output
+            response.cache_write_tokens = tokens.cache_write
+            response.cache_read_tokens = tokens.cache_read
             response.reasoning_tokens, response.reported_cost_usd = tokens.reasoning, tokens.cost
         return response
 
