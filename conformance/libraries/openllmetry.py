@@ -5,7 +5,8 @@ from conformance.libraries.library import PYTHON_CLIENTS, Library
 LIBRARY = Library(
     name="openllmetry",
     title="OpenLLMetry",
-    pypi={"traceloop-sdk": "0.62.4", **PYTHON_CLIENTS},
+    # The SDK imports httpx without depending on it.
+    pypi={"traceloop-sdk": "0.62.4", "httpx": "0.29.0", **PYTHON_CLIENTS},
     recipe="with_openllmetry.py",
     variables={
         "TRACELOOP_BASE_URL": "$TRACEBOOK",

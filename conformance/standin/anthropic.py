@@ -63,7 +63,7 @@ def _block_events(block: Json) -> Iterator[Json]:
         arguments = pieces(json.dumps(block["input"]))
         deltas = [{"type": "input_json_delta", "partial_json": piece} for piece in arguments]
     else:
-        empty = {name: "" for name in block} | {"type": kind}
+        empty = dict.fromkeys(block, "") | {"type": kind}
         deltas = [{"type": f"{kind}_delta", kind: piece} for piece in pieces(block[kind])]
     if kind == "thinking":
         deltas.append({"type": "signature_delta", "signature": block["signature"]})
