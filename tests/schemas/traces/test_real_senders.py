@@ -56,7 +56,13 @@ def imported(shared_faults, tmp_path):
 
 
 def totals(path):
-    counts = "input_tokens cache_write_tokens cache_read_tokens output_tokens cost_usd".split()
+    counts = (
+        "input_tokens",
+        "cache_write_tokens",
+        "cache_read_tokens",
+        "output_tokens",
+        "cost_usd",
+    )
     sums = ", ".join(f"round(total({column}), 9)" for column in counts)
     return databases.sql(path, f"select count(*), {sums} from model_calls")[0]
 

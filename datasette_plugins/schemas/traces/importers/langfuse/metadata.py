@@ -27,6 +27,8 @@ def add_from_metadata(span: Observation) -> None:
     if span.model:
         if "provider" in text or "system" in text:
             span.provider = _found(_PROVIDER, text)
+            if attributes.VERCEL_PROVIDER in text:
+                span.provider = attributes.without_api(span.provider)
         stated = _found(_RESPONSE_ID, text) if "response.id" in text else None
         span.response_id = stated or attributes.id_in_reply(span.output_json)
     if "_root" in text and _ROOT_MARK.search(text):

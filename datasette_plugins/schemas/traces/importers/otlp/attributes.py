@@ -53,6 +53,7 @@ PROVIDER = (
     "ai.model.provider",
     "mlflow.llm.provider",
 )
+VERCEL_PROVIDER = "ai.model.provider"
 RESPONSE_ID = ("gen_ai.response.id", "ai.response.id")
 MODEL = (
     "langfuse.observation.model.name",
@@ -115,6 +116,11 @@ INDEXED_OUTPUT = ("llm.output_messages.", "gen_ai.completion.")
 LEVELS = frozenset({"DEBUG", "DEFAULT", "WARNING", "ERROR"})
 
 _REPLY_ID = re.compile(r'\{\s*"id": ?"((?:resp_|chatcmpl-|msg_)[\w-]+)"')
+
+
+def without_api(provider: str | None) -> str | None:
+    """The Vercel AI SDK names a provider together with its API, as in `openai.chat`."""
+    return provider and provider.partition(".")[0]
 
 
 def id_in_reply(output_json: str | None) -> str | None:

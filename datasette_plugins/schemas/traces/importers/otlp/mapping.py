@@ -100,9 +100,7 @@ def _without_json_quotes(own: Attributes) -> Attributes:
 
 def _add_call_details(observation: Observation, span: Span, own: Attributes) -> None:
     provider = _text(own, *names.PROVIDER)
-    if provider and "ai.model.provider" in own:
-        provider = provider.partition(".")[0]  # The Vercel AI SDK adds the API: `openai.chat`.
-    observation.provider = provider
+    observation.provider = names.without_api(provider) if names.VERCEL_PROVIDER in own else provider
     stated_id = _text(own, *names.RESPONSE_ID)
     observation.response_id = stated_id or names.id_in_reply(observation.output_json)
     observation.service_tier = service_tier(own.get("speed"), first_of(own, names.SERVICE_TIER))

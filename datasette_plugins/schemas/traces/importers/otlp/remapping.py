@@ -27,7 +27,7 @@ _MAPPED = (
     *("session_id", "user_id", "environment", "release", "trace_name", "trace_tags_json"),
     *("response_id", "input_json", "output_json"),
 )
-_MAPPED_FOR_LANGFUSE = ("type", "agent_name", "is_root")
+_MAPPED_FOR_LANGFUSE = ("type", "provider", "agent_name", "is_root")
 
 
 def remap(job: Job) -> None:
@@ -65,8 +65,10 @@ def _as_span(row: Row) -> Row | None:
     # The stored figure came from finer times than are stored.
     values["first_token_ms"] = row["first_token_ms"] or found.first_token_ms
     # Attributes that are now an input or an output leave the metadata.
-    others = {name: value for name, value in kept.items() if name not in ("attributes", "events")}
-    if (metadata := others | mapping(parse_or_none(found.metadata_json))) != kept:
+    remainder = mapping(parse_or_none(found.metadata_json))
+    replaced = {"attributes", "events", *remainder}
+    metadata = {name: value for name, value in kept.items() if name not in replaced} | remainder
+    if metadata != kept:
         values["metadata_json"] = as_json(metadata) if metadata else None
     return values
 
