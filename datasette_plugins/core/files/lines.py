@@ -53,12 +53,12 @@ class Line(msgspec.Struct, gc=False):
 
 def read_records(line: Line, read: Callable[[Line], Record]) -> list[Record | InvalidInputError]:
     """Return what `read` gives or raises for a line or, if it holds several records, for each."""
-    outcome = _attempt(line, read)
+    outcome = attempt(line, read)
     parts = line.parts() if isinstance(outcome, InvalidInputError) else []
-    return [_attempt(part, read) for part in parts] or [outcome]
+    return [attempt(part, read) for part in parts] or [outcome]
 
 
-def _attempt(line: Line, read: Callable[[Line], Record]) -> Record | InvalidInputError:
+def attempt(line: Line, read: Callable[[Line], Record]) -> Record | InvalidInputError:
     try:
         return read(line)
     except InvalidInputError as error:
