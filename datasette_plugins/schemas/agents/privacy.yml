@@ -105,7 +105,12 @@ tables:
 triggers:
   # A cursor can hold text, such as thinking that waits for its reply. Without one, a log is read
   # from its start when it next changes.
-  cursor: >-
+  stored_cursors: >-
+    after insert on _tracebook_forgotten_ids
+    when new.place in ('sessions.session_id', 'partly forgotten') begin
+      update _tracebook_logs set cursor = null where instr(cursor, cast(new.id as blob));
+    end
+  new_cursor: >-
     before insert on _tracebook_logs
     when exists (
       select 1 from _tracebook_forgotten_ids
@@ -130,12 +135,6 @@ triggers:
     end
 
 tidy:
-  - >-
-    update _tracebook_logs set cursor = null
-    where cursor is not null and exists (
-      select 1 from _tracebook_forgotten_ids
-      where place in ('sessions.session_id', 'partly forgotten') and instr(cursor, cast(id as blob))
-    )
   - >-
     update sessions set title = null
     where title is not null and exists (

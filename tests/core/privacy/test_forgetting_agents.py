@@ -7,6 +7,7 @@ import pytest
 
 from datasette_plugins.core.errors import NotFoundError
 from datasette_plugins.schemas.agents.importers.formats.claude import ClaudeFormat
+from tests.schemas.agents.importers.conformance import all_samples, plugin
 from tests.schemas.agents.importers.samples import (
     Logs,
     assistant,
@@ -185,6 +186,23 @@ def test_a_period_takes_only_its_own_part_of_a_session(logs):
         assert logs.query("daily_usage", "day", "calls") == [("2026-03-03", 2)]
         assert logs.sql("select session_id, project_dir from sessions") == [("long", "/srv/shop")]
         assert findings(logs.db) == []
+        logs.load()
+
+
+@pytest.mark.parametrize(
+    "sample", [s for s in all_samples() if s not in plugin.SAMPLES], ids=lambda s: s.format
+)
+def test_no_log_format_keeps_a_forgotten_session_in_its_rows_or_cursor(logs, sample):
+    sample.write(logs.folder, sample.steps, "one")
+    logs.sync()
+    said = logs.sql("select content, thinking from messages")
+    texts = {words.encode() for row in said for words in row if len(words or "") > 3}
+    roots = [name for (name,) in logs.sql("select distinct root_session_id from session_totals")]
+    run(logs.db, "forget", session=roots, yes=True)
+    for _ in range(2):
+        assert not any(logs.state().values())
+        cursors = b"".join(c or b"" for (c,) in logs.sql("select cursor from _tracebook_logs"))
+        assert [words for words in texts if words in cursors] == []
         logs.load()
 
 

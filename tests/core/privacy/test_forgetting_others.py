@@ -71,6 +71,7 @@ async def test_a_span_that_names_a_forgotten_session_takes_its_trace(new, serve,
     await send(spans.chat(2, 1, trace=2, input__value=LONG))
     await send(spans.span(1, trace=2, session__id="gone"))
     assert sql(path, "select distinct trace_id from observations") == [(f"{3:032x}",)]
+    assert len(query(path, "calls")) == 1
     run(path, "refresh")
     assert_left(path, 1)
 

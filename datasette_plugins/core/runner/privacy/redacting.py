@@ -151,8 +151,11 @@ def _redact_members(text: str, clean: Callable[[str, str], str]) -> str | None:
 
 
 def _redact_headers(text: str) -> str:
-    by_name = _redact_members(text, lambda *header: redaction.redact_headers([header])[0][1])
-    return by_name or redaction.redact_text(text)
+    def clean(name: str, value: str) -> str:
+        is_redacted = set(value.split(", ")) == {redaction.REDACTED}  # A repeated header.
+        return value if is_redacted else redaction.redact_headers([(name, value)])[0][1]
+
+    return _redact_members(text, clean) or redaction.redact_text(text)
 
 
 def _redact_stream(text: str) -> str:
