@@ -9,13 +9,23 @@ from datasette.cli import cli as datasette_cli
 from datasette.plugins import pm
 from hypothesis import settings
 
+from datasette_plugins.schemas.agents.importers.logs.agents import Machine
+from datasette_plugins.schemas.agents.importers.logs.locations import possible_locations
 from tests import notes
 from tests.support.servers import SECRET
+from tests.support.users import User
 
 SHARED_DATA = Path(__file__).parent.parent.parent / "shared" / "data"
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=40)
 settings.load_profile("seeded")
+
+
+def variables_of_locations():
+    machines = [Machine({"HOME": os.devnull}, name) for name in ("linux", "darwin", "win32")]
+    for machine in machines:
+        possible_locations(machine)
+    return {name for machine in machines for name in machine.asked}
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -35,9 +45,16 @@ def scratch_home(tmp_path_factory):
         "LLM_USER_PATH": ".llm",
     }
     with pytest.MonkeyPatch.context() as patch:
+        for name in variables_of_locations():
+            patch.delenv(name, raising=False)
         for name, folder in folders.items():
             patch.setenv(name, str(home / folder))
         yield home
+
+
+@pytest.fixture
+def user(tmp_path, monkeypatch):
+    return User(tmp_path / "home", monkeypatch)
 
 
 @pytest.fixture(scope="session")

@@ -69,6 +69,8 @@ def test_an_installed_copy_imports_and_serves(sources, installer, source, tmp_pa
     where = run(python, "-c", "import datasette_plugins; print(datasette_plugins.__file__)")
     assert where.startswith(str(tmp_path))
     assert os.access(python.with_name("tracebook-hook"), os.X_OK)
+    executable = python.with_name("datasette-tracebook")
+    assert run(executable, "daily", "--json", env=os.environ | {"TRACEBOOK_HOME": "own"}) == "[]\n"
     plugins = json.loads(run(*datasette, "plugins"))
     assert sum("register_tracebook_schemas" in plugin["hooks"] for plugin in plugins) == 5
 

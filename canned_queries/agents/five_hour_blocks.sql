@@ -8,12 +8,14 @@
 with recursive
   hours as materialized (
     select agent, unixepoch(substr(called_at, 1, 13) || ':00') as hour,
+      {{in_scope()}} as is_wanted,
       {{usage_totals(used)}},
       sum(incomplete_calls) as incomplete_calls,
       {{unlogged()}}
     from {{_usage}} as used
-    where called_at is not null and (:agent = '' or agent = :agent)
-    group by substr(called_at, 1, 13), agent
+    -- Calls of other projects open blocks too.
+    where called_at is not null
+    group by substr(called_at, 1, 13), agent, is_wanted
   ),
   -- For each hour: if a block opened then, when would the next one open?
   successors as materialized (
@@ -24,7 +26,7 @@ with recursive
         count(*) over (
           partition by agent order by hour range between current row and 4 * 3600 following
         ) as within
-      from hours
+      from (select distinct agent, hour from hours)
     )
   ),
   openings (agent, hour) as (
@@ -52,6 +54,6 @@ select
   sum(incomplete_calls) as incomplete_calls,
   {{unlogged()}}
 from blocks
-where {{in_period(opens)}}
+where is_wanted and {{in_period(opens)}}
 group by opens, agent
 order by opens desc, agent

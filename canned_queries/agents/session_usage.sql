@@ -17,9 +17,7 @@ from (
     sum(iif(session_id != root_session_id, cost_usd, null)) as subagent_cost_usd,
     {{unlogged()}}
   from {{_usage}} as used
-  where {{in_period(called_at)}}
-    and (:agent = '' or agent = :agent)
-    and (:project_dir = '' or project_dir = :project_dir)
+  where {{in_period(called_at)}} and {{in_scope()}}
   group by root_session_id
   order by cost_usd desc, calls desc, root_session_id
   limit :limit

@@ -1,41 +1,48 @@
 """The arguments and options that several commands share."""
 
-import os
 from pathlib import Path
-from typing import Any
 
 import click
 
-from datasette_plugins.core.database.database import TracebookDatabase, open_database
+from datasette_plugins.cli.configuration import read_document, settings_for
+from datasette_plugins.cli.group import is_executable
+from datasette_plugins.cli.home import DATABASES, home_folder, make_home
+from datasette_plugins.cli.options import FILE, TEXT, json_option
+from datasette_plugins.core.database.database import (
+    TracebookDatabase,
+    create_database,
+    is_blank,
+    open_database,
+)
 from datasette_plugins.core.database.schema import Schema
-from datasette_plugins.core.errors import InvalidInputError, storage_errors
-from datasette_plugins.core.files.inputs import InputFile
-from datasette_plugins.core.runner.configuration import PLUGIN_NAME, read_configuration
-from datasette_plugins.core.settings import Settings
-from datasette_plugins.core.values.decoding import decode_json, decode_yaml
 from datasette_plugins.web.registry import registered_schemas
 
-
-class _Text(click.ParamType[str]):
-    name = "text"
-
-    def convert(self, value: str, param: click.Parameter | None, ctx: click.Context | None) -> str:
-        # Python keeps an argument's stray bytes as surrogates, which SQLite cannot store.
-        try:
-            value.encode()
-        except UnicodeEncodeError:
-            self.fail("it is not UTF-8 text", param, ctx)
-        return value
+__all__ = ["FILE", "TEXT", "json_option", "read_document", "settings_for"]
 
 
-TEXT = _Text()
-FILE = click.Path(dir_okay=False, path_type=Path)
+def in_home(ctx: click.Context, param: click.Parameter, path: Path) -> Path:
+    """To `datasette-tracebook`, a bare name such as `agents` is a database of the user's folder."""
+    if not is_executable() or str(path) != path.stem or path.is_file():
+        return path
+    ours = home_folder() / f"{path.name}.db"
+    if path.name in DATABASES and is_blank(ours):
+        create_database(make_home() / ours.name, registered_schemas()[path.name])
+    return ours if ours.exists() else path
 
-database_argument = click.argument("database", metavar="DB", type=FILE)
+
+def _each_in_home(
+    ctx: click.Context, param: click.Parameter, paths: list[Path]
+) -> tuple[Path, ...]:
+    return tuple(in_home(ctx, param, path) for path in paths)
+
+
+database_argument = click.argument("database", metavar="DB", type=FILE, callback=in_home)
+databases_argument = click.argument(
+    "databases", metavar="DB...", nargs=-1, required=True, type=FILE, callback=_each_in_home
+)
 config_option = click.option(
     "-c", "--config", type=FILE, help="The Datasette configuration file, as for `datasette serve`."
 )
-json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 
 
 def database_at(path: Path) -> TracebookDatabase:
@@ -49,28 +56,3 @@ def schema_called(name: str) -> Schema:
             f"{name!r} is not one of {', '.join(schemas)}", param_hint="--schema"
         )
     return schemas[name]
-
-
-def read_document(path: Path) -> Any:
-    """Read a JSON or YAML file that the user wrote."""
-    try:
-        with storage_errors(str(path)):
-            content = InputFile.at(path).read()
-        return (decode_json if content.lstrip()[:1] in b"{[" else decode_yaml)(content or b"null")
-    except InvalidInputError as error:
-        raise InvalidInputError(f"{path}: {error}") from None
-
-
-def settings_for(database: Path, schema: Schema | None, config: Path | None) -> Settings:
-    """Return the settings that `datasette serve DB -c CONFIG` would give this file."""
-    from datasette.utils import resolve_env_secrets
-
-    if config is None:
-        return Settings()
-    document = read_document(config) or {}
-    plugins = document.get("plugins") or {} if isinstance(document, dict) else None
-    if not isinstance(plugins, dict):
-        raise InvalidInputError(f"{config}: expected a mapping with a `plugins` mapping in it")
-    with storage_errors(str(config)):
-        section = resolve_env_secrets(plugins.get(PLUGIN_NAME), os.environ)
-    return read_configuration(section).settings(database.stem, schema)

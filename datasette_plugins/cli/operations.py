@@ -19,6 +19,7 @@ from datasette_plugins.cli.arguments import (
 )
 from datasette_plugins.cli.reporting import run_and_report
 from datasette_plugins.core.errors import InvalidInputError
+from datasette_plugins.core.features import features_of
 from datasette_plugins.core.jobs import Operation
 from datasette_plugins.core.runner.operations import operation_named, operations_of
 from datasette_plugins.core.settings import convert
@@ -103,3 +104,11 @@ def _unwrapped(annotated: inspect.Type) -> tuple[inspect.Type, str | None]:
     if isinstance(annotated, inspect.UnionType):
         return _unwrapped(next(t for t in annotated.types if not isinstance(t, inspect.NoneType)))
     return annotated, None
+
+
+def own_operations() -> dict[str, list[str]]:
+    """Return the names of the operations that each schema adds, by the schema's title."""
+    return {
+        schema.title: [operation.name for operation in features_of(schema).operations]
+        for schema in registered_schemas().values()
+    }

@@ -6,8 +6,8 @@ import time
 from pathlib import Path
 
 import click
-import msgspec
 
+from datasette_plugins.cli.output import as_json_text, printable, use_utf8
 from datasette_plugins.core.database.database import TracebookDatabase
 from datasette_plugins.core.jobs import Arguments, Operation
 from datasette_plugins.core.jobs.log import JobRecord
@@ -17,7 +17,7 @@ from datasette_plugins.core.settings import Settings
 _LOG_EVERY_SECONDS = 5.0
 
 
-class _Reporter:
+class Reporter:
     """Shows progress on one line of a terminal, or every few seconds in a log."""
 
     def __init__(self) -> None:
@@ -50,7 +50,9 @@ def run_and_report(
 ) -> None:
     """Run an operation and print its result. Exit 1 if any input was skipped."""
     gc.freeze()  # Datasette's many objects need not be walked at each collection, and at exit.
-    record = run_operation(db, operation, arguments, settings, _Reporter())
+    record = run_operation(db, operation, arguments, settings, Reporter())
+    if as_json:
+        use_utf8()
     click.echo(as_json_text(record) if as_json else _summary(db.path, record))
     if not as_json:
         for item in record.unread:
@@ -79,14 +81,3 @@ def _summary(path: Path, record: JobRecord) -> str:
     if result is None:
         return printable(f"{path.name}: {line or 'up to date'}")
     return (f"{path.name}: {line}\n" if line else "") + as_json_text(result)
-
-
-def as_json_text(value: object) -> str:
-    return msgspec.json.format(msgspec.json.encode(value)).decode()
-
-
-def printable(text: str) -> str:
-    """Return text on one line, with control characters replaced."""
-    if text.isprintable():
-        return text
-    return "".join(c if c.isprintable() else " " if c.isspace() else "\ufffd" for c in text)

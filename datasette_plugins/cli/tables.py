@@ -8,11 +8,13 @@ from collections.abc import Iterable, Sequence
 import click
 import msgspec
 
-from datasette_plugins.cli.reporting import printable
+from datasette_plugins.cli.output import printable, use_utf8
 
 Rows = Iterable[Sequence[object]]
 
 _FORMULA = re.compile(r"\s*[-=+@＝＋－＠]|[\t\r\n]")
+#: Characters that a terminal would obey, other than tabs and line ends.
+_CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f]")
 _NUMBER = re.compile(r"-\d+(\.\d+)?([eE][-+]?\d+)?")
 
 
@@ -41,27 +43,35 @@ def _readable(value: object) -> str:
 
 
 def print_json(columns: Sequence[str], rows: Rows) -> None:
+    use_utf8()
     separator = "["
     for row in rows:
         record = msgspec.json.encode(dict(zip(columns, row, strict=True))).decode()
+        record = _CONTROL.sub(lambda found: f"\\u{ord(found[0]):04x}", record)
         sys.stdout.write(separator + record)
         separator = ",\n "
     sys.stdout.write("[]\n" if separator == "[" else "]\n")
 
 
 def print_csv(columns: Sequence[str], rows: Rows) -> None:
+    use_utf8()
     writer = csv.writer(sys.stdout)
     writer.writerow(columns)
-    writer.writerows([_escape_formula(value) for value in row] for row in rows)
+    writer.writerows([_csv_value(value) for value in row] for row in rows)
 
 
-def _escape_formula(value: object) -> object:
-    """Put an apostrophe before text that a spreadsheet would run as a formula.
+def _csv_value(value: object) -> object:
+    """Put an apostrophe before text that a spreadsheet would run as a formula; -5 stays a number.
 
-    -5 stays a number.
+    A control character becomes its symbol, such as U+241B for escape.
     """
     if isinstance(value, bytes):
         return value.hex()
-    if isinstance(value, str) and _FORMULA.match(value) and not _NUMBER.fullmatch(value):
-        return f"'{value}"
-    return value
+    if not isinstance(value, str):
+        return value
+    is_formula = _FORMULA.match(value) and not _NUMBER.fullmatch(value)
+    return "'" * bool(is_formula) + _CONTROL.sub(_control_symbol, value)
+
+
+def _control_symbol(found: re.Match[str]) -> str:
+    return chr(0x2400 + ord(found[0])) if found[0] < " " else "\ufffd"

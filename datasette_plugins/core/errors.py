@@ -2,7 +2,7 @@
 
 import errno
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 
@@ -28,6 +28,10 @@ class RefusedError(TracebookError):
     """A well-formed request that the database's state does not allow."""
 
     status = 409
+
+
+class BusyError(RefusedError):
+    """Another job holds the database."""
 
 
 class TooLargeError(InvalidInputError):
@@ -88,3 +92,12 @@ def storage_errors(name: str) -> Iterator[None]:
         if error.filename is None:
             raise
         raise StorageError(f"{error.filename}: {error.strerror}") from error
+
+
+def suggestion(typed: str, names: Iterable[str]) -> str:
+    """Return "; did you mean …?" to end a message about a near miss, or "" if nothing is near."""
+    from difflib import get_close_matches
+
+    known = list(names)
+    near = get_close_matches(typed, known, cutoff=0.7) or [n for n in known if typed in n]
+    return f"; did you mean {' or '.join(near[:3])}?" if near else ""

@@ -52,6 +52,8 @@ class DatabaseRegistry:
         self.reopening = asyncio.Lock()
         self._examining: dict[str, asyncio.Lock] = defaultdict(asyncio.Lock)
         self.cache = QueryCache(datasette.setting("sql_time_limit_ms"))
+        #: True in the server that `datasette-tracebook open` starts.
+        self.is_users_folder = False
         self.asset_urls: dict[str, str] = {}
         self._table_settings = TableSettings(datasette)
         self.configuration = read_configuration(datasette.plugin_config(PLUGIN_NAME))

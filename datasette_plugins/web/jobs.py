@@ -85,14 +85,13 @@ def launch(
 
 
 async def recover_and_sync(datasette: "Datasette", name: str, *, recover: bool) -> None:
-    """Finish what a killed job left undone, then sync as often as the configuration says."""
+    """Finish what a killed job left undone, then sync whenever the configuration says."""
     from datasette_plugins.core.runner.operations import RECOVER, SYNC
 
     registry = registry_of(datasette)
-    if recover and (served := registry.get(name)):
-        with suppress(TracebookError):
-            await launch(served, RECOVER, NoArguments()).finished()
-    while seconds := registry.configuration.settings(name, None).general.sync_every:
+    general = registry.configuration.settings(name, None).general
+
+    async def sync() -> None:
         try:
             # Looked up each time: its file may have been replaced, or be missing for now.
             if served := registry.get(name):
@@ -101,4 +100,15 @@ async def recover_and_sync(datasette: "Datasette", name: str, *, recover: bool) 
                     logger.warning("%s: %s", name, problem)
         except TracebookError as error:
             logger.warning("%s: sync failed: %s", name, error)
-        await asyncio.sleep(seconds)
+
+    if recover and (served := registry.get(name)):
+        with suppress(TracebookError):
+            await launch(served, RECOVER, NoArguments()).finished()
+    async with asyncio.TaskGroup() as tasks:
+        if general.follow:
+            from datasette_plugins.web.following import follow
+
+            tasks.create_task(follow(lambda: registry.get(name), sync))
+        while general.sync_every:
+            await sync()
+            await asyncio.sleep(general.sync_every)

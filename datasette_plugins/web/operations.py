@@ -1,4 +1,4 @@
-"""Plugin: a route for each operation, and `sync_every`."""
+"""Plugin: a route for each operation, and `sync_every` and `follow`."""
 
 import asyncio
 import os
@@ -92,13 +92,14 @@ def startup(datasette: "Datasette") -> Callable[[], None]:
 
 def _schedule(datasette: "Datasette") -> None:
     for served in registry_of(datasette):
-        scheduled = served.settings.general.sync_every is not None
+        scheduled = served.syncs_itself
         if scheduled:
             try:
                 served.require_mutable()
                 served.db.require_managed()
             except TracebookError as error:
-                raise StartupError(f"sync_every is set, but {error}") from None
+                key = "sync_every" if served.settings.general.sync_every else "follow"
+                raise StartupError(f"{key} is set, but {error}") from None
         latest = JobLog(served.db.path).records()[:1] if served.is_writable else []
         interrupted = any(record.state == "interrupted" for record in latest)
         if scheduled or interrupted:

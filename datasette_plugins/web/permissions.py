@@ -58,13 +58,18 @@ def is_direct_loopback(request: "Request") -> bool:
     headers, client = request.headers, request.scope.get("client")
     if not client or any(name.startswith(_INDIRECT_HEADERS) for name in headers):
         return False
-    hosts = [value for name, value in request.scope["headers"] if name.lower() == b"host"]
-    if len(hosts) != 1 or not _LOOPBACK_HOST.fullmatch(hosts[0].decode("latin-1")):
+    if not names_loopback(request.scope):
         return False
     try:
         return ipaddress.ip_address(client[0].removeprefix("::ffff:")).is_loopback
     except ValueError:
         return False
+
+
+def names_loopback(scope: Mapping[str, Any]) -> bool:
+    """Return whether a request's one Host header is a name of this machine's loopback."""
+    hosts = [value for name, value in scope["headers"] if name.lower() == b"host"]
+    return len(hosts) == 1 and bool(_LOOPBACK_HOST.fullmatch(hosts[0].decode("latin-1")))
 
 
 def is_cross_site(request: "Request") -> bool:

@@ -1,6 +1,8 @@
 """The bundle's own hooks, added to Datasette's plugin manager."""
 
+import sys
 from collections.abc import Iterable
+from functools import cache
 from typing import TYPE_CHECKING, Any
 
 from datasette_plugins.core.database import schema as schema_hooks
@@ -8,6 +10,9 @@ from datasette_plugins.core.database.schema import Schema, hookspec
 
 if TYPE_CHECKING:
     from datasette_plugins.web.routes import Route
+
+_SCHEMAS_PACKAGE = "datasette_plugins.schemas."
+_KNOWN_PLUGINS = ("datasette_plugins.", "datasette_vega")
 
 
 class _RouteHooks:
@@ -28,8 +33,21 @@ def _hooks() -> Any:
 
 
 def registered_schemas() -> dict[str, Schema]:
-    schemas = [schema for added in _hooks().register_tracebook_schemas() for schema in added]
+    added = None if "datasette.plugins" in sys.modules else _built_in_schemas()
+    schemas = [s for some in added or _hooks().register_tracebook_schemas() for s in some]
     return {schema.name: schema for schema in sorted(schemas, key=lambda schema: schema.name)}
+
+
+@cache
+def _built_in_schemas() -> list[list[Schema]] | None:
+    """Return them without loading Datasette, or None if another plugin might add a schema."""
+    from importlib.metadata import entry_points
+
+    plugins = entry_points(group="datasette")
+    if any(not plugin.module.startswith(_KNOWN_PLUGINS) for plugin in plugins):
+        return None
+    schemas = (plugin for plugin in plugins if plugin.module.startswith(_SCHEMAS_PACKAGE))
+    return [plugin.load().register_tracebook_schemas() for plugin in schemas]
 
 
 def registered_routes(schema: Schema | None) -> "list[Route]":

@@ -79,6 +79,11 @@ class ServedDatabase:
         return self.database.is_mutable and self.capabilities.mode is Mode.MANAGED
 
     @cached_property
+    def syncs_itself(self) -> bool:
+        general = self.settings.general
+        return general.follow or general.sync_every is not None
+
+    @cached_property
     def allows_local_ingest(self) -> bool:
         return self.settings.general.allow_local_ingest
 
@@ -88,6 +93,10 @@ class ServedDatabase:
         path = self.db.path.resolve()
         found = [p.stat() for p in (path, path.with_name(f"{path.name}-wal")) if p.exists()]
         return tuple(n for s in found if s.st_size for n in (s.st_size, s.st_mtime_ns))
+
+    @property
+    def stamp_text(self) -> str:
+        return f"{hash(self.stamp):x}"
 
     async def read(self, read: Callable[[sqlite3.Connection], Result]) -> Result:
         """Run a short read on one of Datasette's connections, whose rows are `sqlite3.Row`."""

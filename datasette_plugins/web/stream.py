@@ -1,4 +1,4 @@
-"""Plugin: a WebSocket for each feed that a schema declares."""
+"""Plugin: a WebSocket for each feed that a schema declares, and one that tells of any change."""
 
 import asyncio
 import time
@@ -11,10 +11,12 @@ from datasette_plugins.core.database.schema import Schema, hookimpl
 from datasette_plugins.core.endpoints import Feed, Follower
 from datasette_plugins.core.errors import StorageError
 from datasette_plugins.core.features import features_of
+from datasette_plugins.core.values.decoding import encode_json
 from datasette_plugins.web.endpoints import read_consistently
 from datasette_plugins.web.permissions import is_cross_site
 from datasette_plugins.web.queries import App, Scope
 from datasette_plugins.web.routes import PREFIX, ForbiddenError, Route, RouteContext
+from datasette_plugins.web.status import job_records
 
 #: This server's own writes wake a feed at once; those of other processes are found by looking.
 LOOK_EVERY_SECONDS = 0.25
@@ -26,9 +28,20 @@ _PAUSE_SECONDS = 0.02
 
 @hookimpl
 def register_tracebook_routes(schema: Schema | None) -> list[Route]:
+    if schema is None:
+        return []
     return [
-        Route("WEBSOCKET", f"/{feed.path}", feed.summary, partial(_serve, feed), tables=feed.tables)
-        for feed in (features_of(schema).feeds if schema else ())
+        Route(
+            "WEBSOCKET",
+            "/changes",
+            "A message whenever the file has changed, or a job has made progress.",
+            partial(_serve, None),
+            parameters={"after": "the stamp of the last message; without it, one is sent at once"},
+        ),
+        *(
+            Route("WEBSOCKET", f"/{f.path}", f.summary, partial(_serve, f), tables=f.tables)
+            for f in features_of(schema).feeds
+        ),
     ]
 
 
@@ -52,14 +65,16 @@ def asgi_wrapper() -> Callable[[App], App]:
     return wrap
 
 
-async def _serve(feed: Feed, ctx: RouteContext) -> None:
+async def _serve(feed: Feed | None, ctx: RouteContext) -> None:
     # A browser lets any page open a WebSocket, with the user's cookies, and read what comes back.
     if is_cross_site(ctx.request):
         raise ForbiddenError("another site's page may not open this WebSocket")
-    viewable = await _viewable(feed, ctx)
+    viewable = await _viewable(feed, ctx) if feed else frozenset()
     await ctx.request.receive()
     await ctx.send({"type": "websocket.accept"})
-    sending = asyncio.create_task(_send_messages(feed, ctx, viewable))
+    sending = asyncio.create_task(
+        _send_messages(feed, ctx, viewable) if feed else _send_changes(ctx)
+    )
     hanging_up = asyncio.create_task(_until_disconnected(ctx))
     try:
         await asyncio.wait([sending, hanging_up], return_when=asyncio.FIRST_COMPLETED)
@@ -106,6 +121,19 @@ async def _relay(follower: Follower, ctx: RouteContext, until: float) -> None:
         else:
             with suppress(TimeoutError):
                 await asyncio.wait_for(written.wait(), LOOK_EVERY_SECONDS)
+
+
+async def _send_changes(ctx: RouteContext) -> None:
+    served, sent = ctx.served, ctx.request.args.get("after")
+    while True:
+        if (stamp := served.stamp_text) != sent:
+            running = (
+                r.id for r in await job_records(served) if r.state == "running" and r.progress
+            )
+            message = encode_json({"stamp": stamp, "job": next(running, None)})
+            await ctx.send({"type": "websocket.send", "text": message})
+            sent = stamp
+        await asyncio.sleep(LOOK_EVERY_SECONDS)
 
 
 async def _until_disconnected(ctx: RouteContext) -> None:

@@ -5,5 +5,4 @@ sum(incomplete_calls) as incomplete_calls,
 {{unlogged()}}
 from {{_usage}} as used
 where {{in_period(called_at)}}
-  and (:agent = '' or agent = :agent)
-  and (:project_dir = '' or project_dir = :project_dir)
+  and {{in_scope()}}

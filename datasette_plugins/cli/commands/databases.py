@@ -12,6 +12,7 @@ from datasette_plugins.cli.arguments import (
     schema_called,
     settings_for,
 )
+from datasette_plugins.cli.group import as_typed
 from datasette_plugins.cli.reporting import run_and_report
 from datasette_plugins.core.database.database import create_database, is_blank
 from datasette_plugins.core.runner import lifecycle
@@ -49,8 +50,14 @@ def adopt(database: Path, config: Path | None) -> None:
 )
 @config_option
 @json_option
+@click.option("--once", is_flag=True, help="Do not have `sync` look at these paths again.")
 def import_(
-    database: Path, paths: tuple[str, ...], schema: str | None, config: Path | None, as_json: bool
+    database: Path,
+    paths: tuple[str, ...],
+    schema: str | None,
+    config: Path | None,
+    as_json: bool,
+    once: bool,
 ) -> None:
     schemas = registered_schemas().values()
     if schema is not None:
@@ -60,7 +67,7 @@ def import_(
     else:
         db = database_at(database)
     settings = settings_for(database, db.schema, config)
-    run_and_report(db, IMPORT, ImportArguments(list(paths)), settings, as_json)
+    run_and_report(db, IMPORT, ImportArguments(list(paths), remember=not once), settings, as_json)
 
 
 @click.command()
@@ -69,7 +76,7 @@ def demo(folder: Path) -> None:
     """Build a made-up month of use, one database for each schema."""
     for db in build_demo(folder, registered_schemas().values()):
         click.echo(f"{db.path}: made-up {db.schema.name} data")
-    click.echo(f"Serve them with: datasette serve {folder}/*.db")
+    click.echo(as_typed(f"Serve them with: datasette serve {folder}/*.db"))
 
 
 COMMANDS = [init, adopt, import_, demo]

@@ -17,7 +17,7 @@ from datasette_plugins.cli.arguments import (
     json_option,
     settings_for,
 )
-from datasette_plugins.cli.reporting import as_json_text, printable
+from datasette_plugins.cli.output import as_json_text, printable
 from datasette_plugins.cli.tables import print_json, print_table
 from datasette_plugins.core.errors import RefusedError
 from datasette_plugins.core.jobs.log import JobRecord

@@ -14,7 +14,7 @@ import msgspec
 
 from datasette_plugins import hook
 from datasette_plugins.cli.arguments import FILE
-from datasette_plugins.cli.reporting import printable
+from datasette_plugins.cli.output import printable
 from datasette_plugins.core.errors import TracebookError, storage_errors
 from datasette_plugins.schemas.agents.agent_settings import AGENTS, HookAgent, SettingsFile
 

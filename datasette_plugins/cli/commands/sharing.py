@@ -11,8 +11,13 @@ from typing import TYPE_CHECKING, Literal
 
 import click
 
-from datasette_plugins.cli.arguments import FILE, TEXT, database_argument, database_at
-from datasette_plugins.cli.reporting import printable
+from datasette_plugins.cli.arguments import (
+    TEXT,
+    database_argument,
+    database_at,
+    databases_argument,
+)
+from datasette_plugins.cli.output import printable
 from datasette_plugins.core.database.database import TracebookDatabase
 from datasette_plugins.core.errors import (
     InvalidInputError,
@@ -160,7 +165,7 @@ def _export_parquet(
 
 
 @click.command()
-@click.argument("databases", metavar="DB...", nargs=-1, required=True, type=FILE)
+@databases_argument
 @click.option(
     "-o",
     "--output",

@@ -1,7 +1,8 @@
 """Where `sync` pulls from."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Generic
 
 from datasette_plugins.core.jobs import Job
@@ -17,3 +18,6 @@ class Source(Generic[Section]):
     options: type[Section]
     #: Raises `SourceError` if the source fails; the other sources are still pulled.
     pull: Callable[[Job, Section], None]
+    #: The files and folders of this machine that it reads, also those that do not exist yet. A
+    #: server with `follow` watches them.
+    paths: Callable[[Section], Iterable[Path]] = lambda options: ()

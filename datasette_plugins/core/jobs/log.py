@@ -14,7 +14,13 @@ from typing import Any, Literal
 import msgspec
 
 from datasette_plugins.core.database.unread import Unread
-from datasette_plugins.core.errors import READ_ONLY, RefusedError, StorageError, storage_errors
+from datasette_plugins.core.errors import (
+    READ_ONLY,
+    BusyError,
+    RefusedError,
+    StorageError,
+    storage_errors,
+)
 from datasette_plugins.core.files.atomic_write import atomic_write
 from datasette_plugins.core.files.modes import mode_like
 from datasette_plugins.core.jobs import Progress
@@ -66,9 +72,9 @@ class JobLog:
         finally:
             lock.release()
 
-    def busy(self) -> RefusedError:
+    def busy(self) -> BusyError:
         running = [record.operation for record in self._read() if record.state == "running"]
-        return RefusedError(
+        return BusyError(
             f"{self._name} is busy with {running[0] if running else 'another job'}; "
             "try again when that has finished"
         )

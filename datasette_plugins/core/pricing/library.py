@@ -1,6 +1,6 @@
 """Look rates up in genai-prices. It takes half a second to import, so that waits for a lookup."""
 
-from datetime import UTC, datetime
+from datetime import UTC, datetime, time
 from functools import cache, lru_cache
 from typing import TYPE_CHECKING
 
@@ -24,6 +24,13 @@ TIER_KEYS = ("service_tier", "speed", "processing")
 #: Rates by the prompt size above which they apply to the whole request, largest first.
 _BySize = tuple[tuple[int, Rates], ...]
 
+#: Rates by the epoch second from which they apply, latest first.
+Periods = tuple[tuple[int, _BySize], ...]
+
+#: By model, provider and tier; None where rates vary by the hour. `saved_rates` fills it too.
+known_periods: dict[tuple[str, str | None, str | None], Periods | None] = {}
+_MAX_KNOWN = 4096
+
 #: Each entry keeps its prices alive, so that their id is not given to another object.
 _converted: dict[int, tuple["ModelPrice", _BySize]] = {}
 
@@ -38,10 +45,37 @@ def version() -> str:
 def rates(
     model: str, prompt_tokens: int, at: datetime, provider: str | None, tier: str | None
 ) -> Rates | None:
-    for above, found in _rates_in_slot(model, provider, tier, int(at.timestamp()) // _SLOT_SECONDS):
+    key, second = (model, provider, tier), at.timestamp()
+    if key not in known_periods:
+        if len(known_periods) >= _MAX_KNOWN:
+            known_periods.clear()
+        periods = known_periods[key] = _periods(*key)
+    else:
+        periods = known_periods.get(key)
+    for start, by_size in periods or ():  # noqa: B007
+        if second >= start:
+            break
+    else:
+        by_size = _rates_in_slot(*key, int(second) // _SLOT_SECONDS)
+    for above, found in by_size:
         if prompt_tokens > above:
             return found
     return None
+
+
+def _periods(model: str, provider: str | None, tier: str | None) -> Periods | None:
+    found = _find_model(model, provider)
+    dated = found.prices if found and isinstance(found.prices, list) else ()
+    variants = found.price_variants or () if found else ()
+    limits = [each.constraint for each in (*dated, *variants) if each.constraint is not None]
+    days = [getattr(limit, "start_date", None) for limit in limits]
+    if None in days:
+        return None
+    starts = {int(datetime.combine(day, time(), UTC).timestamp()) for day in days if day}
+    return tuple(
+        (start, _rates_in_slot(model, provider, tier, start // _SLOT_SECONDS))
+        for start in sorted({0, *starts}, reverse=True)
+    )
 
 
 @lru_cache(maxsize=1024)

@@ -13,7 +13,7 @@ from typing import Any
 from datasette_plugins.core.database.database import Mode, mode_of
 from datasette_plugins.core.database.schema import Schema
 from datasette_plugins.core.database.sql import named_rows, split_statements, tables_read
-from datasette_plugins.core.errors import InvalidInputError, NotFoundError
+from datasette_plugins.core.errors import InvalidInputError, NotFoundError, suggestion
 from datasette_plugins.core.queries.files import QueryHeader, query_files
 from datasette_plugins.core.values import times
 
@@ -101,9 +101,11 @@ class Catalogue:
             if name in self.errors and mode_of(self._conn, self._schema) is Mode.MANAGED:
                 raise NotFoundError(f"the query {name!r} cannot run: {self.errors[name]}")
             cause = "lacks the tables for" if name in self._files else "has no query"
+            offered = self.offered()
+            near = "" if name in self._files else suggestion(name, offered)
             raise NotFoundError(
-                f"this {self._schema.name} database {cause} {name!r}; "
-                f"it offers: {', '.join(self.offered())}"
+                f"this {self._schema.name} database {cause} {name!r}"
+                + (near or f"; it offers: {', '.join(offered)}")
             )
         return query
 

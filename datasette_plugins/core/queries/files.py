@@ -1,8 +1,7 @@
 """Read the `.sql` files of `canned_queries/`. `docs/architecture.md` describes their form."""
 
 import re
-from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -60,26 +59,38 @@ class QueryFile:
     body: str
 
 
+class _QueryFiles(Mapping[str, Sequence[QueryFile]]):
+    """Reads a query's files when it is asked for: a report needs three of about a hundred."""
+
+    def __init__(self, schema: Schema) -> None:
+        self._folder = schema.queries / schema.name
+        self._macros = (self._folder / "macros", schema.queries / "macros", _BUILT_IN / "macros")
+        self._paths: dict[str, list[Path]] = {}
+        for folder in (self._folder, _BUILT_IN / "every_schema"):
+            # `calls.sql`, then `calls.foreign.sql`, then `calls.foreign.v1.sql`.
+            for path in sorted(folder.glob("*.sql"), key=lambda path: path.stem.split(".")):
+                self._paths.setdefault(path.name.partition(".")[0], []).append(path)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._paths)
+
+    def __len__(self) -> int:
+        return len(self._paths)
+
+    def __getitem__(self, name: str) -> Sequence[QueryFile]:
+        variants = [_read(path, self._macros) for path in self._paths[name]]
+        keys = self._folder / "unique_keys.yml"
+        if name == "uniqueness_checks" and (declared := uniqueness_statements(keys)):
+            own = [variants[0].body] if len(variants) > 1 else []
+            body = _expand_macros(";\n".join([*declared, *own]), self._macros)
+            variants[0] = QueryFile(variants[0].header, body)
+        return variants
+
+
 @cache
 def query_files(schema: Schema) -> Mapping[str, Sequence[QueryFile]]:
     """Return the variants of each query and fragment, in the order in which to try them."""
-    variants: dict[str, list[QueryFile]] = defaultdict(list)
-    macros = (
-        schema.queries / schema.name / "macros",
-        schema.queries / "macros",
-        _BUILT_IN / "macros",
-    )
-    for folder in (schema.queries / schema.name, _BUILT_IN / "every_schema"):
-        # `calls.sql`, then `calls.foreign.sql`, then `calls.foreign.v1.sql`.
-        for path in sorted(folder.glob("*.sql"), key=lambda path: path.stem.split(".")):
-            variants[path.name.partition(".")[0]].append(_read(path, macros))
-    checks = variants["uniqueness_checks"]
-    if declared := uniqueness_statements(schema.queries / schema.name / "unique_keys.yml"):
-        own = [checks[0].body] if len(checks) > 1 else []
-        checks[0] = QueryFile(
-            checks[0].header, _expand_macros(";\n".join([*declared, *own]), macros)
-        )
-    return dict(variants)
+    return _QueryFiles(schema)
 
 
 @cache

@@ -22,6 +22,10 @@ from datasette_plugins.core.ingest.seen import (
     seen_inputs,
 )
 from datasette_plugins.core.jobs import Job
+from datasette_plugins.core.limits import MB
+
+_Inputs = dict[Importer, list[InputFile]]
+_FIRST_BYTES = 15 * MB
 
 
 def _load_exports(job: Job, files: Sequence[InputFile]) -> None:
@@ -44,17 +48,23 @@ def importers_of(schema: Schema) -> tuple[Importer, ...]:
 
 
 def import_paths(
-    job: Job, paths: Iterable[Path], *, only_changed: bool = False, exclude: Sequence[str] = ()
+    job: Job,
+    paths: Iterable[Path],
+    *,
+    only_changed: bool = False,
+    exclude: Sequence[str] = (),
+    named: bool = True,
 ) -> None:
     """Import files and folders.
 
     With `only_changed`, an input is left alone if neither it nor its format has changed. A file
-    in no known format is a problem if it was named, but not if it was found in a folder.
+    in no known format is a problem if it was named, but not if it was found in a folder, or
+    without `named`.
     """
     run = _Import(job, only_changed)
     for path in paths:
         if path.exists():
-            run.add_path(path, exclude)
+            run.add_path(path, exclude, named)
         else:
             job.problem(f"{path}: no such file or folder")
     run.load()
@@ -76,13 +86,13 @@ class _Import:
         self._formats = _Formats(job.db.schema)
         self._digest = digest_of(self._formats.importers)
         self._seen = seen_inputs(job.conn)
-        self._inputs: dict[Importer, list[InputFile]] = {i: [] for i in self._formats.importers}
+        self._inputs: _Inputs = {i: [] for i in self._formats.importers}
         self._format_changes: list[tuple[InputFile, Importer | None]] = []
         #: What to remember once the inputs are loaded, and the inputs whose `unread` is replaced.
         self._records: list[SeenInput] = []
         self._examined: list[str] = []
 
-    def add_path(self, root: Path, exclude: Sequence[str]) -> None:
+    def add_path(self, root: Path, exclude: Sequence[str], named: bool) -> None:
         top, own = os.path.abspath(root), str(self._job.db.path.absolute())
         for found in walk(top, self._job.problem, self._formats.reads_folder, exclude):
             seen = self._seen.get(path_key(found.path)) if self._only_changed else None
@@ -93,7 +103,7 @@ class _Import:
                 self._job.counts["files_passed_over"] += 1
             else:
                 name = path_key(os.path.normpath(f"{root}/{found.path[len(top) :]}"))
-                self.add(_input(found, name), found.is_folder, named=found.path == top)
+                self.add(_input(found, name), found.is_folder, named=named and found.path == top)
 
     def add(self, file: InputFile, is_folder: bool, named: bool) -> None:
         job = self._job
@@ -143,14 +153,36 @@ class _Import:
         for file, importer in self._format_changes:
             for step in features_of(job.db.schema).format_changed:
                 step(job, file, importer)
-        for importer, files in self._inputs.items():
-            if files:
-                importer.load(job, files)
+        inputs = self._inputs
+        if job.settings.general.follow:
+            newest, inputs = _newest_first(inputs)
+            if any(inputs.values()):
+                self._load(newest)
+                job.derive()  # So that an open page has figures long before a first import ends.
+            else:
+                inputs = newest
+        self._load(inputs)
         if self._records or self._examined:
             with transaction(job.conn):
                 save_inputs(job.conn, self._records)
                 for key in self._examined:
                     save_unread(job.conn, key, job.unread_by_input.get(key))
+
+    def _load(self, inputs: _Inputs) -> None:
+        for importer, files in inputs.items():
+            if files:
+                importer.load(self._job, files)
+
+
+def _newest_first(inputs: _Inputs) -> tuple[_Inputs, _Inputs]:
+    """Split the inputs into the newest few megabytes and the rest, each with the newest first."""
+    newest: _Inputs = {importer: [] for importer in inputs}
+    rest: _Inputs = {importer: [] for importer in inputs}
+    pairs, size = ((importer, file) for importer, files in inputs.items() for file in files), 0
+    for importer, file in sorted(pairs, key=lambda pair: -pair[1].modified_ns):
+        (newest if size < _FIRST_BYTES else rest)[importer].append(file)
+        size += file.size
+    return newest, rest
 
 
 class _Formats:

@@ -18,13 +18,16 @@ from datasette_plugins.core.runner.privacy.erasing import derive_and_erase
 from datasette_plugins.core.runner.privacy.forgetting import FORGET, FORGOTTEN, guarded
 from datasette_plugins.core.runner.privacy.redacting import REDACT
 from datasette_plugins.core.runner.privacy.rules import privacy_of
-from datasette_plugins.core.runner.sources import configured_sources
+from datasette_plugins.core.runner.sources import sources_of
+from datasette_plugins.core.settings.imported_paths import remember_paths
 
 
 class ImportArguments(msgspec.Struct, forbid_unknown_fields=True):
     paths: list[str]
     #: Set for an uploaded file, whose path is a temporary one that means nothing to its sender.
     upload_name: str | None = None
+    #: True: `sync` looks at these paths from now on. False: it no longer does.
+    remember: bool | None = None
 
 
 def _import(job: Job, arguments: ImportArguments) -> None:
@@ -32,16 +35,19 @@ def _import(job: Job, arguments: ImportArguments) -> None:
     with guarded(job):
         if arguments.upload_name is None:
             import_paths(job, paths)
+            if arguments.remember is not None:
+                remember_paths(job.conn, paths, keep=arguments.remember)
         else:
             import_files(job, [InputFile.at(path, arguments.upload_name) for path in paths])
     derive_and_erase(job)
 
 
 def _sync(job: Job, _: NoArguments) -> None:
-    pulls = configured_sources(job.db.schema, job.settings)
+    pulls = sources_of(job)
     if not pulls:
         raise RefusedError(
-            f"{job.db.path.name} has no sources; list them in the configuration, under "
+            f"{job.db.path.name} has no sources; import a path, or list them in the "
+            "configuration, under "
             f"plugins.datasette-tracebook.databases.{job.db.path.stem}.sources"
         )
     failures = []
@@ -99,7 +105,9 @@ IMPORT = Operation(
     _import,
     upload="paths",
 )
-SYNC = Operation("sync", "Pull the configured sources.", NoArguments, _sync)
+SYNC = Operation(
+    "sync", "Pull the configured sources, and the paths imported before.", NoArguments, _sync
+)
 REFRESH = Operation("refresh", "Recompute derived data.", RefreshArguments, _refresh)
 PRUNE = Operation("prune", "Apply the retention rules.", PruneArguments, _prune)
 BACKUP = Operation(

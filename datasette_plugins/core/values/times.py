@@ -2,7 +2,6 @@
 
 import re
 from datetime import UTC, date, datetime, timedelta, tzinfo
-from email.utils import parsedate_to_datetime
 from zoneinfo import ZoneInfo
 
 from datasette_plugins.core.errors import InvalidInputError
@@ -55,6 +54,8 @@ def _from_text(text: str) -> datetime:
         # The library would take a zone that it does not know for UTC, and 3:00 PM for 03:00.
         if not _HTTP_DATE.fullmatch(text):
             raise ValueError(text)
+        from email.utils import parsedate_to_datetime  # Slow to import, and seldom needed.
+
         return parsedate_to_datetime(text)
     spelled = date(*map(int, day.groups())).isoformat()
     if rest := text[day.end() :]:

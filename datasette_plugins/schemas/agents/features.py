@@ -12,6 +12,7 @@ from datasette_plugins.schemas.agents.evaluations.request import Request
 from datasette_plugins.schemas.agents.evaluations.runs import recover
 from datasette_plugins.schemas.agents.importers.hook_logs import HOOK_LOGS
 from datasette_plugins.schemas.agents.importers.logs.loading import log_importers
+from datasette_plugins.schemas.agents.importers.logs.locations import AGENT_LOGS
 from datasette_plugins.schemas.agents.importers.logs.replacing import on_format_changed
 from datasette_plugins.schemas.agents.routes import evaluation_api, hook_server
 from datasette_plugins.schemas.agents.routes.answers import AnswerSettings
@@ -35,6 +36,7 @@ def _demo(job: Job, end: datetime) -> None:
 
 FEATURES = Features(
     importers=(HOOK_LOGS,),
+    sources=(AGENT_LOGS,),
     importer_hooks=(log_importers,),
     format_changed=(on_format_changed,),
     upgrade=(costs.reprice,),

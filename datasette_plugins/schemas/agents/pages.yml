@@ -1,7 +1,7 @@
 empty:
   tables: [events, messages, responses]
   commands:
-    Import Claude Code’s logs (Codex and Gemini CLI keep theirs in ~/.codex and ~/.gemini): datasette tracebook import {file} ~/.claude/projects
+    Import an agent’s logs, here Claude Code’s: datasette tracebook import {file} ~/.claude/projects
     Record hook events as they happen: datasette tracebook hooks install
 
 units:

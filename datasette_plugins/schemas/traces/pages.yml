@@ -2,6 +2,7 @@ empty:
   tables: [traces, observations, sessions]
   commands:
     Import a Langfuse export or an OTLP file: datasette tracebook import {file} traces.json
+    Send spans from an application, if this server takes them: OTEL_EXPORTER_OTLP_ENDPOINT={url} python app.py
     Pull from the Langfuse project in your configuration: datasette tracebook sync {file} -c datasette.yml
 
 units:

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 from markupsafe import Markup
 
-from datasette_plugins.web.pages.formats import finite, format_value, moment
+from datasette_plugins.core.values.display import finite, format_value, moment
 from datasette_plugins.web.pages.layout import follow, layout_of
 from datasette_plugins.web.pages.markup import SHOWN, indented_json
 from datasette_plugins.web.routes import route_url

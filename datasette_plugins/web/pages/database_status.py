@@ -6,6 +6,7 @@ import msgspec
 
 from datasette_plugins.core.database.database import DEMO_TABLE, PUBLISHED_TABLE, Mode
 from datasette_plugins.core.endpoints import Access
+from datasette_plugins.core.settings.imported_paths import imported_paths
 from datasette_plugins.web.databases import registry_of
 from datasette_plugins.web.permissions import Actor, hidden_tables, is_allowed
 from datasette_plugins.web.routes import route_url
@@ -51,6 +52,8 @@ class DatabaseStatus(msgspec.Struct, frozen=True):
     #: Checks and exports need every table.
     sees_all: bool
     quick_to_check: bool
+    #: The WebSocket that tells an open page of changes, if the server syncs by itself.
+    changes_url: str | None = None
 
 
 async def status_of(
@@ -66,7 +69,9 @@ async def status_of(
     check = last_check(registry_of(datasette).cache, served) if sees_all else None
     operations = []
     if served.is_writable and await is_allowed(datasette, actor, Access.WRITE, served.name):
-        operations = ["sync", "refresh"] if served.settings.general.sources else ["refresh"]
+        imported = await served.read(imported_paths)
+        has_sources = served.settings.general.sources or imported
+        operations = ["sync", "refresh"] if has_sources else ["refresh"]
     return DatabaseStatus(
         name=served.name,
         schema=served.schema.name,
@@ -85,4 +90,7 @@ async def status_of(
         operations=operations,
         sees_all=sees_all,
         quick_to_check=sum(served.stamp[::2]) <= _CHECKED_UNASKED_BYTES,
+        changes_url=route_url(datasette, served.name, f"/changes?after={served.stamp_text}")
+        if served.syncs_itself
+        else None,
     )

@@ -8,8 +8,8 @@ from functools import partial
 from typing import NamedTuple
 
 from datasette_plugins.core.queries import Query
+from datasette_plugins.core.values.display import finite
 from datasette_plugins.web.cache import QueryCache
-from datasette_plugins.web.pages.formats import finite
 from datasette_plugins.web.served import ServedDatabase
 
 

@@ -11,8 +11,8 @@ import msgspec
 from datasette_plugins.core.database.schema import Schema
 from datasette_plugins.core.errors import InvalidInputError
 from datasette_plugins.core.values.decoding import decode_yaml
+from datasette_plugins.core.values.display import Unit, unit_of
 from datasette_plugins.web.cache import Row
-from datasette_plugins.web.pages.formats import Unit, unit_of
 
 #: Columns in order, each with its label, or with None for one made from its name.
 Columns = dict[str, str | None]

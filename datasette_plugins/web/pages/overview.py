@@ -14,6 +14,7 @@ from datasette_plugins.core.endpoints import Access
 from datasette_plugins.core.errors import TracebookError
 from datasette_plugins.web.databases import registry_of
 from datasette_plugins.web.pages.database_status import DatabaseStatus, status_of
+from datasette_plugins.web.pages.first_steps import commands_if_empty, demo_command
 from datasette_plugins.web.pages.frame import framed
 from datasette_plugins.web.pages.layout import Layout, read_declared
 from datasette_plugins.web.pages.period import PARAMETERS, Period
@@ -31,6 +32,8 @@ class Overview(NamedTuple):
     counted: set[str]
     #: Files too damaged to serve, and why.
     left_out: dict[str, str]
+    #: While all the databases of the user's folder are empty: the commands that fill each.
+    first_steps: dict[str, dict[str, str]]
 
 
 async def _usage_queries(ctx: RouteContext, served: ServedDatabase) -> UsageQueries | None:
@@ -78,11 +81,18 @@ async def _gather(ctx: RouteContext) -> Overview:
         for name, cause in registry.causes_of_absence().items()
         if await is_allowed(datasette, actor, Access.READ, name)
     }
-    return Overview(period, usage, databases, {served.name for served in queries_by_db}, left_out)
+    steps = {
+        served.schema.title: await commands_if_empty(ctx, served, viewable[served.name])
+        for served in (list(registry) if registry.is_users_folder else ())
+    }
+    counted = {served.name for served in queries_by_db}
+    return Overview(
+        period, usage, databases, counted, left_out, steps if all(steps.values()) else {}
+    )
 
 
 async def _as_json(ctx: RouteContext) -> Response:
-    period, usage, databases, _, left_out = await _gather(ctx)
+    period, usage, databases, _, left_out, _ = await _gather(ctx)
     asked = {"since": period.since or None, "until": period.until or None, "tz": period.tz or "UTC"}
     figures = msgspec.structs.asdict(usage)
     return json_response(
@@ -111,6 +121,7 @@ async def _as_page(ctx: RouteContext) -> Response:
         overview=overview,
         loaded=loaded,
         query=query,
+        demo_command=demo_command(ctx.datasette),
         database_url=ctx.datasette.urls.database,
     )
     return await framed(ctx, "Tracebook overview", body)

@@ -6,9 +6,9 @@ from datetime import date, tzinfo
 from itertools import cycle
 from typing import Any
 
+from datasette_plugins.core.values.display import Unit, finite, format_value, label_of, moment
 from datasette_plugins.web.cache import Row
 from datasette_plugins.web.pages.calendars import Calendar, dated
-from datasette_plugins.web.pages.formats import Unit, finite, format_value, label_of, moment
 from datasette_plugins.web.pages.layout import Chart
 
 Spec = dict[str, Any]

@@ -15,8 +15,9 @@ from urllib.parse import quote, urlencode
 from jinja2 import Environment, FileSystemLoader
 from markupsafe import Markup
 
+from datasette_plugins.core.values import display
 from datasette_plugins.web.cache import Row
-from datasette_plugins.web.pages import formats, markup
+from datasette_plugins.web.pages import markup
 from datasette_plugins.web.pages.layout import Chart, Layout, Panel, follow
 from datasette_plugins.web.pages.period import Period
 from datasette_plugins.web.pages.plots import Plot
@@ -49,12 +50,12 @@ class Scale:
     def over(cls, items: Iterable[Any], *columns: str) -> "Scale":
         """Make a scale that covers some numbers, or these columns of some rows."""
         values = [row.get(column) for row in items for column in columns] if columns else items
-        known = [0, *(n for value in values if (n := formats.finite(value)) is not None)]
+        known = [0, *(n for value in values if (n := display.finite(value)) is not None)]
         return cls(min(known), max(known))
 
     def __call__(self, value: object) -> float:
         span = self.high - self.low
-        return round(100 * ((formats.finite(value) or 0) - self.low) / span, 2) if span else 0
+        return round(100 * ((display.finite(value) or 0) - self.low) / span, 2) if span else 0
 
 
 @dataclass(frozen=True)
@@ -73,16 +74,16 @@ class PageContext:
 
     def show(self, row: Row, column: str, largest: float = 0) -> str:
         value, unit = row.get(column), self.layout.unit(column)
-        text = formats.format_value(value, unit, self.period.zone, largest)
+        text = display.format_value(value, unit, self.period.zone, largest)
         return f"{text[:8]}…{text[-4:]}" if unit == "id" and len(text) > _WHOLE_ID else text
 
     def clock(self, value: object) -> str:
-        return formats.moment(value, self.period.zone, "{:%H:%M:%S}") if value else ""
+        return display.moment(value, self.period.zone, "{:%H:%M:%S}") if value else ""
 
     def numeric(self, rows: Sequence[Row], columns: Iterable[str]) -> dict[str, float]:
         """Return the numeric columns, each with its largest absolute value."""
         return {
-            column: max(abs(formats.finite(row[column]) or 0) for row in rows)
+            column: max(abs(display.finite(row[column]) or 0) for row in rows)
             for column in columns
             if self.layout.unit(column) not in ("time", "exact_time", "id", "state", "word")
             and not any(isinstance(row[column], str) for row in rows)
@@ -127,7 +128,7 @@ class PageContext:
 
 
 def _ends(steps: Sequence[Row]) -> list[float]:
-    return [sum(formats.finite(s[key]) or 0 for key in ("offset_ms", "duration_ms")) for s in steps]
+    return [sum(display.finite(s[key]) or 0 for key in ("offset_ms", "duration_ms")) for s in steps]
 
 
 @cache
@@ -142,15 +143,15 @@ def _environment() -> Environment:
     environment.filters |= {
         "arguments": markup.arguments,
         "ends": _ends,
-        "finite": formats.finite,
+        "finite": display.finite,
         "gist": markup.gist,
         "highlighted": markup.highlighted,
         "json_list": markup.json_list,
-        "label": formats.label_of,
+        "label": display.label_of,
         "markdown": markup.markdown,
         "scale": Scale.over,
-        "format_value": formats.format_value,
-        "tone": formats.tone_of,
+        "format_value": display.format_value,
+        "tone": display.tone_of,
         "unquoted": markup.unquoted,
         "verbatim": markup.verbatim,
     }

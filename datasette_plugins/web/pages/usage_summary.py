@@ -12,9 +12,9 @@ import msgspec
 from datasette_plugins.core.database.sql_functions import local_time
 from datasette_plugins.core.errors import TracebookError
 from datasette_plugins.core.queries import Catalogue, Query
+from datasette_plugins.core.values.display import finite
 from datasette_plugins.web.cache import QueryCache, Row, weigh_rows
 from datasette_plugins.web.pages.duplicate_calls import RecordedCall, duplicate_calls
-from datasette_plugins.web.pages.formats import finite
 from datasette_plugins.web.pages.period import Period
 from datasette_plugins.web.served import ServedDatabase
 

@@ -1,25 +1,22 @@
 """One database's pages: its dashboard, its other tabs and its detail views."""
 
 import asyncio
-import shlex
-import sqlite3
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
-from datasette.utils import escape_sqlite
 from datasette.utils.asgi import Response
 
 from datasette_plugins.core.database.schema import Schema
 from datasette_plugins.core.errors import NotFoundError, TracebookError
 from datasette_plugins.web.pages.database_status import status_of
+from datasette_plugins.web.pages.first_steps import commands_if_empty, demo_command
 from datasette_plugins.web.pages.frame import fragment, framed
 from datasette_plugins.web.pages.layout import Page, layout_of
 from datasette_plugins.web.pages.markup import gist
 from datasette_plugins.web.pages.panels import PanelLoader, viewable_queries, wait_for_panels
 from datasette_plugins.web.pages.period import PARAMETERS, Period
 from datasette_plugins.web.pages.rendering import PageContext, PanelResult
-from datasette_plugins.web.permissions import hidden_tables
 from datasette_plugins.web.routes import ForbiddenError, Route, RouteContext
 
 #: A dashboard is sent after this long, and the browser fetches the panels that were not ready.
@@ -62,7 +59,7 @@ async def _serve(path: str, page: Page, ctx: RouteContext) -> Response:
     if wanted := request.args.get("_panels"):
         return await _later_panels(page, page_ctx, loader, wanted.split(","))
 
-    commands = {} if path or db_status.published else await _commands_if_empty(ctx, viewable)
+    commands = {} if path or db_status.published else await commands_if_empty(ctx, served, viewable)
     prompting = any(box.prompt and name not in values for name, box in page.filters.items())
     pending = [] if commands or prompting else loader.pending(page)
     options = await _options(page, loader)
@@ -78,6 +75,7 @@ async def _serve(path: str, page: Page, ctx: RouteContext) -> Response:
         tabs=layout.tabs(queries),
         tables_url=datasette.urls.database(served.name),
         commands=commands,
+        demo_command=demo_command(datasette),
         options=options,
         prompting=prompting,
         loaded=loaded,
@@ -121,7 +119,8 @@ async def _later_panels(
     page: Page, page_ctx: PageContext, loader: PanelLoader, numbers: list[str]
 ) -> Response:
     # If each write to a busy file began a dashboard's reads again, they would pile up.
-    pending = replace(loader, any_age=not page.feed).pending(page, numbers)
+    any_age = not (page.feed or "_fresh" in loader.ctx.request.args)
+    pending = replace(loader, any_age=any_age).pending(page, numbers)
     if first := [panel.reads[0] for panel in pending if panel.reads]:
         await asyncio.wait(first, return_when=asyncio.FIRST_COMPLETED)
         await wait_for_panels(pending, _GATHER_SECONDS)
@@ -141,19 +140,3 @@ async def _options(page: Page, loader: PanelLoader) -> dict[str, list[str]]:
             found = {row[name] for row in rows} | {loader.values.get(name)}
             options[name] = sorted(str(value) for value in found if value)
     return options
-
-
-async def _commands_if_empty(ctx: RouteContext, viewable: frozenset[str]) -> dict[str, str]:
-    served = ctx.served
-    empty = layout_of(served.schema).empty
-    named = empty.tables or served.schema.signatures[0].tables
-    tables = [table for table in named if table in served.capabilities.shape]
-
-    def has_rows(conn: sqlite3.Connection) -> bool:
-        probes = (f"select 1 from {escape_sqlite(table)} limit 1" for table in tables)
-        return any(conn.execute(probe).fetchone() for probe in probes)
-
-    if not tables or hidden_tables(served, tables, viewable) or await served.read(has_rows):
-        return {}
-    file = shlex.quote(served.db.path.name)
-    return {what: command.replace("{file}", file) for what, command in empty.commands.items()}

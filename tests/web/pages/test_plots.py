@@ -3,7 +3,7 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from datasette_plugins.web.pages.formats import unit_of
+from datasette_plugins.core.values.display import unit_of
 from datasette_plugins.web.pages.layout import Chart
 from datasette_plugins.web.pages.plots import Plot
 

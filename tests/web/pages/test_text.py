@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from datasette_plugins.core.values.display import Unit, dollars, format_value
 from datasette_plugins.web.pages import markup
-from datasette_plugins.web.pages.formats import Unit, dollars, format_value
 
 
 @pytest.mark.parametrize(

@@ -59,8 +59,13 @@ for (const box of main.querySelectorAll(".tb-jobs")) {
     if (dataset.operation) runJob(box, () => ask(`${box.dataset.base}/${dataset.operation}`, {}));
   });
   // Someone else's job, or a scheduled one, is no reason to reload under the reader.
-  const finish = () => (box.querySelector("output").textContent = "Finished: reload to see it.");
-  if (box.dataset.running) runJob(box, () => askAfter(box, box.dataset.running), finish);
+  const ending = main.querySelector("[data-feed]") ? "" : "Finished: reload to see it.";
+  const finish = () => (box.querySelector("output").textContent = ending);
+  const show = (id) => runJob(box, () => askAfter(box, id), finish);
+  if (box.dataset.running) show(box.dataset.running);
+  main.addEventListener("job", ({ detail: { id, feed } }) => {
+    if (feed.startsWith(`${box.dataset.base}/`) && box.querySelector("progress").hidden) show(id);
+  });
 }
 
 async function check(box) {

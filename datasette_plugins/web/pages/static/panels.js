@@ -1,6 +1,6 @@
 // Keeps panels current: draws charts, fetches late panels, and follows a live feed.
 const main = document.querySelector("main.tb");
-const REDRAW_PAUSE_MS = 400;
+const REDRAW_PAUSE_MS = 200;
 const RECONNECT_MS = 3000;
 const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 
@@ -34,29 +34,38 @@ function warning(textContent) {
 
 const drawCharts = (within) => within.querySelectorAll(".tb-chart").forEach(drawChart);
 
-async function fetchPanels(panels) {
+async function fetchPanels(panels, parameters) {
   const address = new URL(location);
   address.searchParams.set("_panels", panels.map((panel) => panel.dataset.panel).join());
+  for (const name of parameters) address.searchParams.set(name, 1);
   const response = await fetch(address);
   if (!response.ok) throw new Error(`the server answered ${response.status}`);
   const template = document.createElement("template");
   template.innerHTML = await response.text();
-  const fresh = new Map([...template.content.children].map((panel) => [panel.id, panel]));
-  return panels.map((panel) => [panel, fresh.get(panel.id)]);
+  return new Map([...template.content.querySelectorAll("[data-panel]")].map((p) => [p.id, p]));
+}
+
+// What the server last sent for each panel. Drawing a chart or opening a fold changes the page's copy.
+const sent = new Map([...main.querySelectorAll("[data-panel]")].map((p) => [p.id, p.outerHTML]));
+
+function replacePanel(old, fresh) {
+  sent.set(fresh.id, fresh.outerHTML);
+  const folds = fresh.querySelectorAll("details");
+  old.querySelectorAll("details").forEach((fold, n) => folds[n] && (folds[n].open = fold.open));
+  old.replaceWith(fresh);
+  drawCharts(fresh);
 }
 
 // Replaces these panels, asking again for any that the server is still reading.
-async function update(panels, mayReplace = () => true) {
+async function update(panels, mayReplace = () => true, parameters = []) {
   while (panels.length) {
-    const pairs = await fetchPanels(panels);
-    panels = [];
-    for (const [old, fresh] of pairs) {
+    const [asked, fetched] = [panels, await fetchPanels(panels, parameters)];
+    [panels, parameters] = [[], []];
+    for (const old of asked) {
+      const fresh = fetched.get(old.id);
       if (!fresh) old.remove();
       else if (fresh.ariaBusy) panels.push(old);
-      else if (mayReplace(old) && !old.isEqualNode(fresh)) {
-        old.replaceWith(fresh);
-        drawCharts(fresh);
-      }
+      else if (sent.get(old.id) !== fresh.outerHTML && mayReplace(old)) replacePanel(old, fresh);
     }
   }
 }
@@ -81,6 +90,10 @@ function isIdle(panel) {
   return !(selected || typed || panel.querySelector(":focus-visible:not(:disabled)"));
 }
 
+async function reloadIfFilled() {
+  if (main.querySelector(".tb-blank") && (await fetchPanels([], [])).size) location.reload();
+}
+
 function follow(status) {
   let stale = false;
   const say = (text, tone) => {
@@ -91,7 +104,11 @@ function follow(status) {
     address.protocol = address.protocol.replace("http", "ws");
     Object.assign(new WebSocket(address), {
       onopen: () => say("Live", "good"),
-      onmessage: () => (stale = true),
+      onmessage: ({ data }) => {
+        stale = true;
+        const detail = { id: JSON.parse(data).job, feed: status.dataset.feed };
+        if (detail.id) main.dispatchEvent(new CustomEvent("job", { detail }));
+      },
       onclose: () => {
         say("Reconnecting", "warn");
         stale = true;
@@ -110,8 +127,9 @@ function follow(status) {
       if (!stale || document.hidden) continue;
       stale = false;
       const panels = [...main.querySelectorAll("[data-panel]")];
+      const redrawn = panels.length ? update(panels, mayReplace, ["_fresh"]) : reloadIfFilled();
       // A server that is away closes the socket too, and that asks for another redraw.
-      await update(panels, mayReplace).catch(() => say("Reconnecting", "warn"));
+      await redrawn.catch(() => say("Reconnecting", "warn"));
     }
   };
   connect();

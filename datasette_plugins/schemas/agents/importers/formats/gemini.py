@@ -108,7 +108,7 @@ _UUID_LENGTH = 36
 
 
 def _locations(machine: Machine) -> list[Path]:
-    return list(machine.folder("GEMINI_CLI_HOME", machine.home).glob(".gemini/tmp/*/chats"))
+    return machine.find(machine.folder("GEMINI_CLI_HOME", machine.home), ".gemini/tmp/*/chats")
 
 
 GEMINI_CLI = Agent(AGENT, "Gemini CLI", _locations, lambda s: ("gemini", "--resume", s))

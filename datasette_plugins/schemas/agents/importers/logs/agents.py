@@ -1,8 +1,10 @@
 """What a log format declares about a coding agent: its name, its folders and how to resume it."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
+
+from datasette_plugins.core.files.patterns import matches
 
 _EDITORS = ("Code", "Code - Insiders", "VSCodium", "Cursor", "Windsurf")
 _REMOTE_EDITORS = (".vscode-server", ".vscode-server-insiders", ".cursor-server")
@@ -14,6 +16,16 @@ class Machine:
 
     environ: Mapping[str, str]
     platform: str
+    #: The variables and patterns that have been looked up, with what they gave.
+    asked: dict[str, str | None] = field(default_factory=dict)
+    searched: dict[tuple[Path, str], list[Path]] = field(default_factory=dict)
+
+    def variable(self, name: str) -> str:
+        return self.asked.setdefault(name, self.environ.get(name)) or ""
+
+    def find(self, folder: Path, pattern: str) -> list[Path]:
+        """Return what matches a pattern. With `glob`, a report would miss a new match."""
+        return self.searched.setdefault((folder, pattern), matches(folder, pattern))
 
     @property
     def is_windows(self) -> bool:
@@ -21,12 +33,12 @@ class Machine:
 
     @property
     def home(self) -> Path:
-        named = self.environ.get("USERPROFILE") if self.is_windows else None
-        return Path(named or self.environ.get("HOME") or Path.home())
+        named = self.variable("USERPROFILE") if self.is_windows else None
+        return Path(named or self.variable("HOME") or Path.home())
 
     def folder(self, variable: str, default: Path) -> Path:
         """Return the path that a variable names, or the default if it is not set."""
-        value = self.environ.get(variable, "").strip()
+        value = self.variable(variable).strip()
         if value == "~" or value.startswith(("~/", "~\\")):
             return self.home / value[2:]
         return Path(value) if value else default
@@ -51,9 +63,9 @@ class Machine:
     def in_editors(self, pattern: str) -> Iterator[Path]:
         """Yield what matches in the `User` folders of VS Code and the editors made from it."""
         for editor in _EDITORS:
-            yield from (self.application_data / editor / "User").glob(pattern)
+            yield from self.find(self.application_data / editor / "User", pattern)
         for editor in _REMOTE_EDITORS:
-            yield from (self.home / editor / "data/User").glob(pattern)
+            yield from self.find(self.home / editor / "data/User", pattern)
 
 
 @dataclass(frozen=True)
