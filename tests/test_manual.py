@@ -1,4 +1,4 @@
-"""The README's commands run as printed, and the manual's links lead somewhere."""
+"""The commands of the README and the guides run as printed, and every link leads somewhere."""
 
 import os
 import re
@@ -19,10 +19,11 @@ from tests.support.servers import free_port, wait_until
 CHECKOUT = Path(__file__).parent.parent
 PAGES = [CHECKOUT / "README.md", *sorted((CHECKOUT / "docs").glob("*.md"))]
 BIN = Path(sys.executable).parent
+STARTED = re.compile("running on|Ctrl-C")
 
 
-def readme_commands():
-    blocks = re.findall(r"```sh\n(.*?)```", PAGES[0].read_text(), re.S)
+def commands_of(page):
+    blocks = re.findall(r"```sh\n(.*?)```", (CHECKOUT / page).read_text(), re.S)
     return [line.partition("#")[0].strip() for block in blocks for line in block.splitlines()]
 
 
@@ -33,7 +34,7 @@ def serving(command, port, log):
             ["bash", "-c", command], stdout=output, stderr=output, start_new_session=True
         )
     try:
-        wait_until(lambda: process.poll() is not None or "running on" in log.read_text(), 180)
+        wait_until(lambda: process.poll() is not None or STARTED.search(log.read_text()), 180)
         assert process.poll() is None, log.read_text()
         yield lambda path: httpx2.get(f"http://127.0.0.1:{port}{path}", trust_env=False, timeout=60)
     finally:
@@ -41,18 +42,21 @@ def serving(command, port, log):
         process.wait()
 
 
-def test_the_readmes_commands_work(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("HOME", str(tmp_path))
+@pytest.mark.parametrize(
+    ("page", "databases"),
+    [("README.md", [4, 5, 2, 2]), ("docs/tutorial.md", [4]), ("docs/how-to.md", [1])],
+)
+def test_the_commands_work(page, databases, user, monkeypatch):
+    monkeypatch.chdir(user.home)
     monkeypatch.setenv("PATH", f"{BIN}{os.pathsep}{os.environ['PATH']}")
-    agents_corpus.write_corpus(tmp_path / ".claude", 0.3)
-    write_large_har(tmp_path / "calls.har", 0.1, bulk=1)
+    monkeypatch.setenv("BROWSER", "true")
+    agents_corpus.write_corpus(user.home / ".claude", 0.3)
+    user.converse(project="/home/dev/project-0", folder=user.home / "laptop-logs")
+    write_large_har(user.home / "calls.har", 0.1, bulk=1)
     served = []
-    for command in readme_commands():
-        # The environment that runs this test is the one that these two make and enter.
-        if command in ("make test", "source .venv/bin/activate"):
-            continue
-        if "serve" not in command:
+    # The environment that runs this test is the one that these two would make.
+    for command in filter(lambda c: c not in ("make test", "uv tool install ."), commands_of(page)):
+        if "serve" not in command and command != "datasette-tracebook":
             done = subprocess.run(["bash", "-c", command], capture_output=True, text=True)
             assert done.returncode == 0, f"{command}: {done.stderr}"
             continue
@@ -60,12 +64,13 @@ def test_the_readmes_commands_work(tmp_path, monkeypatch):
         if command == "make serve":
             options = ["-f", CHECKOUT / "Makefile", f"BIN={BIN}", "INSTALLED=", f"ARGS=-p {port}"]
         else:
-            options = ["-p", port]
-        with serving(f"{command} {shlex.join(map(str, options))}", port, tmp_path / "log") as get:
+            options = ["--port", port]
+        with serving(f"{command} {shlex.join(map(str, options))}", port, user.home / "log") as get:
             assert get("/-/tracebook").status_code == 200
-            assert get("/agents/daily_usage.json").json()["rows"]
+            wait_until(lambda: get("/agents/daily_usage.json").json()["rows"], 90)
             served.append(len(get("/-/databases.json").json()["databases"]))
-    assert served == [5, 1, 2]
+    assert served == databases
+    assert not (user.home / "traffic").exists()
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
