@@ -38,7 +38,7 @@ from datasette_plugins.schemas.agents.importers.logs.uris import path_of_uri
 _TOKENS = TokenNames(
     "inputTokens", "cacheCreationInputTokens", "cacheReadInputTokens", "outputTokens"
 )
-_LEDGER_TOKENS = TokenNames("input", "", "", "output")
+_LEDGER_TOKENS = TokenNames("input", "cacheCreationInputTokens", "cacheReadInputTokens", "output")
 _THREAD = re.compile(rb'\{[^{\[]*"id"\s*:\s*"T-[\w-]+"')
 _REFUSED = ("cancelled", "rejected-by-user")
 

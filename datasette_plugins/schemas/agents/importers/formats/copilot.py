@@ -94,9 +94,11 @@ class CopilotFormat(JsonLinesFormat):
     #: By session: the call whose reply comes next.
     recorded: dict[str, tuple[str, Tokens]] = msgspec.field(default_factory=dict)
     has_records: bool = False
-    #: Replies since the last exit that have no usage line, and how many are from this run.
+    #: Replies since the last exit that have no usage line. How many are from this run, and how many
+    #: came after a compaction.
     replies: list[Response] = msgspec.field(default_factory=list)
     replies_in_run: int = 0
+    replies_since_compaction: int | None = None
     last_totals: _Totals = msgspec.field(default_factory=dict)
 
     @classmethod
@@ -159,6 +161,7 @@ class CopilotFormat(JsonLinesFormat):
         turn.add_text("error", text(data.get("message")))
 
     def _read_summary(self, turn: Turn, data: Json) -> None:
+        self.replies_since_compaction = 0
         turn.add_text("summary", text(data.get("summaryContent")))
 
     def _read_title(self, turn: Turn, data: Json) -> None:
@@ -183,6 +186,8 @@ class CopilotFormat(JsonLinesFormat):
             turn.batch.add_response(msgspec.structs.replace(response))
             self.replies.append(response)
             self.replies_in_run += 1
+            if self.replies_since_compaction is not None:
+                self.replies_since_compaction += 1
         turn.add_text("reply", text(data.get("content")), text(data.get("reasoningText")))
         for request in mappings(data.get("toolRequests")):
             call_id = text(request.get("toolCallId"))
@@ -218,6 +223,7 @@ class CopilotFormat(JsonLinesFormat):
         if not self.has_records:
             _share_out(turn, self._growth(totals), self.replies)
         self.last_totals, self.replies, self.replies_in_run = totals, [], 0
+        self.replies_since_compaction = None
 
     def _growth(self, totals: _Totals) -> _Totals:
         """Some versions total one run, and others the whole session. Compaction resets both."""
@@ -228,7 +234,7 @@ class CopilotFormat(JsonLinesFormat):
         }
         calls, new_calls = (sum(each[0] for each in by.values()) for by in (totals, growth))
         has_fallen = any(value < 0 for each in growth.values() for value in each)
-        fits_one_run = calls == len(self.replies) or (
+        fits_one_run = calls in (len(self.replies), self.replies_since_compaction) or (
             abs(calls - self.replies_in_run) < abs(new_calls - self.replies_in_run)
         )
         return totals if has_fallen or fits_one_run else growth

@@ -8,8 +8,10 @@ from typing import ClassVar, Self
 import msgspec
 
 from datasette_plugins.core.database.schema import hookimpl
+from datasette_plugins.core.database.sql import SqlFolder
 from datasette_plugins.core.files.inputs import InputFile, Line
 from datasette_plugins.core.ingest.importers import Confidence
+from datasette_plugins.core.jobs import Job
 from datasette_plugins.core.values.lenient import Json, mapping, name
 from datasette_plugins.core.values.strict import log_time
 from datasette_plugins.schemas.agents.importers.formats.content_blocks import (
@@ -29,6 +31,8 @@ from datasette_plugins.schemas.agents.importers.logs.json_lines import (
 from datasette_plugins.schemas.agents.importers.logs.records import Session
 from datasette_plugins.schemas.agents.importers.logs.running_totals import add_running_total
 from datasette_plugins.schemas.agents.importers.logs.tokens import TokenNames
+
+SQL = SqlFolder(__file__)
 
 _TOKENS = TokenNames(
     "inputTokens", "cacheCreationTokens", "cacheReadTokens", "outputTokens", "thinkingTokens"
@@ -83,6 +87,10 @@ class DroidFormat(JsonLinesFormat):
             provider=name(settings.get("providerLock")),
         )
 
+    @classmethod
+    def reconcile(cls, job: Job) -> None:
+        SQL.run(job.conn, "droid_drop_copied_calls")
+
     def lines(self, file: InputFile, offset: int, number: int) -> Iterator[Line]:
         return iter(()) if _SETTINGS in file.short_name else file.lines(offset, number)
 
@@ -106,6 +114,7 @@ class DroidFormat(JsonLinesFormat):
             (title for title in titles if title not in (None, "New Session")), None
         )
         session.parent_session_id = name(header.get("callingSessionId"))
+        session.forked_from_id = name(header.get("parent"))
         session.tool_use_id = name(header.get("callingToolUseId"))
         batch.add_session(session)
 
@@ -115,13 +124,15 @@ class DroidFormat(JsonLinesFormat):
         if self.session.started_at is None:
             self.session = msgspec.structs.replace(self.session, started_at=at)
             batch.add_session(self.session)
-        turn = self.turn(batch, session, f"droid:{entry.get('id')}:{at}", at)
+        # Nothing marks where a fork's copies end, so all its messages give way to the original's.
+        is_in_fork = self.session.forked_from_id is not None
+        turn = self.turn(batch, session, f"droid:{entry.get('id')}:{at}", at, is_in_fork)
         if message.get("role") == "assistant":
             self.replies, self.replied_at = self.replies + 1, at
             turn.model = self.model = name(message.get("modelId")) or self.model
             turn.provider, turn.response_id = self.provider, f"droid:{session}:{self.replies}"
             call = turn.response(turn.response_id, None)
-            call.calls_covered = 0
+            call.calls_covered, call.precedence = 0, 0
             batch.add_response(call)
             add_reply(turn, content)
         else:
