@@ -70,6 +70,19 @@ async def test_scores_of_each_type_are_stored_and_can_be_changed(path, post):
     assert (refused.status_code, refused.json()) == (400, {"message": "a score needs a value"})
 
 
+async def test_a_list_of_scores_is_accepted_whole_or_in_part(path, post):
+    good = {"id": "c", "name": "quality", "value": 1, "traceId": "t", "timestamp": at(5)}
+    reply = await post("scores", [good])
+    assert (reply.status_code, reply.json()) == (202, {"message": "Accepted"})
+    reply = await post("scores", [good | {"id": "d"}, 7])
+    errors = [{"message": "score 2: a score needs a value"}]
+    assert (reply.status_code, reply.json()) == (
+        207,
+        {"accepted": 1, "rejected": 1, "errors": errors},
+    )
+    assert databases.sql(path, "select id, timestamp from scores") == [("c", at(5)), ("d", at(5))]
+
+
 def story(n):
     ids, usage = {"id": f"g{n}"}, {"promptTokens": 1000, "completionTokens": 100}
     began = {"traceId": f"t{n}", "startTime": at(1), "model": "gpt-4o", "input": "Hi"}

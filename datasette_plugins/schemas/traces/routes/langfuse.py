@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from http import HTTPStatus
 from typing import Any
 
 import msgspec
@@ -18,8 +19,6 @@ from datasette_plugins.schemas.traces.importers.langfuse.ingestion import (
     store_score,
 )
 from datasette_plugins.schemas.traces.routes.otlp import OTLP
-
-_MULTI_STATUS = 207
 
 
 def _ingest(call: Call) -> Reply:
@@ -38,14 +37,23 @@ def _ingest(call: Call) -> Reply:
                 errors.append({"id": event_id, "status": 400, "message": str(error)})
             else:
                 successes.append({"id": event_id, "status": 201})
-    return json_reply({"successes": successes, "errors": errors}, _MULTI_STATUS)
+    return json_reply({"successes": successes, "errors": errors}, HTTPStatus.MULTI_STATUS.value)
 
 
-def _add_score(call: Call) -> Reply:
-    body = decode_json(call.body)
-    if not isinstance(body, dict):
-        raise InvalidInputError("the body must be an object with a name and a value")
-    return json_reply({"id": store_score(call.conn, body, iso(now()))})
+def _add_scores(call: Call) -> Reply:
+    body, at = decode_json(call.body), iso(now())
+    if not isinstance(body, list):
+        return json_reply({"id": store_score(call.conn, mapping(body), at)})
+    errors = []
+    for number, score in enumerate(body, 1):
+        try:
+            store_score(call.conn, mapping(score), at)
+        except InvalidInputError as error:
+            errors.append({"message": f"score {number}: {error}"})
+    if not errors:
+        return json_reply({"message": "Accepted"}, HTTPStatus.ACCEPTED.value)
+    counts = {"accepted": len(body) - len(errors), "rejected": len(errors)}
+    return json_reply(counts | {"errors": errors}, HTTPStatus.MULTI_STATUS.value)
 
 
 def _projects(call: Call) -> Reply:
@@ -70,8 +78,8 @@ LANGFUSE_API = (
     Endpoint(
         "POST",
         "api/public/scores",
-        "Receive a score, as Langfuse's API takes it.",
-        _add_score,
+        "Receive a score or a list of scores, as Langfuse's API takes them.",
+        _add_scores,
         Access.INGEST,
         error_reply=_error_reply,
     ),
