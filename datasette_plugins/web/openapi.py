@@ -2,13 +2,15 @@
 
 import re
 import sqlite3
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from importlib.metadata import version
-from typing import Any
+from typing import Any, TypedDict
 
 import msgspec
 from datasette.utils.asgi import Response
 
+from datasette_plugins.web.pages.panels import viewable_queries
 from datasette_plugins.core.database.schema import Schema, hookimpl
 from datasette_plugins.core.endpoints import Access
 from datasette_plugins.core.queries import Query
@@ -36,17 +38,30 @@ _ERROR = {
         "status": {"type": "integer"},
     },
 }
+_ERROR_REFERENCE = {"$ref": "#/components/schemas/Error"}
+_PROTOBUF = "application/x-protobuf"
+_BYTES = {"type": "string", "format": "binary"}
 _FAILED = {
-    "description": "The request failed; `error` says why.",
-    "content": {"application/json": {"schema": {"$ref": "#/components/schemas/Error"}}},
+    "description": "The request failed, and the reply says why.",
+    "content": {"application/json": {"schema": _ERROR_REFERENCE}},
 }
+
+
+class OpenApiDocument(TypedDict):
+    openapi: str
+    info: dict[str, str]
+    tags: list[Json]
+    security: list[Json]
+    paths: dict[str, Json]
+    components: Json
 
 
 @hookimpl
 def register_tracebook_routes(schema: Schema | None) -> list[Route]:
     if schema is not None:
         return []
-    return [Route("GET", "/openapi.json", "This description, of what the caller may use.", _view)]
+    summary = "This description, of what the caller may use."
+    return [Route("GET", "/openapi.json", summary, _view, responses={200: OpenApiDocument})]
 
 
 async def _view(ctx: RouteContext) -> Response:
@@ -61,13 +76,14 @@ async def _view(ctx: RouteContext) -> Response:
 
 class _Description:
     def __init__(self, ctx: RouteContext) -> None:
+        self._ctx = ctx
         self._datasette = ctx.datasette
         self._actor = ctx.request.actor
         self._paths: dict[str, Json] = {}
         self._schemas: Json = {"Error": _ERROR}
         self._tags: list[Json] = []
 
-    def document(self) -> Json:
+    def document(self) -> OpenApiDocument:
         return {
             "openapi": "3.1.0",
             "info": {"title": "Tracebook", "version": version("datasette-tracebook")},
@@ -83,16 +99,17 @@ class _Description:
     async def add_database(self, served: ServedDatabase) -> None:
         datasette, name = self._datasette, served.name
         possible = list(Access) if served.is_writable else [Access.READ]
-        allowed = {
-            access for access in possible if await is_allowed(datasette, self._actor, access, name)
-        }
-        viewable = (await viewable_tables(datasette, self._actor, name))[name]
+        ctx = replace(self._ctx, database=served)
+        allowed = {a for a in possible if ctx.is_local_ingest(a) or await ctx.is_allowed(a)}
+        viewable = await ctx.viewable()
+        queries = await viewable_queries(datasette, self._actor, served, viewable)
 
         def is_usable(route: Route) -> bool:
             return (
                 route.access in allowed
                 and not route.missing_tables(served)
-                and not hidden_tables(served, route.shown_tables, viewable)
+                and not hidden_tables(served, route.shown_tables(served), viewable)
+                and not (route.any_query and queries.keys().isdisjoint(route.any_query))
             )
 
         before = len(self._paths)
@@ -102,7 +119,11 @@ class _Description:
             self._tags.append({"name": name, "description": served.schema.title})
 
     def add_routes(self, routes: Iterable[Route], served: ServedDatabase | None = None) -> None:
+        routes = list(routes)
+        types = [kind for route in routes for kind in route.responses.values()]
+        replies = iter(self._json_schemas(types, served.schema.name if served else "tracebook"))
         for route in routes:
+            by_status = {status: next(replies) for status in route.responses}
             path = route_url(self._datasette, served.name if served else None, route.path)
             item = self._paths.setdefault(path, {})
             operation = _operation(route.method, path, route.summary, served)
@@ -114,19 +135,22 @@ class _Description:
                 operation["requestBody"] = {"content": self._body(route.body, path)}
             if route.access is not Access.READ:
                 operation["description"] = f"Needs the `{route.access}` permission."
-            operation["responses"] = _route_responses(route)
+            operation["responses"] = _route_responses(route, by_status)
             item[route.method.lower()] = operation
 
     def _body(self, body: object, path: str) -> Json:
         if body is bytes:
-            return {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}}
-        # Two schemas may each have a struct of the same name.
-        prefix = _identifier(path) + "."
-        (schema,), parts = msgspec.json.schema_components(
-            [body], ref_template=f"#/components/schemas/{prefix}{{name}}"
-        )
-        self._schemas |= {prefix + name: part for name, part in parts.items()}
+            return {"application/octet-stream": {"schema": _BYTES}}
+        (schema,) = self._json_schemas([body], _identifier(path))
         return {"application/json": {"schema": schema}}
+
+    def _json_schemas(self, types: list[object], group: str) -> tuple[Json, ...]:
+        """Two schemas may each have a struct of the same name, so `group` goes before it."""
+        schemas, parts = msgspec.json.schema_components(
+            types, ref_template=f"#/components/schemas/{group}.{{name}}"
+        )
+        self._schemas |= {f"{group}.{name}": part for name, part in parts.items()}
+        return schemas
 
     async def _add_queries(self, served: ServedDatabase, viewable: frozenset[str]) -> None:
         datasette, name, shape = self._datasette, served.name, served.capabilities.shape
@@ -145,7 +169,7 @@ class _Description:
             if query.header.description:
                 operation["description"] = query.header.description
             operation["parameters"] = [] if query.name in shape else _query_parameters(query)
-            operation["responses"] = {"200": _rows(columns), "4XX": _FAILED}
+            operation["responses"] = {"200": _rows(columns), "default": _FAILED}
             self._paths[str(path)] = {"get": operation}
 
 
@@ -169,17 +193,35 @@ def _route_parameters(route: Route) -> list[Json]:
     ]
 
 
-def _route_responses(route: Route) -> Json:
+def _route_responses(route: Route, by_status: Mapping[int, Json]) -> Json:
+    kind = route.content_type.partition(";")[0]
+    # A plugin's route need not say what JSON it answers with.
+    undeclared = {"2XX": {} if kind == "application/json" else {"type": "string"}}
     responses: Json = {
-        "2XX": {"description": "Done.", "content": {route.content_type.partition(";")[0]: {}}},
-        "default": _FAILED,
+        str(status): {"description": "Done.", "content": {kind: {"schema": schema}}}
+        for status, schema in (by_status or undeclared).items()
     }
-    if route.content_type.startswith("text/html"):
-        responses["default"] = _FAILED | {"content": {"text/html": {}, "application/json": {}}}
-    elif route.error_reply is not None:  # Its protocol also lets the request choose the encoding.
-        responses["2XX"]["content"]["*/*"] = {}
-        responses["default"] = {"description": "The request failed, as its protocol reports it."}
-    return responses
+    failures: Json = {"application/json": {"schema": _ERROR_REFERENCE}}
+    if kind == "text/html":
+        failures[kind] = {"schema": {"type": "string"}}
+    elif route.error_reply is not None:
+        # What Datasette refuses before the route is reached, such as a bad token, has its shape.
+        failures["application/json"]["schema"] = {"anyOf": [_own_error(route), _ERROR_REFERENCE]}
+        if route.error_reply({"content-type": _PROTOBUF}, 400, "").content_type == _PROTOBUF:
+            for content in (failures, *(response["content"] for response in responses.values())):
+                content[_PROTOBUF] = {"schema": _BYTES}
+    return responses | {"default": _FAILED | {"content": failures}}
+
+
+def _own_error(route: Route) -> Json:
+    """Return the schema of the errors of a route's protocol, going by a sample."""
+    assert route.error_reply is not None
+    try:
+        sample = msgspec.json.decode(route.error_reply({}, 400, "").body, type=Json)
+    except msgspec.DecodeError:
+        return {}
+    members = {name: msgspec.json.schema(type(value)) for name, value in sample.items()}
+    return {"type": "object", "required": list(sample), "properties": members}
 
 
 def _query_parameters(query: Query) -> list[Json]:

@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import msgspec
 from datasette.utils import StartupError
 from datasette.utils.asgi import Response
 
@@ -16,7 +17,7 @@ from datasette_plugins.core.database.schema import Schema, hookimpl
 from datasette_plugins.core.endpoints import Access
 from datasette_plugins.core.errors import TracebookError, storage_errors
 from datasette_plugins.core.jobs import Operation
-from datasette_plugins.core.jobs.log import JobLog
+from datasette_plugins.core.jobs.log import JobLog, JobRecord
 from datasette_plugins.core.settings import convert
 from datasette_plugins.core.values.decoding import decode_json
 from datasette_plugins.web.bodies import body_chunks, read_body
@@ -29,6 +30,18 @@ if TYPE_CHECKING:
 
 _UPLOAD = "the temporary file of the upload"
 _WAIT = {"wait": "1 to answer when the job has finished, with its result"}
+
+
+class JobFinished(msgspec.Struct):
+    #: False if input was skipped.
+    ok: bool
+    job: JobRecord
+
+
+class JobStarted(msgspec.Struct):
+    ok: bool
+    job: JobRecord
+    status_url: str
 
 
 @hookimpl
@@ -44,6 +57,7 @@ def register_tracebook_routes(schema: Schema | None) -> list[Route]:
             Access.WRITE,
             parameters={} if operation.quick else _WAIT,
             body=bytes if operation.upload else operation.arguments,
+            responses={200: JobFinished} | ({} if operation.quick else {202: JobStarted}),
         )
         for operation in (operations_of(schema).values() if schema else ())
     ]
@@ -58,10 +72,10 @@ async def _run(operation: Operation[Any], ctx: RouteContext) -> Response:
         job = launch(ctx.served, operation, arguments)
     if operation.quick or ctx.request.args.get("wait") in ("1", "true", "on"):
         record = await job.finished()
-        return json_response({"ok": not record.problem_count, "job": record})
+        return json_response(JobFinished(not record.problem_count, record))
     record = await job.started()
     address = ctx.url(f"/status.json?job={record.id}")
-    response = json_response({"ok": True, "job": record, "status_url": address}, 202)
+    response = json_response(JobStarted(True, record, address), 202)
     response.headers["Location"] = address
     return response
 

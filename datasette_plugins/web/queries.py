@@ -10,6 +10,8 @@ from datasette.utils import StartupError, tilde_encode
 from datasette.utils.asgi import Request
 from markupsafe import Markup
 
+from datasette_plugins.web.safe_csv import escaping_formulas
+from datasette_plugins.web.served import ServedDatabase
 from datasette_plugins.core.database.library import use_library
 from datasette_plugins.core.database.metadata import metadata_of
 from datasette_plugins.core.database.schema import hookimpl
@@ -68,21 +70,22 @@ def asgi_wrapper(datasette: "Datasette") -> Callable[[App], App]:
                 await follow_files(datasette)
             if scope["type"] != "http":
                 return await app(scope, receive, send)
+            request = Request(scope, receive)
             try:
-                await _prepare(datasette, Request(scope, receive))
+                served = await _prepare(datasette, request)
             except (InvalidInputError, StorageError) as error:
-                response = await error_response(datasette, Request(scope, receive), error)
-                await response.asgi_send(send)
+                await (await error_response(datasette, request, error)).asgi_send(send)
             else:
                 with one_request():
-                    await app(scope, receive, send)
+                    await app(scope, receive, escaping_formulas(request, send) if served else send)
 
         return prepared
 
     return wrap
 
 
-async def _prepare(datasette: "Datasette", request: Request) -> None:
+async def _prepare(datasette: "Datasette", request: Request) -> ServedDatabase | None:
+    """Return the database of ours whose page in Datasette is asked for, if any."""
     path = request.path.removeprefix(datasette.setting("base_url")).lstrip("/")
     for unavailable in registry_of(datasette).unavailable.values():
         segment = re.split("[/.]", f"/{path}".removeprefix(PREFIX), maxsplit=2)[1:2]
@@ -98,6 +101,8 @@ async def _prepare(datasette: "Datasette", request: Request) -> None:
                 and (query := served.capabilities.queries.get(name))
             ):
                 query.bind({key: request.args.get(key) for key in query.parameters})
+            return served
+    return None
 
 
 @hookimpl(trylast=True)

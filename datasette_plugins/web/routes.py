@@ -11,7 +11,7 @@ from datasette.utils.asgi import Response
 
 from datasette_plugins.core.endpoints import Access, Endpoint, Reply, RouteSpec
 from datasette_plugins.core.errors import TracebookError
-from datasette_plugins.web.permissions import hidden_tables, is_allowed, viewable_tables
+from datasette_plugins.web.permissions import hidden_tables, is_direct_loopback, is_allowed, viewable_tables
 from datasette_plugins.web.served import ServedDatabase
 
 if TYPE_CHECKING:
@@ -49,6 +49,11 @@ class RouteContext:
     async def is_allowed(self, access: Access) -> bool:
         return await is_allowed(self.datasette, self.request.actor, access, self.served.name)
 
+    def is_local_ingest(self, access: Access) -> bool:
+        """Return whether this caller needs no token for a route with this access."""
+        allowed = access is Access.INGEST and self.served.allows_local_ingest
+        return allowed and is_direct_loopback(self.request)
+
     async def viewable(self) -> frozenset[str]:
         name = self.served.name
         return (await viewable_tables(self.datasette, self.request.actor, name))[name]
@@ -71,6 +76,9 @@ class Route(RouteSpec[View]):
     """
 
     content_type: str = "application/json"
+    needs_every_table: bool = False
+    #: For a page: the canned queries of which the caller must be allowed at least one.
+    any_query: tuple[str, ...] = ()
 
     @classmethod
     def serving(cls, endpoint: Endpoint, view: View) -> "Route":
@@ -84,8 +92,9 @@ class Route(RouteSpec[View]):
     def missing_tables(self, served: ServedDatabase) -> list[str]:
         return sorted(set(self.tables) - served.capabilities.shape.keys())
 
-    @property
-    def shown_tables(self) -> tuple[str, ...]:
+    def shown_tables(self, served: ServedDatabase) -> tuple[str, ...]:
+        if self.needs_every_table:
+            return tuple(t for t in served.capabilities.shape if not t.startswith(("_", "sqlite_")))
         return self.tables + self.optional_tables
 
 

@@ -130,11 +130,10 @@ async def _authorise(ctx: RouteContext, route: Route) -> None:
         if not await ctx.datasette.allowed(action="view-instance", actor=ctx.request.actor):
             raise ForbiddenError("you need the view-instance permission")
         return
-    local = access is Access.INGEST and ctx.served.allows_local_ingest
-    if not ((local and is_direct_loopback(ctx.request)) or await ctx.is_allowed(access)):
+    if not (ctx.is_local_ingest(access) or await ctx.is_allowed(access)):
         raise ForbiddenError(f"you need the {access} permission on {ctx.served.name}")
-    if route.shown_tables:
-        await ctx.require_tables(route.shown_tables)
+    if shown := route.shown_tables(ctx.served):
+        await ctx.require_tables(shown)
     # A write to a file that lacks them is refused later, with the advice to adopt it.
     if route.method in ("GET", "WEBSOCKET") and (missing := route.missing_tables(ctx.served)):
         raise NotFoundError(f"{ctx.served.name} has no table {', '.join(missing)}")

@@ -24,6 +24,25 @@ class CheckResult(msgspec.Struct, frozen=True):
     findings: list[Finding]
 
 
+class Checks(CheckResult, frozen=True):
+    ok: bool
+    clean: bool
+
+
+class Status(msgspec.Struct):
+    ok: bool
+    database: str
+    schema: str
+    managed: bool
+    writable: bool
+    sync_every: float | None
+    running: JobRecord | None
+    last_sync: JobRecord | None
+    jobs: list[JobRecord]
+    #: The one that the request named.
+    job: JobRecord | msgspec.UnsetType = msgspec.UNSET
+
+
 @hookimpl
 def register_tracebook_routes(schema: Schema | None) -> list[Route]:
     if schema is None:
@@ -35,8 +54,12 @@ def register_tracebook_routes(schema: Schema | None) -> list[Route]:
             "The database's schema, whether it is managed, and its latest jobs.",
             _status,
             parameters={"job": "the id of one job, to follow it"},
+            responses={200: Status},
         ),
-        Route("GET", "/checks.json", "Findings of the uniqueness and integrity checks.", _findings),
+        Route("GET", "/checks.json", "Findings of the uniqueness and integrity checks.", _findings,
+            responses={200: Checks},
+            needs_every_table=True,  # A finding can quote a key from any of them.
+        ),
     ]
 
 
@@ -76,30 +99,25 @@ async def _status(ctx: RouteContext) -> Response:
             msgspec.structs.replace(record, problems=[], unread=[], result=None, error=None)
             for record in records
         ]
-    status = {
-        "ok": True,
-        "database": served.name,
-        "schema": served.schema.name,
-        "managed": served.capabilities.mode is not Mode.FOREIGN,
-        "writable": served.is_writable,
-        "sync_every": served.settings.general.sync_every,
-        "running": next((record for record in records if record.state == "running"), None),
-        "last_sync": next((record for record in records if record.operation == "sync"), None),
-        "jobs": records,
-    }
+    status = Status(
+        ok=True,
+        database=served.name,
+        schema=served.schema.name,
+        managed=served.capabilities.mode is not Mode.FOREIGN,
+        writable=served.is_writable,
+        sync_every=served.settings.general.sync_every,
+        running=next((record for record in records if record.state == "running"), None),
+        last_sync=next((record for record in records if record.operation == "sync"), None),
+        jobs=records,
+    )
     if wanted := ctx.request.args.get("job"):
-        status["job"] = next((record for record in records if record.id == wanted), None)
-        if status["job"] is None:
+        job = next((record for record in records if record.id == wanted), None)
+        if job is None:
             raise NotFoundError(f"{served.name} has no recent job {wanted!r}")
+        status.job = job
     return json_response(status)
 
 
 async def _findings(ctx: RouteContext) -> Response:
-    # A finding can quote a key from any table.
-    await ctx.require_tables(
-        t for t in ctx.served.capabilities.shape if not t.startswith(("_", "sqlite_"))
-    )
     result = await current_check(registry_of(ctx.datasette).cache, ctx.served)
-    return json_response(
-        {"ok": True, "clean": not result.findings, **msgspec.structs.asdict(result)}
-    )
+    return json_response(Checks(result.checked_at, result.findings, True, not result.findings))

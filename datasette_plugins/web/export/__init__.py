@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 def register_tracebook_routes(schema: Schema | None) -> list[Route]:
     if schema is None:
         return []
-    from datasette_plugins.web.export.download import CONTENT_TYPES, download, parameters_of
+    from datasette_plugins.web.export.download import CONTENT_TYPES, ExportDocument, download, parameters_of
 
     return [
         Route(
@@ -29,6 +29,7 @@ def register_tracebook_routes(schema: Schema | None) -> list[Route]:
             partial(download, form),
             content_type=content_type,
             parameters=parameters_of(schema),
+            responses={200: ExportDocument} if form == "json" else {},
         )
         for form, content_type in CONTENT_TYPES.items()
     ]

@@ -8,6 +8,7 @@ from urllib.parse import quote
 
 from datasette.utils.asgi import Response
 
+from datasette_plugins.core.export.format import ExportHeader
 from datasette_plugins.core.database.schema import Schema
 from datasette_plugins.core.errors import InvalidInputError
 from datasette_plugins.core.export.exporting import Format, export
@@ -19,6 +20,14 @@ from datasette_plugins.web.routes import RouteContext
 CONTENT_TYPES: dict[Format, str] = {"json": "application/json", "ndjson": "application/x-ndjson"}
 #: A client that stops reading holds a snapshot open, and with it the log or a foreign file's lock.
 STALL_SECONDS = 60.0
+
+
+class ExportDocument(ExportHeader, frozen=True):
+    """The rows by table, between a header and a footer. A download that broke off is not JSON."""
+
+    tables: dict[str, list[dict[str, Any]]]
+    complete: bool
+    rows: int
 
 
 def parameters_of(schema: Schema) -> dict[str, str]:

@@ -3,7 +3,7 @@
 import asyncio
 from functools import cache, partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypedDict
 from urllib.parse import urlencode
 
 import msgspec
@@ -30,7 +30,39 @@ class Overview(NamedTuple):
     usage: UsageSummary
     databases: list[DatabaseStatus]
     counted: set[str]
-    #: Files too damaged to serve, and why.
+    #: Files that cannot be served, and why.
+    left_out: dict[str, str]
+
+
+class UsageFigures(TypedDict, total=False):
+    """Totals, with whichever of `day`, `model` and `source` they are grouped by."""
+
+    day: str | None
+    model: str | None
+    source: str
+    calls: int | None
+    input_tokens: float | None
+    cache_write_tokens: float | None
+    cache_read_tokens: float | None
+    output_tokens: float | None
+    cost_usd: float | None
+    unpriced_calls: int | None
+    failed_calls: int | None
+    duplicate_calls: int | None
+
+
+class OverviewReply(TypedDict):
+    ok: bool
+    since: str | None
+    until: str | None
+    tz: str
+    totals: UsageFigures
+    by_day: list[UsageFigures]
+    by_model: list[UsageFigures]
+    by_source: list[UsageFigures]
+    by_day_and_source: list[UsageFigures]
+    warnings: list[str]
+    databases: list[DatabaseStatus]
     left_out: dict[str, str]
     #: While all the databases of the user's folder are empty: the commands that fill each.
     first_steps: dict[str, dict[str, str]]
@@ -137,5 +169,5 @@ ROUTES = [
         parameters=PARAMETERS,
         content_type="text/html",
     ),
-    Route("GET", ".json", f"{_SUMMARY}.", _as_json, parameters=PARAMETERS),
+    Route("GET", ".json", f"{_SUMMARY}.", _as_json, parameters=PARAMETERS, responses={200: OverviewReply}),
 ]
