@@ -14,7 +14,10 @@ from tests.web.test_hidden_tables import hiding
 from tests.web.test_openapi import OPENAPI
 
 QUESTION = {
-    **{"source_app": "app", "session_id": "s", "hook_event_type": "Notification", "payload": {}},
+    "source_app": "app",
+    "session_id": "s",
+    "hook_event_type": "Notification",
+    "payload": {},
     "humanInTheLoop": {"question": "Go on?", "type": "permission"},
 }
 MESSAGE = {"session_id": "s", "source_app": "app", "role": "user", "content": "Hi", "uuid": "u"}
@@ -68,7 +71,9 @@ async def test_the_demo_is_answered_as_described(serve, demo_folder, tmp_path, n
     document = (await client.get(OPENAPI, headers=root)).json()
     known = {"id": 1, "session_id": ""}
     if name == "agents":
-        [(known["session_id"],)] = databases.sql(path, "select min(session_id) from session_analyses")
+        [(known["session_id"],)] = databases.sql(
+            path, "select min(session_id) from session_analyses"
+        )
     for address, item in document["paths"].items():
         if address.startswith("/-/") and "200" in item.get("get", {}).get("responses", {}):
             response = await client.get(address.format(**known), headers=root)

@@ -5,9 +5,10 @@ from typing import Any, NamedTuple
 
 import msgspec
 
-from datasette_plugins.core.errors import InvalidInputError
+from datasette_plugins.core.errors import InvalidInputError, TooLargeError
 from datasette_plugins.core.export.format import NESTED, VERSION, ExportFooter, ExportHeader
 from datasette_plugins.core.files.inputs import InputFile
+from datasette_plugins.core.files.lines import Line, read_records
 from datasette_plugins.core.values.decoding import decode_json
 from datasette_plugins.core.values.json_stream import JsonCursor
 
@@ -31,21 +32,28 @@ def is_lines(file: InputFile) -> bool:
 
 
 def read_lines(file: InputFile, problem: Callable[[str], None]) -> Iterator[Record]:
-    for line in file.lines():
-        try:
-            match decode_json(line.data):
-                case {"table": str(table), "row": dict(values)}:
-                    yield Row(table, values, line.number)
-                case {"tracebook_export": _} as header:
-                    yield _header(header)
-                case {"complete": bool(complete), "rows": int(rows)}:
-                    yield ExportFooter(complete, rows)
-                case _:
-                    raise InvalidInputError('expected {"table": …, "row": {…}}')
-        except _BadHeaderError:
-            raise
-        except InvalidInputError as error:
-            problem(f"line {line.number}: {error}")
+    try:
+        for line in file.lines():
+            for record in read_records(line, _record):
+                if isinstance(record, _BadHeaderError):
+                    raise record
+                if isinstance(record, InvalidInputError):
+                    problem(f"line {line.number}: {record}")
+                else:
+                    yield record
+    except TooLargeError as error:
+        problem(str(error))
+
+
+def _record(line: Line) -> Record:
+    match decode_json(line.data):
+        case {"table": str(table), "row": dict(values)}:
+            return Row(table, values, line.number)
+        case {"tracebook_export": _} as header:
+            return _header(header)
+        case {"complete": bool(complete), "rows": int(rows)}:
+            return ExportFooter(complete, rows)
+    raise InvalidInputError('expected {"table": …, "row": {…}}')
 
 
 def read_json(file: InputFile, problem: Callable[[str], None]) -> Iterator[Record]:

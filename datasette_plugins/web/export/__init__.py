@@ -19,7 +19,12 @@ if TYPE_CHECKING:
 def register_tracebook_routes(schema: Schema | None) -> list[Route]:
     if schema is None:
         return []
-    from datasette_plugins.web.export.download import CONTENT_TYPES, ExportDocument, download, parameters_of
+    from datasette_plugins.web.export.download import (
+        CONTENT_TYPES,
+        ExportDocument,
+        download,
+        parameters_of,
+    )
 
     return [
         Route(

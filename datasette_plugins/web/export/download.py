@@ -8,10 +8,10 @@ from urllib.parse import quote
 
 from datasette.utils.asgi import Response
 
-from datasette_plugins.core.export.format import ExportHeader
 from datasette_plugins.core.database.schema import Schema
 from datasette_plugins.core.errors import InvalidInputError
 from datasette_plugins.core.export.exporting import Format, export
+from datasette_plugins.core.export.format import ExportHeader
 from datasette_plugins.core.export.rules import rules_of
 from datasette_plugins.core.export.selection import ExportFilter
 from datasette_plugins.web.databases import logger
