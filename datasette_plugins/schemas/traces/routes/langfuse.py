@@ -18,6 +18,7 @@ from datasette_plugins.schemas.traces.importers.langfuse.ingestion import (
     store_event,
     store_score,
 )
+from datasette_plugins.schemas.traces.routes import replies
 from datasette_plugins.schemas.traces.routes.otlp import OTLP
 
 
@@ -74,6 +75,7 @@ LANGFUSE_API = (
         _ingest,
         Access.INGEST,
         error_reply=_error_reply,
+        responses={_MULTI_STATUS: replies.IngestionReply},
     ),
     Endpoint(
         "POST",
@@ -82,6 +84,7 @@ LANGFUSE_API = (
         _add_scores,
         Access.INGEST,
         error_reply=_error_reply,
+        responses={200: replies.ScoreReply},
     ),
     Endpoint(
         "GET",
@@ -90,5 +93,6 @@ LANGFUSE_API = (
         _projects,
         Access.INGEST,
         error_reply=_error_reply,
+        responses={200: replies.LangfuseProjects},
     ),
 )

@@ -2,6 +2,7 @@
 
 import zlib
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 from datasette_plugins.core import limits
 from datasette_plugins.core.endpoints import Access, Call, Endpoint, Reply, json_reply
@@ -17,6 +18,7 @@ from datasette_plugins.schemas.traces.importers.otlp.spans import (
 )
 from datasette_plugins.schemas.traces.importers.records import Observation
 from datasette_plugins.schemas.traces.importers.store import store
+from datasette_plugins.schemas.traces.routes.replies import OtlpReply
 
 _PROTOBUF = "application/x-protobuf"
 #: OTLP's errors carry a gRPC code beside the HTTP status.
@@ -131,10 +133,11 @@ OTLP = Endpoint(
     "Receive OpenTelemetry spans: OTLP as protobuf or JSON, compressed or not.",
     _receive,
     Access.INGEST,
+    responses={200: OtlpReply},
     error_reply=_error_reply,
 )
 OTHER_SIGNALS = tuple(
-    Endpoint("POST", path, summary, handle, Access.INGEST, error_reply=_error_reply)
+    replace(OTLP, path=path, summary=summary, handle=handle)
     for path, summary, handle in (
         ("v1/metrics", "Acknowledge OTLP metrics, which are not stored.", _acknowledge_metrics),
         ("v1/logs", "Answer OTLP logs with a partial success that rejects them.", _decline_logs),
