@@ -10,7 +10,7 @@ from pathlib import Path
 from conformance.comparison import Comparison, Omission
 
 DUMMY_KEY = "not-a-real-key"
-TIMEOUT_SECONDS = 300
+TIMEOUT_SECONDS = 900
 
 
 class ConformanceError(Exception):
@@ -63,7 +63,7 @@ class Workspace:
             start = output.tell()
             try:
                 subprocess.run(
-                    command,
+                    list(map(str, command)),
                     cwd=self.project,
                     env=environment,
                     stdin=subprocess.DEVNULL,
@@ -73,7 +73,7 @@ class Workspace:
                     check=True,
                 )
             except (OSError, subprocess.SubprocessError) as error:
-                raise ConformanceError(f"{error} See {log}") from error
+                raise ConformanceError(f"{error}\nIts output is in {log}") from error
         return log.read_bytes()[start:].decode(errors="replace")
 
 

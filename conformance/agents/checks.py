@@ -1,15 +1,13 @@
 """Importing what an agent wrote, and comparing it with the ledger."""
 
-import subprocess
-import sys
 import tempfile
 from collections import defaultdict
 from pathlib import Path
 
 from conformance.agents.script import PROMPTS
 from conformance.comparison import Comparison, Row
-from conformance.product import query
 from conformance.standin.ledger import Call
+from tests.support.databases import load, new, query
 
 #: The tasks of each session that the user started.
 SESSIONS = (("first", "resumed"), ("forked",))
@@ -17,14 +15,10 @@ SESSIONS = (("first", "resumed"), ("forked",))
 
 def compare_logs(comparison: Comparison, ledger: list[Call], logs: Path, project: Path) -> None:
     with tempfile.TemporaryDirectory() as folder:
-        db = Path(folder) / "agents.db"
-        command = [sys.executable, "-m", "datasette", "tracebook", "import", str(db), str(logs)]
+        db = new(Path(folder) / "agents.db", "agents")
         # Twice, because a second import must add nothing.
         for _ in range(2):
-            done = subprocess.run([*command, "--schema=agents"], capture_output=True, text=True)
-            if done.returncode:
-                comparison.differences.append(f"the import failed: {done.stderr.strip()}")
-                return
+            comparison.expect("problems of the import", [], load(db, logs).problems)
         comparison.expect("unread", [], query(db, "unread"))
         pairs = comparison.match_calls(ledger, query(db, "calls"))
         _compare_sessions(comparison, db, ledger, pairs, project)

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from conformance.comparison import Comparison
 from conformance.libraries.script import AGENT, SESSION, USER
-from conformance.product import query
 from conformance.standin.ledger import Call
+from tests.support.databases import query
 
 #: For each optional check: the query, its column, and the one value that it should have.
 OPTIONAL = {

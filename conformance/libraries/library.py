@@ -15,10 +15,10 @@ from conformance.comparison import Comparison
 from conformance.libraries.checks import compare_traces
 from conformance.libraries.script import weather_script
 from conformance.loopback import HttpRequest, HttpResponse, serving
-from conformance.product import new_database
 from conformance.program import DUMMY_KEY, ConformanceError, Program, Workspace
 from conformance.standin.ledger import read_ledger, write_ledger
 from conformance.standin.server import StandIn
+from tests.support.databases import new
 from tests.support.servers import bearer, live_server
 
 RECIPES = Path(__file__).parent / "recipes"
@@ -118,9 +118,7 @@ def _app_variables(model_url: str, api: str, streamed: bool) -> dict[str, str]:
 def _tracebook() -> Iterator[tuple[httpx2.Client, Path]]:
     """Serve an empty database for each run. Yield a client, and the databases' folder."""
     with tempfile.TemporaryDirectory() as folder:
-        paths = [Path(folder) / f"{name}.db" for name in RUNS]
-        for path in paths:
-            new_database(path, "traces")
+        paths = [new(Path(folder) / f"{name}.db", "traces") for name in RUNS]
         with live_server(*paths) as server:
             yield server.client, Path(folder)
 
