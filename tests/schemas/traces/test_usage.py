@@ -48,6 +48,11 @@ def test_anthropics_own_counts_are_read_wherever_they_are_put(path, attributes):
     assert databases.query(path, "unread") == []
 
 
+def test_other_kinds_of_usage_and_cost_are_no_call(path):
+    load(path, spans.span(1, disk__usage='{"total": 90}', cpu__usage=0.5, cost_usd=19.99))
+    assert (databases.query(path, "calls"), databases.query(path, "unread")) == ([], [])
+
+
 def test_searches_and_the_service_tier_are_priced(path):
     searched = spans.chat(1, model=SONNET, anthropic__usage__server_tool_use__web_search_requests=2)
     flex = spans.chat(2, start=5, model="gpt-5", openai__response__service_tier="flex")

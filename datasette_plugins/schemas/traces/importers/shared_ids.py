@@ -9,22 +9,23 @@ from collections.abc import Sequence
 
 import msgspec
 
+from datasette_plugins.core.database.sql import SqlFolder
 from datasette_plugins.core.values.lenient import as_json
 from datasette_plugins.schemas.traces.importers.records import Observation
 
+SQL = SqlFolder(__file__)
 #: For an upsert. A Langfuse row that came with no trace has its own id in that place.
 SAME_TRACE = "(trace_id = excluded.trace_id or id in (trace_id, excluded.trace_id))"
 
 
 def renamed(conn: sqlite3.Connection, spans: Sequence[Observation]) -> list[Observation]:
     """Return those of `spans` whose id another trace holds, under ids that are free for them."""
-    held = "select id, trace_id from observations where id in (select value from json_each(?))"
-    holders = dict(conn.execute(held, (as_json([span.id for span in spans]),)).fetchall())
+    sent = as_json([(span.id, span.trace_id) for span in spans])
+    holders = dict(conn.execute(SQL["held_by_other_traces"], (sent,)).fetchall())
     waiting = [
         span
         for span in spans
-        if holders.get(span.id, span.trace_id) not in (span.trace_id, span.id)
-        and span.id != span.trace_id
+        if span.id in holders and span.trace_id not in (holders[span.id], span.id)
     ]
     for span in sorted(waiting, key=lambda span: span.trace_id):
         if span.trace_id < holders[span.id]:

@@ -72,7 +72,9 @@ SERVICE_TIER = (
     "openai.response.service_tier",
     "gen_ai.openai.response.service_tier",
 )
-COST = ("llm.cost.total", "gen_ai.cost.total_cost", "operation.cost", "cost_usd")
+COST = ("llm.cost.total", "gen_ai.cost.total_cost", )
+#: Names that mean a call's cost only on a span with a model.
+COST_WITH_MODEL = ("operation.cost", "cost_usd")
 COST_DETAILS = ("langfuse.observation.cost_details", "mlflow.llm.cost")
 FIRST_TOKEN_SECONDS = ("gen_ai.response.time_to_first_chunk",)
 INPUT = (

@@ -74,7 +74,8 @@ def _classified(span: Observation, own: Attributes) -> Classified | None:
     counts: dict[str, object] = {key: own[key] for key in keys.get("count", ())}
     plain: dict[str, object] = {}
     for key in keys.get("object", ()):
-        plain |= _object(span, own, key)
+        if "token" in f"{key} {own[key]}".lower():  # Not `disk.usage`.
+            plain |= _object(span, own, key)
     if span.model:
         plain |= {key: own[key] for key in keys.get("bare count", ())}
     if not counts and not plain:
@@ -111,14 +112,12 @@ def _object(span: Observation, own: Attributes, key: str) -> dict[str, object]:
             value = ast.literal_eval(value)
         return usage.object_in(value, key)
     except (InvalidInputError, ValueError, TypeError, SyntaxError, RecursionError, MemoryError):
-        # `cpu.usage` is no bad value.
-        if key == _LANGFUSE_DETAILS or "token" in f"{key} {value}".lower():
-            usage.add_bad_figure(span, key)
+        usage.add_bad_figure(span, key)
         return {}
 
 
 def _cost(span: Observation, own: Attributes) -> float | None:
-    for key in (*names.COST_DETAILS, *names.COST):
+    for key in (*names.COST_DETAILS, *names.COST, *(names.COST_WITH_MODEL if span.model else ())):
         if key not in own:
             continue
         read = usage.cost_in_details if key in names.COST_DETAILS else amount
