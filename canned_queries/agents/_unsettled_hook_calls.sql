@@ -3,6 +3,9 @@
 --
 -- Gemini CLI and some hook scripts send no tool_use_id. Then, if the transcripts of a session and
 -- its subagents have n calls of a tool, they are taken to be the first n that the hooks reported.
+--
+-- Codex's hooks report each command of a script, under an id that its transcript's call does not
+-- have, and never say that one failed. So they count only until the transcript is imported.
 select
   id as event_id,
   coalesce(tool_use_id, 'event:' || event_key) as call_key,
@@ -31,6 +34,7 @@ left join (
   group by 1, 2
 ) as transcribed using (session_id, tool_name)
 where case
+  when (select agent from sessions where session_id = reported.session_id) = 'codex' then false
   when tool_use_id is null then nth > coalesce(transcribed.calls, 0)
   else nth = 1 and not exists (
     select 1 from tool_calls

@@ -19,7 +19,7 @@ THEIRS = {
 
 @pytest.fixture
 def settings(tmp_path, monkeypatch):
-    for name in ("CLAUDE_CONFIG_DIR", "GEMINI_CLI_HOME", "XDG_CONFIG_HOME"):
+    for name in ("CLAUDE_CONFIG_DIR", "CODEX_HOME", "GEMINI_CLI_HOME", "XDG_CONFIG_HOME"):
         monkeypatch.setenv(name, str(tmp_path))
     monkeypatch.delenv("TRACEBOOK_TOKEN", raising=False)
     return tmp_path / "settings.json"
@@ -39,6 +39,7 @@ def test_install_keeps_what_is_there_and_uninstall_gives_it_back(settings, cli):
     assert Path(program).is_absolute()
     assert Path(program).is_file()
     assert words[-4:] == ["--url", URL, "--source-app", "claude-code"]
+    assert "PermissionDenied" in read(settings)["hooks"]
     assert "WorktreeCreate" not in read(settings)["hooks"]
     assert [backup.read_bytes() for backup in settings.parent.glob("*.bak")] == [original]
     cli("hooks", "uninstall")
@@ -62,6 +63,21 @@ def test_gemini_has_its_own_file_names_and_unit_of_time(settings, cli):
     assert not hooks.keys() & {"AfterModel", "PostToolUse"}
     assert "unchanged" in cli("hooks", "uninstall").output
     assert not settings.exists()
+
+
+def test_an_event_that_is_no_longer_installed_is_taken_out(settings, cli):
+    handler = {"type": "command", "command": "/old/tracebook-hook"}
+    settings.write_text(json.dumps({"hooks": {"PreCompress": [{"hooks": [handler]}]}}))
+    cli("hooks", "install", "--agent", "gemini", "--settings", settings, "--url", URL)
+    assert "AfterTool" in read(settings)["hooks"]
+    assert "PreCompress" not in read(settings)["hooks"]
+
+
+def test_codex_has_a_file_for_hooks_and_must_be_told_to_trust_them(settings, cli):
+    assert "/hooks" in cli("hooks", "install", "--agent", "codex", "--url", URL).output
+    hooks = read(settings.with_name("hooks.json"))["hooks"]
+    assert hooks["PostToolUse"][0]["hooks"][0]["command"].endswith("--source-app codex")
+    assert not hooks.keys() & {"Notification", "PostToolUseFailure"}
 
 
 def test_a_token_goes_in_a_private_file_of_its_own(settings, cli):

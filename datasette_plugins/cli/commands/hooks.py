@@ -27,7 +27,7 @@ agent_option = click.option(
     default="claude",
     show_default=True,
     callback=lambda context, parameter, name: AGENTS[name],
-    help="Claude Code or Gemini CLI.",
+    help="Claude Code, Codex or Gemini CLI.",
 )
 settings_option = click.option(
     "--settings", "path", type=FILE, help="A settings file other than the user's, as in a project."
@@ -48,7 +48,7 @@ def _checked_url(context: click.Context, parameter: click.Parameter, url: str) -
 
 @click.group()
 def hooks() -> None:
-    """Have Claude Code or Gemini CLI send its events to a Datasette."""
+    """Have Claude Code, Codex or Gemini CLI send its events to a Datasette."""
 
 
 @hooks.command()
@@ -83,6 +83,8 @@ def install(
         words += ["--token-file", str(token_file)]
     settings.install(agent, shlex.join(words))
     _save(settings, f"{agent.title} sends its events to {url}")
+    if agent.next_step:
+        click.echo(agent.next_step)
     click.echo(f"Try it with: datasette tracebook hooks test{_same_options(agent, path)}")
 
 

@@ -5,6 +5,7 @@ import os
 import re
 import shlex
 import shutil
+from collections.abc import Container
 from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
@@ -24,19 +25,25 @@ class HookAgent:
     title: str
     source_app: str
     events: tuple[str, ...]
-    #: Five seconds, in the agent's own unit.
+    #: A few seconds, in the agent's own unit.
     timeout: int
     #: The variable that moves the agent's folder, its default, and the file's place inside it.
     variable: str
     default_folder: str
     file: str
+    #: Events that earlier releases installed, and that `install` takes out.
+    retired_events: tuple[str, ...] = ()
+    #: What is left for the user to do after `install`.
+    next_step: str = ""
 
     @property
     def user_settings(self) -> Path:
         return Path(os.environ.get(self.variable) or self.default_folder, self.file).expanduser()
 
 
-_SESSION_EVENTS = ("SessionStart", "SessionEnd", "Notification")
+_SESSION_EVENTS = ("SessionStart", "SessionEnd")
+_TURN_EVENTS = ("UserPromptSubmit", "Stop", "SubagentStart", "SubagentStop", "PreCompact")
+_TOOL_EVENTS = ("PreToolUse", "PermissionRequest", "PostToolUse")
 
 AGENTS = {
     # Never WorktreeCreate: a hook there takes the place of git, and must print a path.
@@ -44,24 +51,34 @@ AGENTS = {
         "Claude Code",
         "claude-code",
         (
-            *_SESSION_EVENTS,
-            *("UserPromptSubmit", "Stop", "SubagentStart", "SubagentStop", "PreCompact"),
-            *("PreToolUse", "PermissionRequest", "PostToolUse", "PostToolUseFailure"),
+            *(*_SESSION_EVENTS, "Notification", *_TURN_EVENTS, *_TOOL_EVENTS),
+            *("PostToolUseFailure", "PermissionDenied"),
         ),
         timeout=5,
         variable="CLAUDE_CONFIG_DIR",
         default_folder="~/.claude",
         file="settings.json",
     ),
-    # Not AfterModel, which fires for every chunk of a reply.
+    "codex": HookAgent(
+        "Codex",
+        "codex",
+        (*_SESSION_EVENTS, *_TURN_EVENTS, *_TOOL_EVENTS),
+        timeout=3,
+        variable="CODEX_HOME",
+        default_folder="~/.codex",
+        file="hooks.json",
+        next_step="Codex runs a new or changed hook only once it is trusted: use /hooks there.",
+    ),
+    # Not AfterModel, which fires for every chunk of a reply, or PreCompress, for every model call.
     "gemini": HookAgent(
         "Gemini CLI",
         "gemini-cli",
-        (*_SESSION_EVENTS, "BeforeAgent", "AfterAgent", "BeforeTool", "AfterTool", "PreCompress"),
+        (*_SESSION_EVENTS, "Notification", "BeforeAgent", "AfterAgent", "BeforeTool", "AfterTool"),
         timeout=5000,
         variable="GEMINI_CLI_HOME",
         default_folder="~",
         file=".gemini/settings.json",
+        retired_events=("PreCompress",),
     ),
 }
 
@@ -97,6 +114,7 @@ class SettingsFile:
         }
 
     def install(self, agent: HookAgent, command: str) -> None:
+        self.uninstall(agent.retired_events)
         events = dict.fromkeys([*agent.events, *self.installed()])
         hooks = self._settings.setdefault("hooks", {})
         for event in events:
@@ -112,9 +130,11 @@ class SettingsFile:
                 handler = {"type": "command", "command": command, "timeout": agent.timeout}
                 groups.append({"hooks": [handler]})
 
-    def uninstall(self) -> None:
-        """Remove our handlers, and any group that this leaves empty."""
+    def uninstall(self, events: Container[str] | None = None) -> None:
+        """Remove our handlers from these events or all, and any group that this leaves empty."""
         for event in self.installed():
+            if events is not None and event not in events:
+                continue
             hooks = self._settings["hooks"]
             for group in list(hooks[event]):
                 if ours := _our_handlers(group):
