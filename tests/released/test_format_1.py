@@ -2,17 +2,14 @@
 
 import json
 import shutil
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
 
 from tests.schemas.agents.importers import samples
-from tests.support import databases, spans
+from tests.support import databases, first_release, spans
 from tests.wire.building import CHAT, entry, har
 
-COMMIT = "34b8c0b"
 SCHEMAS = ["agents", "forecasts", "prompts", "traces", "traffic"]
 LOOK_ALIKE = samples.user("x1", session="other", type="assistant", message={"parts": []})
 
@@ -41,16 +38,8 @@ def write_inputs(folder):
 @pytest.fixture(scope="module")
 def released(tmp_path_factory):
     code, folder = tmp_path_factory.mktemp("code"), tmp_path_factory.mktemp("format-1")
-    here = Path(__file__).parent
-    archive = subprocess.run(
-        ["git", "archive", COMMIT], cwd=here.parent.parent, capture_output=True
-    )
-    if archive.returncode:
-        pytest.skip(f"this checkout lacks commit {COMMIT}")
-    subprocess.run(["tar", "-x", "-C", code], input=archive.stdout, check=True)
     write_inputs(folder / "inputs")
-    script = shutil.copy(here / "write_format_1.py", code)
-    subprocess.run([sys.executable, script, folder], check=True)
+    first_release.run_script(Path(__file__).with_name("write_format_1.py"), code, folder)
     shutil.rmtree(folder / "inputs" / "prompts")
     shutil.rmtree(folder / "inputs" / "traffic")
     (folder / "inputs" / "agents" / "gone.jsonl").unlink()

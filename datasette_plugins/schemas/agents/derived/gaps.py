@@ -43,13 +43,15 @@ class _Statement(NamedTuple):
     #: Of the session's last call.
     provider: str | None
     model: str | None
+    #: False for a session that a member was forked from, and that has no total in this series.
+    is_stated: bool
     total: _Amount
 
 
 def record_gaps(conn: sqlite3.Connection, prices: PriceList) -> None:
     """Write the gaps that the sessions in `temp.chosen` bear on to `usage_rollup`."""
     rows = conn.execute(SQL["affected_statements"]).fetchall()
-    statements = [_Statement._make((*row[:8], _Amount.of(*row[8:]))) for row in rows]
+    statements = [_Statement._make((*row[:9], _Amount.of(*row[9:]))) for row in rows]
     for _, series in groupby(statements, attrgetter("series")):
         for session_id, gap in _gaps(conn, prices, list(series)):
             SQL.run(conn, "record_gap", id=session_id, tokens=gap.tokens, cost_usd=gap.cost_usd)
@@ -61,6 +63,8 @@ def _gaps(
     """Yield each session's own gap. The sessions are in the order of their first calls."""
     earlier_gaps: list[_Amount] = []
     for position, statement in enumerate(series):
+        if not statement.is_stated:
+            continue
         # A fork's total starts with what the others had used, gaps included.
         until = statement.first_call_at if statement.is_fork else statement.stated_at
         others = [*series[:position], *(s for s in series[position + 1 :] if not s.is_fork)]

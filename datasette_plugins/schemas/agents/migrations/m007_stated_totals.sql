@@ -1,3 +1,6 @@
+-- What tells calls apart if a relay gives several the same id.
+alter table responses add column variant text;
+
 -- What an agent itself says that a session has used. It is compared with `responses`, never added.
 create table if not exists stated_totals (
   session_id text primary key not null,

@@ -105,3 +105,46 @@ def test_a_message_with_no_id_or_type_is_reported(logs):
     no_id, no_type = logs.load(problems=2).problems
     assert no_id.endswith("line 2: it has no id")
     assert no_type.endswith("line 3: message 1: it has no type")
+
+
+def test_a_resumed_sessions_copy_of_its_history_changes_nothing(logs, other):
+    typed = PROMPT | {"content": "Go, with a file's text", "displayContent": [{"text": "Go"}]}
+    lines = [gemini_header(), typed, gemini_reply("a", tokens=TOKENS)]
+    copies = [
+        PROMPT | {"content": typed["content"], "timestamp": at("10:09")},
+        gemini_reply("a", time="10:09", model=None),
+    ]
+    logs.load(logs.write("session.jsonl", *lines, {"$set": {"messages": copies}}))
+    other.load(other.write("session.jsonl", *lines))
+    assert logs.state() == other.state()
+
+
+def test_history_that_a_compaction_keeps_is_not_stored_again(logs):
+    summary = PROMPT | {"id": "s", "timestamp": at("10:05"), "content": "<state_snapshot>…"}
+    kept = {"$set": {"messages": [summary, PROMPT | {"id": "new"}]}}
+    logs.load(logs.write("session.jsonl", gemini_header(), PROMPT, kept))
+    assert logs.query("conversation", "kind") == [("prompt",), ("summary",)]
+
+
+def test_a_failed_command_and_a_denied_call_are_told_by_their_results(logs):
+    results = {
+        ("success", "Output: no such file\nExit Code: 2\nProcess Group PGID: 7"): "failure",
+        ("success", "Output: a log that says\nExit Code: 2\nand goes on"): "success",
+        ("error", "Tool execution denied by policy."): "refused",
+    }
+    calls = [
+        {"id": str(number), "name": "run_shell_command", "status": status, "result": output}
+        for number, (status, output) in enumerate(results)
+    ]
+    logs.load(logs.write("session.jsonl", gemini_header(), gemini_reply("a", toolCalls=calls)))
+    assert logs.sql("select outcome from tool_calls order by id") == list(zip(results.values()))
+
+
+def test_usage_that_is_not_understood_is_listed(logs):
+    reply = gemini_reply("a", tokens={"input": 5, "video": 7, "total": 12})
+    logs.load(logs.write("session.jsonl", gemini_header(), reply, {"$usage": {"inputTokens": 3}}))
+    assert logs.query("unread", "name") == [
+        ("gemini-cli record",),
+        ("gemini-cli total above its parts",),
+        ("gemini-cli video",),
+    ]

@@ -13,61 +13,66 @@ from datasette_plugins.core.database.unread import has_usage
 from datasette_plugins.core.errors import InvalidInputError
 from datasette_plugins.core.files.inputs import InputFile, Line
 from datasette_plugins.core.ingest.importers import Confidence
-from datasette_plugins.core.pricing.names import service_tier
-from datasette_plugins.core.values.decoding import decode_as, encode_json
+from datasette_plugins.core.values import lenient
+from datasette_plugins.core.values.decoding import decode_as
 from datasette_plugins.core.values.strict import log_time
+from datasette_plugins.schemas.agents.importers.formats.claude_content import read_blocks, user_kind
 from datasette_plugins.schemas.agents.importers.formats.claude_lines import (
-    Block,
+    AGENT,
     Body,
     ClaudeLine,
-    ClaudeUsage,
-    Delegation,
+    CostState,
     Outline,
+    QueuedLine,
+    QueueOperation,
     SubagentNote,
+)
+from datasette_plugins.schemas.agents.importers.formats.claude_queue import Queue, text_of
+from datasette_plugins.schemas.agents.importers.formats.claude_usage import (
+    LastCall,
+    extra_calls,
+    identify,
+    read_usage,
+    response_of,
+    stated_total,
 )
 from datasette_plugins.schemas.agents.importers.logs.agents import Agent, Machine
 from datasette_plugins.schemas.agents.importers.logs.batches import Batch
 from datasette_plugins.schemas.agents.importers.logs.json_lines import (
     JsonLinesFormat,
+    note_unread,
     opening_lines,
 )
 from datasette_plugins.schemas.agents.importers.logs.records import (
-    Kind,
     Message,
-    Outcome,
-    Response,
     Session,
-    ToolCall,
-    ToolResult,
 )
+from datasette_plugins.schemas.agents.importers.logs.turns import COPY
 
-AGENT = "claude-code"
-
-# Precedence. A side log replays its parent's lines, and a progress line repeats a subagent's.
-_MAIN, _SUBAGENT, _PROGRESS = 0, -1, -2
+# Precedence. A fork and a side log repeat their parent's lines, and a progress line a subagent's.
+_MAIN, _SUBAGENT, _PROGRESS = 0, COPY, COPY - 1
 
 _ENTRY = msgspec.json.Decoder(ClaudeLine, strict=False)
 _OUTLINE = msgspec.json.Decoder(Outline)
 _NOTE = msgspec.json.Decoder(SubagentNote)
+_QUEUE_OPERATION = msgspec.json.Decoder(QueueOperation)
+_QUEUED_LINE = msgspec.json.Decoder(QueuedLine)
+_COST_STATE = msgspec.json.Decoder(CostState, strict=False)
 _MEMBERS = msgspec.json.Decoder(dict[str, msgspec.Raw])
 _SPEAKERS = ("user", "assistant")
 #: A file may hold these alone. They are listed, since many other logs have a type and a sessionId.
 _BOOKKEEPING = {
     *("summary", "system", "progress", "attachment", "file-history-snapshot", "queue-operation"),
     *("permission-mode", "mode", "last-prompt", "pr-link", "ai-title", "custom-title"),
+    *("cost-state", "api-request", "api-request-shape", "api-request-blob"),
 }
 _LINKED_LINE = re.compile(rb'(\A|\n)\{"parentUuid"')
 _LONG_FIRST_LINE = re.compile(
     rb'\{\s*"(parentUuid"|type"\s*:\s*"(user|assistant|queue-operation|file-history-snapshot)")'
 )
-_COMMAND = ("<command-", "<local-command-", "<bash-")
-_CONTEXT = ("<system-reminder>", "<task-notification>", "<ide_", "[Request interrupted")
-_REFUSAL = re.compile(
-    r"The user doesn't want to |User rejected |\[Request interrupted by user"
-    r"|Permission (to use .{1,200} has been|for this .{1,20} was) denied"
-    r"|Claude requested permissions to |This command requires approval"
-    r"|This Bash command contains multiple operations"
-)
+_SLASH_COMMAND = re.compile(r"/[\w:-]+(\s|\Z)")
+#: Queued text that no person typed.
+_OTHER_SENDERS = ("task-notification", "peer", "coordinator")
 
 
 def _locations(machine: Machine) -> list[Path]:
@@ -81,6 +86,7 @@ CLAUDE_CODE = Agent(AGENT, "Claude Code", _locations, lambda s: ("claude", "--re
 class ClaudeFormat(JsonLinesFormat):
     agents: ClassVar[tuple[Agent, ...]] = (CLAUDE_CODE,)
     name: ClassVar[str] = "Claude Code transcripts"
+    version: ClassVar[int] = 2
 
     #: The file's name, for lines that name no session.
     stem: str
@@ -89,6 +95,12 @@ class ClaudeFormat(JsonLinesFormat):
     started: dict[str, str] = msgspec.field(default_factory=dict)
     #: Subagents in the main file have no id. This maps the latest line of each to its first.
     sidechains: dict[str, str] = msgspec.field(default_factory=dict)
+    calls: dict[str, LastCall] = msgspec.field(default_factory=dict)
+    queue: Queue = msgspec.field(default_factory=Queue)
+    latest_at: str | None = None
+    #: For a fork: the session that its history is from, and whether that is still being read.
+    origin: str | None = None
+    is_copying: bool = False
 
     @classmethod
     def recognises(cls, file: InputFile) -> Confidence:
@@ -126,27 +138,45 @@ class ClaudeFormat(JsonLinesFormat):
         except InvalidInputError:
             # A type that is not read may give any shape to a field of the same name.
             kind = decode_as(line.data, _OUTLINE).type
-            if kind in (*_SPEAKERS, "progress"):
+            if kind in (*_SPEAKERS, "progress", "cost-state"):
                 raise
             _note_unread(kind, line, batch)
             return
         root = entry.session_id or self.stem
         if entry.type in _SPEAKERS:
-            at = log_time(entry.timestamp)
-            entry.uuid = entry.uuid or sha256(line.data.strip()).hexdigest()[:32]
-            session = f"{root}:{self._subagent(entry)}" if entry.is_sidechain else root
-            self._add_session(session, root, entry, at, batch)
-            self._read_message(entry, session, at, _MAIN if session == root else _SUBAGENT, batch)
-            if entry.type == "assistant" and not _has_counts(entry) and has_usage(line.data):
-                batch.unread.add("usage", f"{AGENT} assistant line")
+            self._read_speaker(entry, line, root, batch)
         elif entry.data is not None and entry.data.type == "agent_progress":
             self._read_progress(entry, root, batch)
+        elif entry.type == "queue-operation":
+            self._read_queue(entry, line, root, batch)
+        elif entry.attachment is not None and entry.attachment.type == "queued_command":
+            self._read_queued(entry, line, root, batch)
+        elif entry.type == "cost-state":
+            self._read_cost_state(line, root, batch)
         elif title := entry.custom_title or entry.ai_title:
             batch.add_session(Session(root, AGENT, title=title))
-        elif entry.message is not None and entry.message.usage is not None:
+        elif entry.message is not None and bytes(entry.message.usage) not in (b"", b"null"):
             raise InvalidInputError(f"it has usage, but its type is {entry.type[:60]!r}")
         else:
             _note_unread(entry.type, line, batch)
+
+    def saved(self) -> bytes:
+        self.queue.redact()
+        return super().saved()
+
+    def _read_speaker(self, entry: ClaudeLine, line: Line, root: str, batch: Batch) -> None:
+        at = self.latest_at = log_time(entry.timestamp)
+        entry.uuid = entry.uuid or sha256(line.data.strip()).hexdigest()[:32]
+        session, rank = root, _MAIN
+        if entry.is_sidechain:
+            session, rank = f"{root}:{self._subagent(entry)}", _SUBAGENT
+        elif self.is_copying or entry.request_session_id or entry.forked_from:
+            rank = self._rank(entry, root, batch)
+        self._add_session(session, root, entry, at, batch)
+        self._read_message(entry, session, at, rank, batch)
+        # Counts that are somewhere else in the line would be lost.
+        if entry.type == "assistant" and not _has_counts(entry) and has_usage(line.data):
+            batch.unread.add("usage", f"{AGENT} assistant line")
 
     def _read_progress(self, entry: ClaudeLine, root: str, batch: Batch) -> None:
         assert entry.data is not None
@@ -185,6 +215,25 @@ class ClaudeFormat(JsonLinesFormat):
             batch.add_session(Session(root, AGENT, project_dir=entry.cwd))
         batch.add_session(session)
 
+    def _rank(self, entry: ClaudeLine, root: str, batch: Batch) -> int:
+        """Return the precedence of a line of the main session. A fork starts with copied ones."""
+        origin = _origin(entry)
+        if origin and origin != root:
+            if self.origin is None:
+                for (
+                    earlier
+                ) in batch.messages:  # Not every version marks the prompts that it copies.
+                    earlier.precedence = min(earlier.precedence, COPY)
+            self.origin, self.is_copying = origin, True
+        elif self.is_copying and entry.type == "assistant":
+            self._end_copy(root, batch)
+        return COPY if self.is_copying else _MAIN
+
+    def _end_copy(self, root: str, batch: Batch) -> None:
+        """The last copied line names the parent. Earlier ones may name the parent's parent."""
+        batch.add_session(Session(root, AGENT, forked_from_id=self.origin))
+        self.is_copying = False
+
     def _read_message(
         self, entry: ClaudeLine, session: str, at: str, rank: int, batch: Batch
     ) -> None:
@@ -193,15 +242,84 @@ class ClaudeFormat(JsonLinesFormat):
             raise InvalidInputError(f"the {entry.type} line has no message")
         message = Message(entry.uuid or at, session, AGENT, at, "user", "prompt", "", rank)
         if entry.type == "assistant":
-            _read_response(entry, body, message, batch)
+            self._read_response(entry, body, message, batch)
         if isinstance(body.content, str):
             message.content = body.content
         elif body.content:
-            _read_blocks(entry, body.content, message, batch)
+            read_blocks(entry, body.content, message, batch)
+        if entry.type == "user":
+            self._note_user_line(entry, message, batch)
         if message.content or message.thinking:
-            if entry.type == "user":
-                message.kind = _user_kind(entry, message.content)
             self.add_message(message, batch)
+
+    def _note_user_line(self, entry: ClaudeLine, message: Message, batch: Batch) -> None:
+        if message.content:
+            message.kind = user_kind(entry, message.content)
+            if self.queue.removed and (uuid := self.queue.replaced_by(message.content, False)):
+                batch.absorbed.append(uuid)
+        if last := self.calls.get(message.session_id):
+            last.has_user_line = True
+            last.has_prompt |= bool(message.content) and message.kind != "context"
+
+    def _read_response(self, entry: ClaudeLine, body: Body, message: Message, batch: Batch) -> None:
+        message.role, message.kind = "assistant", "error" if entry.is_api_error_message else "reply"
+        if body.model == "<synthetic>":
+            return  # Claude Code wrote it itself; no model was called.
+        usage = read_usage(body.usage, batch)
+        message.model = body.model
+        message.input_tokens, message.output_tokens = usage.input_tokens, usage.output_tokens
+        # Not the request id: gateways omit it, and side logs replay a response under a new one.
+        response = response_of(body.id or entry.request_id or message.uuid, message, usage)
+        session = message.session_id
+        last = identify(response, message.uuid, entry.request_ref, self.calls.get(session))
+        self.calls[session] = last
+        message.response_id = response.response_id
+        if self.queue.removed:
+            self.queue.removed = []
+        if self.is_copying and not (last.prompt_tokens or usage.output_tokens):
+            return  # A reply that is kept across a compaction is copied with its counts set to 0.
+        # Until a response has a stop reason, its output count is that of a stream in progress.
+        response.is_complete = None not in (
+            body.stop_reason,
+            usage.input_tokens,
+            usage.output_tokens,
+        )
+        response.reported_cost_usd = entry.cost_usd
+        batch.add_response(response)
+        for extra in extra_calls(response, message, usage, batch) if usage.iterations else ():
+            batch.add_response(extra)
+
+    def _read_queue(self, entry: ClaudeLine, line: Line, root: str, batch: Batch) -> None:
+        at = self.latest_at if entry.timestamp is None else log_time(entry.timestamp)
+        if at and (given := self.queue.apply(decode_as(line.data, _QUEUE_OPERATION), at)):
+            kind = "command" if _SLASH_COMMAND.match(given.text) else user_kind(entry, given.text)
+            if root not in self.started:
+                self._add_session(root, root, entry, at, batch)
+            batch.add_message(Message(given.uuid, root, AGENT, at, "user", kind, given.text))
+
+    def _read_queued(self, entry: ClaudeLine, line: Line, root: str, batch: Batch) -> None:
+        """Read an attachment that holds queued text, as the user line that it stands for."""
+        command = decode_as(line.data, _QUEUED_LINE).attachment
+        text = text_of(command.prompt)
+        if replaced := self.queue.replaced_by(text, True):
+            batch.absorbed.append(replaced)
+        sender = command.origin.get("kind") if isinstance(command.origin, dict) else None
+        is_typed = command.command_mode in (None, "prompt") and sender not in _OTHER_SENDERS
+        entry.type, entry.message = "user", Body(text)
+        entry.is_meta = command.is_meta or not is_typed
+        self._read_speaker(entry, line, root, batch)
+
+    def _read_cost_state(self, line: Line, root: str, batch: Batch) -> None:
+        state = decode_as(line.data, _COST_STATE)
+        if self.is_copying:
+            self._end_copy(root, batch)
+        if self.latest_at is None:
+            return  # It has no time of its own, and nothing in this log to be compared with.
+        total = stated_total(state, root, self.latest_at, self.origin)
+        if total.input_tokens or total.output_tokens:
+            batch.add_stated_total(total)
+        else:
+            note_unread(AGENT, "cost-state", line.data, batch)
 
 
 def _has_content(message: msgspec.Raw) -> bool:
@@ -211,122 +329,21 @@ def _has_content(message: msgspec.Raw) -> bool:
 
 
 def _has_counts(entry: ClaudeLine) -> bool:
-    usage = entry.message.usage if entry.message else None
-    return usage is not None and (usage.input_tokens, usage.output_tokens) != (None, None)
+    return entry.message is not None and b'put_tokens"' in bytes(entry.message.usage)
 
 
 def _note_unread(kind: str, line: Line, batch: Batch) -> None:
-    if kind not in _BOOKKEEPING and has_usage(line.data):
-        batch.unread.add("line type", f"{AGENT} {kind}")
+    if kind not in _BOOKKEEPING:
+        note_unread(AGENT, kind, line.data, batch)
+    elif kind in ("system", "attachment") and b'"output_tokens"' in line.data:
+        note_unread(AGENT, kind, line.data, batch)  # Other counts there are sizes, not usage.
 
 
-def _read_response(entry: ClaudeLine, body: Body, message: Message, batch: Batch) -> None:
-    message.role, message.kind = "assistant", "error" if entry.is_api_error_message else "reply"
-    if body.model == "<synthetic>":
-        return  # Claude Code wrote it itself; no model was called.
-    # Not the request id: gateways leave it out, and side logs replay a response under a new one.
-    message.response_id = body.id or entry.request_id or message.uuid
-    message.model = body.model
-    usage = body.usage or ClaudeUsage()
-    message.input_tokens, message.output_tokens = usage.input_tokens, usage.output_tokens
-    response = _response(message.response_id, message, usage)
-    # Until a response has a stop reason, its output count is that of a stream in progress.
-    response.is_complete = None not in (body.stop_reason, usage.input_tokens, usage.output_tokens)
-    response.reported_cost_usd = entry.cost_usd
-    batch.add_response(response)
-    # Iterations of type `message` repeat the main counts; the others are not in them.
-    for number, extra in enumerate(usage.iterations or ()):
-        if extra.type != "message":
-            batch.add_response(_response(f"{message.response_id}:{number}", message, extra))
-
-
-def _response(response_id: str, message: Message, usage: ClaudeUsage) -> Response:
-    # Where input is counted, a cache count is left out only when it is zero.
-    absent = None if usage.input_tokens is None else 0
-    response = Response(
-        response_id,
-        message.session_id,
-        message.timestamp,
-        "anthropic",
-        usage.model or message.model,
-        usage.input_tokens,
-        usage.cache_creation_input_tokens or absent,
-        usage.cache_read_input_tokens or absent,
-        usage.output_tokens,
-        message.precedence,
-    )
-    if usage.cache_creation is not None:
-        response.cache_write_1h_tokens = usage.cache_creation.ephemeral_1h_input_tokens
-    if usage.server_tool_use is not None:
-        response.web_searches = usage.server_tool_use.web_search_requests
-    response.tier = service_tier(usage.speed, usage.service_tier)
-    return response
-
-
-def _read_blocks(entry: ClaudeLine, blocks: list[Block], message: Message, batch: Batch) -> None:
-    session, at = message.session_id, message.timestamp
-    for block in blocks:
-        if block.type == "tool_result" and block.tool_use_id:
-            output = _result_text(block)
-            batch.add_tool_result(
-                ToolResult(block.tool_use_id, _outcome(block, output), at, output)
-            )
-            _link_subagent(entry, block.tool_use_id, batch)
-        elif block.type == "tool_use" and block.id:
-            arguments = encode_json(block.input)
-            batch.add_tool_call(
-                ToolCall(
-                    block.id,
-                    session,
-                    at,
-                    block.name,
-                    arguments,
-                    message.response_id,
-                    message.precedence,
-                )
-            )
-        elif block.text and not block.text.isspace():
-            message.content = _joined(message.content, block.text)
-        elif block.thinking:
-            message.thinking = _joined(message.thinking, block.thinking)
-
-
-def _joined(earlier: str | None, text: str) -> str:
-    return f"{earlier}\n\n{text}" if earlier else text
-
-
-def _result_text(block: Block) -> str:
-    if isinstance(block.content, list):
-        return "\n".join(part.text or f"[{part.type}]" for part in block.content)
-    return block.content if isinstance(block.content, str) else ""
-
-
-def _outcome(block: Block, output: str) -> Outcome:
-    if not block.is_error:
-        return "success"
-    return "refused" if _REFUSAL.match(output) else "failure"
-
-
-def _link_subagent(entry: ClaudeLine, tool_use_id: str, batch: Batch) -> None:
-    result, root = entry.tool_use_result, entry.session_id
-    if isinstance(result, Delegation) and isinstance(result.agent_id, str) and root:
-        batch.add_session(
-            Session(
-                f"{root}:{result.agent_id}", AGENT, parent_session_id=root, tool_use_id=tool_use_id
-            )
-        )
-
-
-def _user_kind(entry: ClaudeLine, text: str) -> Kind:
-    if entry.is_compact_summary:
-        return "summary"
-    if entry.is_meta:
-        return "context"
-    if text.startswith(_COMMAND):
-        return "command"
-    # An editor puts its note of the open file before what the person typed.
-    typed_after = text.startswith("<ide_") and not text.rstrip().endswith(">")
-    return "context" if text.startswith(_CONTEXT) and not typed_after else "prompt"
+def _origin(entry: ClaudeLine) -> str | None:
+    """Return the session that a line was copied from."""
+    if isinstance(entry.forked_from, dict):
+        return lenient.name(entry.forked_from.get("sessionId"))
+    return entry.request_session_id
 
 
 @hookimpl

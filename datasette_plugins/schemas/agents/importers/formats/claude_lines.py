@@ -4,7 +4,11 @@ from typing import Annotated, Any
 
 import msgspec
 
-from datasette_plugins.schemas.agents.importers.logs.records import Count, Stamp
+from datasette_plugins.schemas.agents.importers.logs.records import Count, RunningCount, Stamp
+
+AGENT = "claude-code"
+
+Dollars = Annotated[float, msgspec.Meta(ge=0, le=1e9)]
 
 
 class ResultPart(msgspec.Struct, gc=False):
@@ -41,10 +45,18 @@ class ClaudeUsage(msgspec.Struct, gc=False):
     server_tool_use: ServerTools | None = None
     service_tier: str | None = None
     speed: str | None = None
+    inference_geo: str | None = None
+    #: Thinking is a part of the output, and a credit is already in the cache counts.
+    output_tokens_details: msgspec.Raw = msgspec.Raw()
+    fallback_credit: msgspec.Raw = msgspec.Raw()
     iterations: "list[ClaudeUsage] | None" = None
     #: Only an iteration has these two.
     type: str = "message"
     model: str | None = None
+
+
+class KnownUsage(ClaudeUsage, gc=False, forbid_unknown_fields=True):
+    """Decodes only if there is no new member to look into."""
 
 
 class Body(msgspec.Struct, gc=False):
@@ -52,7 +64,7 @@ class Body(msgspec.Struct, gc=False):
     id: str | None = None
     model: str | None = None
     stop_reason: str | None = None
-    usage: ClaudeUsage | None = None
+    usage: msgspec.Raw = msgspec.Raw()
 
 
 class ProgressData(msgspec.Struct, gc=False, rename="camel"):
@@ -67,6 +79,10 @@ class Delegation(msgspec.Struct, gc=False, rename="camel"):
     agent_id: Any = None
 
 
+class Attachment(msgspec.Struct, gc=False):
+    type: str = ""
+
+
 class ClaudeLine(msgspec.Struct, gc=False, rename="camel"):
     type: str = ""
     uuid: str | None = None
@@ -78,6 +94,7 @@ class ClaudeLine(msgspec.Struct, gc=False, rename="camel"):
     version: str | None = None
     agent_id: str | None = None
     request_id: str | None = None
+    request_ref: str | None = None
     is_sidechain: bool | None = None
     is_meta: bool | None = None
     is_compact_summary: bool | None = None
@@ -86,11 +103,46 @@ class ClaudeLine(msgspec.Struct, gc=False, rename="camel"):
     data: ProgressData | None = None
     tool_use_result: Delegation | list[msgspec.Raw] | str | float | bool | None = None
     parent_tool_use_id: str | None = msgspec.field(default=None, name="parentToolUseID")
-    cost_usd: Annotated[float, msgspec.Meta(ge=0, le=1e9)] | None = msgspec.field(
-        default=None, name="costUSD"
-    )
+    cost_usd: Dollars | None = msgspec.field(default=None, name="costUSD")
+    attachment: Attachment | None = None
+    permission_decision: Any = None
+    tool_denial_kind: Any = None
+    #: In a fork's copy of a line, one of these two names the session that it is from.
+    request_session_id: str | None = None
+    forked_from: Any = None
     ai_title: str | None = None
     custom_title: str | None = None
+
+
+class QueueOperation(msgspec.Struct):
+    operation: str = ""
+    content: str | list[Block] | None = None
+    reason: str | None = None
+
+
+class QueuedCommand(msgspec.Struct, rename="camel"):
+    prompt: str | list[Block] | None = None
+    command_mode: str | None = None
+    is_meta: bool | None = None
+    origin: Any = None
+
+
+class QueuedLine(msgspec.Struct):
+    attachment: QueuedCommand
+
+
+class ModelTotals(msgspec.Struct, rename="camel"):
+    input_tokens: RunningCount = 0
+    cache_creation_input_tokens: RunningCount = 0
+    cache_read_input_tokens: RunningCount = 0
+    output_tokens: RunningCount = 0
+
+
+class CostState(msgspec.Struct, rename="camel"):
+    model_usage: dict[str, ModelTotals] = {}
+    total_cost_usd: Dollars | None = msgspec.field(default=None, name="totalCostUSD")
+    has_unknown_model_cost: bool | None = None
+    start_time: int | float | str | None = None
 
 
 class Outline(msgspec.Struct, gc=False, rename="camel"):

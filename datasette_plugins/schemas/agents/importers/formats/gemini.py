@@ -2,6 +2,8 @@
 
 A changed message is appended again under its id. Its record's number is its precedence, so the last
 one wins. Messages that were rewound or replaced stay: their calls were made and paid for.
+A `$set` of all the messages repeats them as the model is given them, perhaps under new times and
+with no tokens. Such a copy never wins over a message's own line.
 """
 
 import os
@@ -15,6 +17,7 @@ from typing import Any, ClassVar, Self
 import msgspec
 
 from datasette_plugins.core.database.schema import hookimpl
+from datasette_plugins.core.database.unread import has_usage
 from datasette_plugins.core.errors import InvalidInputError
 from datasette_plugins.core.files.inputs import InputFile, Line
 from datasette_plugins.core.ingest.importers import Confidence
@@ -25,10 +28,12 @@ from datasette_plugins.schemas.agents.importers.logs.agents import Agent, Machin
 from datasette_plugins.schemas.agents.importers.logs.batches import Batch
 from datasette_plugins.schemas.agents.importers.logs.json_lines import (
     JsonLinesFormat,
+    note_unread,
     opening_lines,
 )
 from datasette_plugins.schemas.agents.importers.logs.records import (
     Count,
+    Kind,
     Message,
     Outcome,
     Response,
@@ -37,6 +42,8 @@ from datasette_plugins.schemas.agents.importers.logs.records import (
     ToolCall,
     ToolResult,
 )
+from datasette_plugins.schemas.agents.importers.logs.turns import COPY
+from datasette_plugins.schemas.agents.importers.logs.unknown_counts import note_unknown_counts
 
 AGENT = "gemini-cli"
 
@@ -50,6 +57,7 @@ class _Tokens(msgspec.Struct):
     output: Count = 0
     #: Outside `output`, and priced as output.
     thoughts: Count = 0
+    total: Count = 0
 
 
 class _FunctionResponse(msgspec.Struct):
@@ -58,6 +66,7 @@ class _FunctionResponse(msgspec.Struct):
 
 class _Part(msgspec.Struct, rename="camel"):
     text: str | None = None
+    thought: Any = None
     function_response: _FunctionResponse | None = None
 
 
@@ -92,12 +101,19 @@ class _Record(msgspec.Struct, rename="camel"):
     type: str = ""
     timestamp: Stamp = None
     content: _Parts = None
+    #: What was typed, where `content` also has the files that it names.
+    display_content: _Parts = None
     model: str | None = None
     thoughts: list[_Thought] | None = None
     tool_calls: list[_Call] | None = None
     tokens: _Tokens | None = None
 
 
+class _LoggedTokens(msgspec.Struct):
+    tokens: msgspec.Raw = msgspec.Raw()
+
+
+_LOGGED_TOKENS = msgspec.json.Decoder(_LoggedTokens)
 _RECORD = msgspec.json.Decoder(_Record, strict=False)
 # A key that comes before any nested value, and so belongs to the document itself.
 _HEADER = re.compile(rb'\{[^{\[]*"(projectHash"\s*:|messages"\s*:.*"type"\s*:\s*"gemini")', re.S)
@@ -105,6 +121,18 @@ _SESSION_KEY = re.compile(rb'"(sessionId|messages)"\s*:')
 _SPREAD_OVER_LINES = re.compile(rb"\{[ \t\r]*\n")
 _OUTCOMES: dict[str, Outcome] = {"success": "success", "error": "failure", "cancelled": "refused"}
 _UUID_LENGTH = 36
+_CONTEXT = ("<session_context>", "<hook_context>", "System: Please continue.")
+_SUMMARY = "<state_snapshot>"
+_REFUSAL = re.compile(
+    r"Tool execution (for .{1,200} )?(denied by policy|blocked|requires user confirmation)"
+    r"|\[Operation Cancelled\]|Command was cancelled by user"
+)
+#: The end of a failed command's result. Older versions give every exit code, after `Command:`.
+_EXIT_CODE = re.compile(
+    r"^Exit Code: [1-9]\d*(\n(Signal|Background PIDs|Process Group PGID): .*)*"
+    r"(\n</untrusted_context>)?\Z",
+    re.M,
+)
 
 
 def _locations(machine: Machine) -> list[Path]:
@@ -117,6 +145,7 @@ GEMINI_CLI = Agent(AGENT, "Gemini CLI", _locations, lambda s: ("gemini", "--resu
 class GeminiFormat(JsonLinesFormat):
     agents: ClassVar[tuple[Agent, ...]] = (GEMINI_CLI,)
     name: ClassVar[str] = "Gemini CLI chats"
+    version: ClassVar[int] = 2
 
     session: str
     #: The folder that the file is in: `chats`, or for a subagent its parent's session id.
@@ -171,14 +200,23 @@ class GeminiFormat(JsonLinesFormat):
         record = decode_as(line.data, _RECORD)
         self.records += 1
         if record.id is not None or record.type:
-            self._read_message(record, batch)
+            self._read_message(record, line.data, self.records, batch)
             return
-        record = record.patch or record
+        is_patch, record = record.patch is not None, record.patch or record
+        if not (record.messages or record.summary or record.session_id):
+            note_unread(AGENT, "record", line.data, batch)
         self._read_header(record, batch)
-        faults = []
+        faults, is_compacted = [], False
         for number, raw in enumerate(record.messages, 1):
             try:
-                self._read_message(decode_as(bytes(raw), _RECORD), batch)
+                message = decode_as(bytes(raw), _RECORD)
+                is_copy = is_patch and message.tokens is None
+                # What a compaction keeps follows its summary, under new ids.
+                if not (is_copy and is_compacted):
+                    self._read_message(
+                        message, bytes(raw), COPY if is_copy else self.records, batch
+                    )
+                is_compacted |= is_copy and _kind(_text(message.content)) == "summary"
             except InvalidInputError as error:
                 faults.append(f"message {number}: {error}")
         if faults:
@@ -198,24 +236,28 @@ class GeminiFormat(JsonLinesFormat):
             batch.add_session(Session(self.folder, AGENT, project_dir=project))
         batch.add_session(session)
 
-    def _read_message(self, record: _Record, batch: Batch) -> None:
+    def _read_message(self, record: _Record, data: bytes, precedence: int, batch: Batch) -> None:
         if not record.type:
             raise InvalidInputError("it has no type")
         if record.tokens is not None and record.type != "gemini":
             raise InvalidInputError(f"it has tokens, but its type is {record.type[:60]!r}")
         if record.type not in ("user", "gemini"):
+            note_unread(AGENT, record.type, data, batch)
             return
         if not record.id:
             raise InvalidInputError("it has no id")
         at = log_time(record.timestamp)
         uuid = record.id if len(record.id) >= _UUID_LENGTH else f"{self.session}:{record.id}"
-        text = "\n\n".join(part.text for part in _parts(record.content) if part.text)
-        message = Message(uuid, self.session, AGENT, at, "user", "prompt", text, self.records)
+        text = _text(record.display_content) or _text(record.content)
+        message = Message(uuid, self.session, AGENT, at, "user", _kind(text), text, precedence)
         if record.type == "gemini":
             message.role, message.kind, message.model = "assistant", "reply", record.model
             message.thinking = "\n\n".join(map(_thought_text, record.thoughts or ()))
             if record.tokens is not None:
                 _read_tokens(record.tokens, message, batch)
+                _check_tokens(record.tokens, data, batch)
+            elif b'"usage' in data and not record.tool_calls and has_usage(data):
+                batch.unread.add("usage", f"{AGENT} message")
         if message.content or message.thinking:
             batch.add_message(message)
         for call in record.tool_calls or ():
@@ -225,6 +267,18 @@ class GeminiFormat(JsonLinesFormat):
 def _parts(content: _Parts) -> list[_Part]:
     listed = content if isinstance(content, list) else [content] if content else []
     return [_Part(part) if isinstance(part, str) else part for part in listed]
+
+
+def _text(content: _Parts) -> str:
+    return "\n\n".join(part.text for part in _parts(content) if part.text and not part.thought)
+
+
+def _kind(text: str) -> Kind:
+    if text.startswith(_CONTEXT):
+        return "context"
+    return (
+        "summary" if text.startswith((_SUMMARY, "<scratchpad>")) and _SUMMARY in text else "prompt"
+    )
 
 
 def _thought_text(thought: _Thought) -> str:
@@ -254,6 +308,13 @@ def _read_tokens(tokens: _Tokens, message: Message, batch: Batch) -> None:
     )
 
 
+def _check_tokens(tokens: _Tokens, data: bytes, batch: Batch) -> None:
+    logged = bytes(decode_as(data, _LOGGED_TOKENS).tokens)
+    note_unknown_counts(AGENT, logged, _Tokens.__struct_fields__, batch)
+    if tokens.total > tokens.input + tokens.tool + tokens.output + tokens.thoughts:
+        batch.unread.add("usage", f"{AGENT} total above its parts")
+
+
 def _read_call(call: _Call, message: Message, batch: Batch) -> None:
     # The ids are short, and unique only within a session.
     tool_use_id = f"{message.session_id}:{call.id}"
@@ -271,7 +332,17 @@ def _read_call(call: _Call, message: Message, batch: Batch) -> None:
     if outcome := _OUTCOMES.get(call.status):
         finished_at = None if call.timestamp is None else log_time(call.timestamp)
         output = "\n".join(map(_result_text, _parts(call.result)))
+        if _REFUSAL.match(output):
+            outcome = "refused"
+        elif outcome == "success" and _has_failed(call, output):
+            outcome = "failure"
         batch.add_tool_result(ToolResult(tool_use_id, outcome, finished_at, output))
+
+
+def _has_failed(call: _Call, output: str) -> bool:
+    """A command that ran has the status `success`, even if the model is told that it failed."""
+    is_command = call.name == "run_shell_command" and not output.startswith("Command: ")
+    return is_command and _EXIT_CODE.search(output[-300:]) is not None
 
 
 def _result_text(part: _Part) -> str:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from datasette_plugins.core.database.unread import UnreadCounts
 from datasette_plugins.core.redaction import redact_text
 from datasette_plugins.schemas.agents.importers.logs.records import (
+    Link,
     Message,
     Response,
     Session,
@@ -33,23 +34,32 @@ class Batch:
     stated_totals: list[StatedTotal] = field(default_factory=list)
     #: See `running_totals.py`.
     running_totals: list[Response] = field(default_factory=list)
+    links: list[Link] = field(default_factory=list)
     #: The uuids of messages, perhaps stored already, that have become part of another.
     absorbed: list[str] = field(default_factory=list)
     #: The uuids of thinking that ends a file, and that a longer copy may have absorbed already.
     waiting: list[str] = field(default_factory=list)
+    #: The first and last time that `cover` was given.
+    times: list[str] = field(default_factory=list)
     #: Where a format counts what it does not understand: `batch.unread.add("line type", name)`.
     unread: UnreadCounts = field(default_factory=UnreadCounts)
     #: The work of storing it, in characters.
     weight: int = 0
 
     def keys(self) -> dict[str, list[str]]:
-        """Return the keys of the rows that it gives, by table."""
+        """Return the keys of the rows that it gives, by table, and the times that it covers."""
         return {
             "sessions": [session.session_id for session in self.sessions],
             "messages": [message.uuid for message in self.messages],
             "responses": [response.response_id for response in self.responses],
             "tool_calls": [call.tool_use_id for call in self.tool_calls],
+            "times": self.times,
         }
+
+    def cover(self, at: str) -> None:
+        """Note the time of a line that may give no row, though an earlier version gave one."""
+        first, last = self.times or (at, at)
+        self.times = [min(first, at), max(last, at)]
 
     def add_session(self, session: Session) -> None:
         session.title = redact_text(session.title) if session.title else None
@@ -92,6 +102,7 @@ def _continues(response: Response, earlier: Response) -> bool:
     return (
         response.response_id == earlier.response_id
         and response.session_id == earlier.session_id
+        and response.variant == earlier.variant
         and response.precedence == earlier.precedence
         and response.called_at >= earlier.called_at
         and response.is_complete >= earlier.is_complete

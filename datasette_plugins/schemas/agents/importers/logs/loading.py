@@ -61,8 +61,13 @@ def _store(job: Job, kind: type[LogFormat], database: bytes) -> None:
         if replacing.has_outdated(conn):
             SQL.run(conn, "replace_outdated")
         before = _last_rowids(conn)
+        SQL.run(conn, "find_reused_ids")
+        if _has_rows(conn, "reused"):
+            SQL.run(conn, "split_reused_ids")
         for name in _TABLES:
             SQL.run(conn, f"merge_{name}")
+        if _has_rows(conn, "new_links"):
+            SQL.run(conn, "link_items")
         store_growth(conn, job.prices)
         SQL.run(conn, "record_pieces", format=kind.name, version=kind.version)
         job.counts.update(_last_rowids(conn) - before)
@@ -77,6 +82,10 @@ def _attached(conn: sqlite3.Connection, database: bytes) -> Iterator[None]:
         yield
     finally:
         conn.execute("detach batch")
+
+
+def _has_rows(conn: sqlite3.Connection, table: str) -> bool:
+    return bool(conn.execute(f"select 1 from {table} limit 1").fetchall())
 
 
 def _last_rowids(conn: sqlite3.Connection) -> Counter[str]:

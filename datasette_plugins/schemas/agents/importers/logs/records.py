@@ -70,6 +70,18 @@ class Response(msgspec.Struct, gc=False):
     cache_savings_usd: float | None = None
     #: Where only totals are logged: how many calls' tokens it holds, or 0 if another holds its own.
     calls_covered: int | None = None
+    #: What tells calls apart if a relay gives several this id. Every copy of a call has the same.
+    variant: str | None = None
+
+
+class Link(msgspec.Struct, gc=False):
+    """Gives a session's messages and tool calls the id that their response turned out to have."""
+
+    session_id: str
+    old_id: str
+    new_id: str
+    #: The response's time.
+    at: str
 
 
 class ToolCall(msgspec.Struct, gc=False):

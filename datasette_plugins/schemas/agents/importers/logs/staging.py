@@ -16,6 +16,7 @@ from datasette_plugins.core.database.bulk import insert_many
 from datasette_plugins.core.values.decoding import encode_json
 from datasette_plugins.schemas.agents.importers.logs.reading import Piece
 from datasette_plugins.schemas.agents.importers.logs.records import (
+    Link,
     Message,
     Response,
     Session,
@@ -33,6 +34,7 @@ _RECORDS: dict[str, type[Struct]] = {
     "tool_results": ToolResult,
     "stated_totals": StatedTotal,
     "running_totals": Response,
+    "links": Link,
 }
 _PIECE_COLUMNS = ("path", "stem", "cursor", "keys", "is_first", "is_last")
 

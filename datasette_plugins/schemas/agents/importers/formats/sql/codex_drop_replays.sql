@@ -35,6 +35,15 @@ delete from messages where id in (
   where original.id != copy.id
 );
 
+delete from tool_calls where id in (
+  select copy.id
+  from originals
+  cross join tool_calls as copy using (session_id)
+  cross join tool_calls as original
+    on original.tool_use_id = original_id || substr(copy.tool_use_id, length(copy.session_id) + 1)
+  where original.id != copy.id
+);
+
 -- Parent and fork both carry on from the place where they part, so the counts must match too.
 delete from responses where rowid in (
   select copy.rowid

@@ -6,6 +6,7 @@ from _tracebook_logs
 cross join _tracebook_log_keys as listed using (path)
 where version = coalesce((select value from json_each(:versions) where key = format), version);
 create index temp.current_keys_by_key on current_keys (table_name, key);
+create index temp.current_sessions on current_keys (path) where table_name = 'sessions';
 
 drop table if exists temp.row_times;
 create temp table row_times as
@@ -29,7 +30,13 @@ drop table if exists temp.unwanted;
 create temp table unwanted as
 with covered as materialized (
   select path, session_id, min(at) as first_at, max(at) as last_at
-  from row_times where not is_outdated
+  from (
+    select path, session_id, at from row_times where not is_outdated
+    union all
+    select path, session.key, time.key
+    from current_keys as time join current_keys as session using (path)
+    where time.table_name = 'times' and session.table_name = 'sessions'
+  )
   group by path, session_id
 )
 select table_name, key from _tracebook_outdated where is_due and has_source
