@@ -252,11 +252,17 @@ databases:
           completion_tokens: Output tokens, reasoning included.
           cache_read_tokens: The part of prompt_tokens that was read from a cache.
           cache_write_tokens: The part of prompt_tokens that was written to a cache.
+          cache_write_1h_tokens: The part of cache_write_tokens that is kept for an hour.
+          units_json: Other billed amounts, such as web searches and audio tokens.
+          service_tier: A service with rates of its own, such as flex or priority.
+          unread_json: What was not understood of this span. The unread query adds it up.
+          is_root: 1 for the top of an application's spans, even if it has a parent elsewhere.
+          from_otlp: 1 if the columns were mapped from the attributes in metadata_json.
           calculated_total_cost: US dollars.
           cost_source: "`reported` by the source, or worked out from the `price_list`."
           level: DEBUG, DEFAULT, WARNING or ERROR.
           response_id: The provider's id of the response.
-          agent_name: An agent's own name, where it has one that is steadier than the span's.
+          agent_name: The agent that the span names. An agent's own is steadier than its span's name.
           first_token_ms: From the start to the first token of the reply.
           session_id: As this span gave it. The trace's row has the session of all its spans.
           trace_name: The trace's name, as this span gave it.
@@ -306,7 +312,10 @@ databases:
           output_tokens: Reasoning included.
           cost_source: >-
             `reported` on the call, from the `price_list`, `shared` out from an enclosing span,
-            or the remainder of a `trace`.
+            or the remainder of a `trace`. `estimated` is the price list's cost of a call with
+            usage that was not understood.
+          input_observation_id: The span that has the call's input, if that is another span.
+          output_observation_id: The span that has the call's output, if that is another span.
       agent_runs:
         description: Each run of an agent, with the calls that are its own.
         derived_from: [traces, observations]
