@@ -10,6 +10,7 @@ from datasette_plugins.core.database.sql import SqlFolder
 from datasette_plugins.core.errors import InvalidInputError
 from datasette_plugins.core.redaction import redact_json, redact_text
 from datasette_plugins.core.settings import convert
+from datasette_plugins.core.values import lenient
 from datasette_plugins.core.values.strict import log_time
 from datasette_plugins.core.values.times import epoch_ms, stored_time
 from datasette_plugins.schemas.agents.importers.attachments import drop_attachments
@@ -69,6 +70,8 @@ class _Payload(msgspec.Struct):
     hook_event_name: Name
     transcript_path: Any = None
     model: Any = None
+    turn_id: Any = None
+    trigger: Any = None
     timestamp: int | float | str | None = None
 
 
@@ -87,15 +90,25 @@ def read_event(document: Any, source_app: str | None = None) -> Event:
         return convert(document, Event)
     payload = convert(document, _Payload)
     name = payload.hook_event_name
-    gemini = name in _GEMINI_ONLY or "/.gemini/" in str(payload.transcript_path).replace("\\", "/")
+    # Gemini CLI sends this before every model call, and only then sees if the context is too long.
+    is_check = name == "PreCompress" and payload.trigger == "auto"
     return Event(
-        source_app=source_app or ("gemini-cli" if gemini else "claude-code"),
+        source_app=source_app or _sender(payload),
         session_id=payload.session_id,
-        hook_event_type=GEMINI_EVENTS.get(name, name),
+        hook_event_type=name if is_check else GEMINI_EVENTS.get(name, name),
         payload=document,
         timestamp=payload.timestamp,
         model_name=payload.model if isinstance(payload.model, str) else None,
     )
+
+
+def _sender(payload: _Payload) -> str:
+    path = lenient.text(payload.transcript_path).replace("\\", "/")
+    if payload.hook_event_name in _GEMINI_ONLY or "/.gemini/" in path:
+        return "gemini-cli"
+    # A Codex session that is not saved has no path, but most of its events name the turn and model.
+    is_codex = path.rpartition("/")[2].startswith("rollout-") or (payload.turn_id and payload.model)
+    return "codex" if is_codex else "claude-code"
 
 
 def new_key(timestamp: int) -> str:

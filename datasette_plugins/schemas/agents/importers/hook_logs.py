@@ -115,4 +115,4 @@ def _canonical(document: object) -> bytes:
         raise InvalidInputError("the JSON is nested too deeply") from None
 
 
-HOOK_LOGS = Importer("hook event logs", _recognises, file_by_file(_load))
+HOOK_LOGS = Importer("hook event logs", _recognises, file_by_file(_load), version=2)

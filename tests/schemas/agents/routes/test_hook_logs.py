@@ -91,3 +91,11 @@ def test_a_cut_archive_keeps_the_lines_before_the_cut(db, tmp_path):
 def test_a_file_that_only_mentions_hooks_is_not_a_hook_log(db, tmp_path):
     (tmp_path / "notes.jsonl").write_text(text({"example": AGAIN}))
     assert "not in a format" in databases.load(db, tmp_path / "notes.jsonl").problems[0]
+
+
+def test_only_a_compaction_that_was_asked_for_is_known_to_be_one_in_gemini_cli(db, tmp_path):
+    log = tmp_path / "hooks.log"
+    payload = {"session_id": "s1", "hook_event_name": "PreCompress"}
+    log.write_text(text(payload | {"trigger": "auto"}, payload | {"trigger": "manual"}))
+    databases.load(db, log)
+    assert stored(db, "hook_event_type") == [("PreCompress",), ("PreCompact",)]
