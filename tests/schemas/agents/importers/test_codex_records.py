@@ -181,6 +181,14 @@ def test_helpers_that_say_the_same_each_keep_their_messages_and_calls(logs):
     assert logs.sql("select count(*) from messages") == [(2,)]
 
 
+@pytest.mark.parametrize(("task", "shown"), [("Look", "Look"), ("gAAAA" * 20, "[encrypted]")])
+def test_a_subagents_task_is_its_prompt(logs, task, shown):
+    content = [{"text": "Message Type: NEW_TASK\nPayload:\n"}, {"encrypted_content": task}]
+    message = codex("response_item", type="agent_message", content=content)
+    logs.load(logs.write("a.jsonl", *codex_start("a"), message))
+    assert logs.query("conversation", "kind", "content") == [("prompt", shown)]
+
+
 def test_usage_that_is_not_understood_is_listed(logs):
     logs.write(
         "a.jsonl",

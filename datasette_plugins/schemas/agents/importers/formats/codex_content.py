@@ -17,6 +17,7 @@ _CONTEXT = (
     *("<environment_context>", "<user_instructions>", "<turn_aborted>", "# AGENTS.md", "<skill>"),
     *("<subagent_notification>", "<recommended_plugins>", "<hook_prompt", "<goal_context>"),
 )
+_CIPHERTEXT = re.compile(r"[\w+/=-]{60,}")
 _STATUSES: dict[str, Outcome] = {
     "completed": "success",
     "failed": "failure",
@@ -51,14 +52,26 @@ def user_text(item: Item, text: str) -> tuple[Kind, str]:
     """Return the kind of a message to the model, and its text without what Codex has added."""
     if text.startswith("<user_shell_command>"):
         return "command", text
+    if item.type == "agent_message":
+        return _from_another_agent(item, text)
     kinds = item.provenance.content_item_kinds if item.provenance else None
     if not kinds or "unknown" in kinds:
-        is_context = item.type == "agent_message" or text.startswith(_CONTEXT)
-        return "context" if is_context else "prompt", text
+        return "context" if text.startswith(_CONTEXT) else "prompt", text
     is_typed = [kind.startswith("user.") for kind in kinds]
     if isinstance(item.content, list) and len(item.content) == len(kinds):
         text = text_of(list(compress(item.content, is_typed))) or text
     return "prompt" if any(is_typed) else "context", text
+
+
+def _from_another_agent(item: Item, text: str) -> tuple[Kind, str]:
+    """A task is a subagent's prompt. OpenAI encrypts it, and other providers leave it as text."""
+    parts = item.content if isinstance(item.content, list) else ()
+    hidden = "".join(part.encrypted_content or "" for part in parts)
+    if _CIPHERTEXT.fullmatch(hidden):
+        hidden = "[encrypted]"
+    if text.startswith("Message Type: NEW_TASK"):
+        return "prompt", text.partition("Payload:\n")[2] + hidden or text
+    return "context", text + hidden
 
 
 def arguments_of(item: Item) -> object:

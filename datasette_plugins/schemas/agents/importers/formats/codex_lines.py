@@ -127,6 +127,7 @@ class Event(msgspec.Struct):
 
 class Part(msgspec.Struct):
     text: str | None = None
+    encrypted_content: str | None = None
 
 
 class Output(msgspec.Struct):
