@@ -262,6 +262,14 @@ def test_a_models_heading_is_not_an_aider_prompt(logs):
     ]
 
 
+def test_the_state_of_a_database_names_no_session_and_so_outlives_forgetting_one(logs):
+    write_rows(logs.folder / "hermes.db", hermes.SCHEMA, hermes.rows("first-session"))
+    write_rows(logs.folder / "openclaw.db", pi.SCHEMA, pi.rows("other-session")[:3])
+    logs.load()
+    cursors = logs.sql("select cursor from _tracebook_logs")
+    assert [b"-session" in cursor for (cursor,) in cursors] == [False, False]
+
+
 def test_usage_that_is_not_understood_is_listed(logs):
     new = {"type": "billing", "timestamp": iso_at("s", 9), "data": {"inputTokens": 5}}
     renamed = pi.lines("s")[2]

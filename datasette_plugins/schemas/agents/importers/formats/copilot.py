@@ -40,7 +40,12 @@ from datasette_plugins.schemas.agents.importers.logs.records import Response, Se
 from datasette_plugins.schemas.agents.importers.logs.running_totals import MAX_CALLS
 from datasette_plugins.schemas.agents.importers.logs.sqlite import SqliteFormat
 from datasette_plugins.schemas.agents.importers.logs.tokens import TokenNames, Tokens
-from datasette_plugins.schemas.agents.importers.logs.turns import Turn, digest, outcome_of
+from datasette_plugins.schemas.agents.importers.logs.turns import (
+    Turn,
+    digest,
+    outcome_of,
+    session_id_in,
+)
 
 SQL = SqlFolder(__file__)
 
@@ -195,7 +200,7 @@ class CopilotFormat(JsonLinesFormat):
 
     def _read_tool_start(self, turn: Turn, data: Json) -> None:
         call_id = text(data.get("toolCallId"))
-        if f"{turn.session} {call_id}" not in self.open_calls:
+        if not turn.is_open(call_id):
             turn.add_call(call_id, text(data.get("toolName")), data.get("arguments"))
 
     def _read_result(self, turn: Turn, data: Json) -> None:
@@ -289,7 +294,7 @@ class CopilotStore(SqliteFormat):
     }
 
     def read(self, query: str, row: sqlite3.Row, batch: Batch) -> None:
-        call, root = dict(row), row["session_id"]
+        call, root = dict(row), session_id_in(row["session_id"])
         at = log_time(call["created_at"])
         batch.add_session(Session(root, COPILOT.name, project_dir=call["cwd"]))
         session = f"{root}:{call['agent_id']}" if call.get("agent_id") else root

@@ -12,7 +12,7 @@ from datasette_plugins.core.database.sql import SqlFolder
 from datasette_plugins.core.files.inputs import InputFile, Line
 from datasette_plugins.core.ingest.importers import Confidence
 from datasette_plugins.core.jobs import Job
-from datasette_plugins.core.values.lenient import Json, mapping, name
+from datasette_plugins.core.values.lenient import Json, as_json, mapping, name, parse
 from datasette_plugins.core.values.strict import log_time
 from datasette_plugins.schemas.agents.importers.formats.content_blocks import (
     add_reply,
@@ -57,8 +57,8 @@ class DroidFormat(JsonLinesFormat):
     replies: int = 0
     replied_at: str | None = None
     model: str | None = None
-    #: From the settings.
-    usage: Json = msgspec.field(default_factory=dict)
+    #: From the settings: `tokenUsage` as JSON, and `providerLock`.
+    usage: str = "{}"
     provider: str | None = None
 
     @classmethod
@@ -83,7 +83,7 @@ class DroidFormat(JsonLinesFormat):
         return cls(
             session=Session(file.short_name.partition(".")[0], DROID.name),
             model=name(settings.get("model")),
-            usage=mapping(settings.get("tokenUsage")),
+            usage=as_json(settings.get("tokenUsage")),
             provider=name(settings.get("providerLock")),
         )
 
@@ -110,13 +110,11 @@ class DroidFormat(JsonLinesFormat):
         session.session_id = name(header.get("id")) or session.session_id
         session.project_dir = name(header.get("cwd"))
         titles = (name(header.get(key)) for key in ("sessionTitle", "title"))
-        session.title = next(
-            (title for title in titles if title not in (None, "New Session")), None
-        )
+        title = next((title for title in titles if title not in (None, "New Session")), None)
         session.parent_session_id = name(header.get("callingSessionId"))
         session.forked_from_id = name(header.get("parent"))
         session.tool_use_id = name(header.get("callingToolUseId"))
-        batch.add_session(session)
+        batch.add_session(msgspec.structs.replace(session, title=title))
 
     def _read_message(self, entry: Json, batch: Batch) -> None:
         message, session = mapping(entry.get("message")), self.session.session_id
@@ -145,7 +143,7 @@ class DroidFormat(JsonLinesFormat):
         super().read_rest(reading)
         batch, session = reading.batch, self.session.session_id
         with reading.record("settings"):
-            if total := _TOKENS.read(self.usage, batch):
+            if total := _TOKENS.read(mapping(parse(self.usage)), batch):
                 at = self.replied_at or log_time(reading.file.modified_ns)
                 turn = self.turn(batch, session, "", at)
                 turn.model, turn.provider, last = self.model, self.provider, max(self.replies, 1)

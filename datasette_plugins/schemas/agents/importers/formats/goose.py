@@ -180,7 +180,10 @@ class _Database(NamedTuple):
         return turn
 
     def read_message(self, row: sqlite3.Row, batch: Batch) -> None:
-        notes, blocks = mapping(parse_or_none(row["metadata_json"])), parse(row["content_json"])
+        notes, blocks = (
+            mapping(parse_or_none(row["metadata_json"])),
+            parse(text(row["content_json"])),
+        )
         if notes.get("userVisible") is False:
             return
         said, thinking = text_of(blocks), text_of(blocks, "thinking", "thinking")

@@ -26,7 +26,12 @@ from datasette_plugins.schemas.agents.importers.logs.records import Outcome, Ses
 from datasette_plugins.schemas.agents.importers.logs.running_totals import add_running_total
 from datasette_plugins.schemas.agents.importers.logs.sqlite import SqliteFormat, select_list
 from datasette_plugins.schemas.agents.importers.logs.tokens import TokenNames, reported_cost
-from datasette_plugins.schemas.agents.importers.logs.turns import digest, outcome_of, text_of
+from datasette_plugins.schemas.agents.importers.logs.turns import (
+    digest,
+    outcome_of,
+    session_id_in,
+    text_of,
+)
 
 _TOKENS = TokenNames(
     "input_tokens",
@@ -65,7 +70,7 @@ class HermesFormat(SqliteFormat):
     }
     optional_tables: ClassVar[Set[str]] = {"session_model_usage"}
 
-    #: By total: how many of its calls have been added.
+    #: By the digest of a total's name: how many of its calls have been added.
     calls: dict[str, int] = msgspec.field(default_factory=dict)
 
     def read_database(
@@ -101,9 +106,9 @@ class HermesFormat(SqliteFormat):
             turn = self.turn(batch, session["id"], "", at)
             turn.model, turn.provider = name(model), name(own[0]["billing_provider"])
             series, calls = f"hermes:{session['id']}:{digest(model)}", usage["api_call_count"] or 1
-            start = min(self.calls.get(series, 0) + 1, calls)
+            start = min(self.calls.get(digest(series), 0) + 1, calls)
             add_running_total(turn, series, range(start, calls + 1), total)
-            self.calls[series] = calls
+            self.calls[digest(series)] = calls
 
     def _read_message(self, row: sqlite3.Row, batch: Batch) -> None:
         at, content = log_time(row["timestamp"]), as_text(row["content"])
@@ -111,7 +116,7 @@ class HermesFormat(SqliteFormat):
             content = text_of(parse_or_none(content.removeprefix(_JSON_PREFIX)))
         # Not the row's id: a transcript is rewritten when it is compressed, rewound or branched.
         key = f"hermes:{digest(row['timestamp'], row['role'], content, row['tool_calls'])}"
-        turn = self.turn(batch, row["session_id"], key, at)
+        turn = self.turn(batch, session_id_in(row["session_id"]), key, at)
         if row["role"] == "user":
             turn.add_text("prompt", content)
         elif row["role"] == "assistant":
@@ -125,7 +130,8 @@ class HermesFormat(SqliteFormat):
 
 
 def _session_of(row: Json) -> Session:
-    session = Session(row["id"], HERMES.name, log_time(row["started_at"]), name(row["cwd"]))
+    session_id = session_id_in(row["id"])
+    session = Session(session_id, HERMES.name, log_time(row["started_at"]), name(row["cwd"]))
     session.git_branch, session.title = name(row["git_branch"]), name(row["title"])
     # A session that continues another, after compression or as a branch, has a parent too.
     if row["source"] == "subagent" or "_delegate_from" in text(row["model_config"]):

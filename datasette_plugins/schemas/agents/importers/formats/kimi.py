@@ -69,6 +69,7 @@ class _Step(msgspec.Struct):
     """One model call. Its usage comes before its content in some versions, and after in others."""
 
     response_id: str | None = None
+    has_ended: bool = False
     reply: Message | None = None
     calls: list[ToolCall] = []
     #: The Python CLI streams a call's arguments.
@@ -157,6 +158,8 @@ class KimiFormat(JsonLinesFormat):
         elif kind == "llm.request":
             self.model, self.provider = name(entry.get("model")), name(entry.get("provider"))
             self.steps.pop(self._session_id(self.folder), None)
+        elif kind == "turn.ended":
+            self.steps.clear()
         elif reader := _READERS.get(kind):
             reader(self, self._turn(self.folder, entry.get("time"), line, batch), entry)
         elif not kind.startswith(_REPEATS):
@@ -192,12 +195,16 @@ class KimiFormat(JsonLinesFormat):
             for call in step.calls:
                 turn.batch.add_tool_call(msgspec.structs.replace(call, response_id=response_id))
         step.response_id = response_id
+        if step.has_ended:  # The state is stored, and should keep no text longer than it must.
+            del self.steps[turn.session]
 
     def _read_event(self, turn: Turn, entry: Json) -> None:
         event = mapping(entry.get("event"))
         kind, call_id = event.get("type"), text(event.get("toolCallId"))
-        if kind == "step.begin":
-            self.steps.pop(turn.session)
+        if kind == "step.begin" or (kind == "step.end" and turn.response_id):
+            del self.steps[turn.session]
+        elif kind == "step.end":
+            self.steps[turn.session].has_ended = True
         elif kind == "content.part":
             self._add_part(turn, mapping(event.get("part")))
         elif kind == "tool.call":
@@ -223,14 +230,15 @@ class KimiFormat(JsonLinesFormat):
             call_id = text(outer.get("parent_tool_call_id") or outer.get("task_tool_call_id"))
             child = self._subagent(name(outer.get("agent_id")) or call_id, agent)
             if child.session_id not in self.steps:
-                child.tool_use_id = self.open_calls.get(f"{child.parent_session_id} {call_id}")
+                caller = self._turn(agent, entry.get("timestamp"), line, batch)
+                child.tool_use_id = caller.stored_id(call_id)
                 batch.add_session(child)
             event, agent = mapping(outer.get("event")), name(outer.get("agent_id")) or call_id
         turn = self._turn(agent, entry.get("timestamp"), line, batch)
         kind, payload = event.get("type"), mapping(event.get("payload"))
         if kind in ("TurnBegin", "SteerInput"):
             turn.add_text("prompt", text_of(payload.get("user_input")))
-        elif kind == "StepBegin":
+        elif kind in ("StepBegin", "StepInterrupted", "TurnEnd"):
             self.steps[turn.session] = _Step()
         elif kind == "ContentPart":
             self._add_part(turn, payload)

@@ -44,6 +44,7 @@ from datasette_plugins.schemas.agents.importers.logs.json_folder import JsonFold
 from datasette_plugins.schemas.agents.importers.logs.json_lines import object_in
 from datasette_plugins.schemas.agents.importers.logs.records import Session
 from datasette_plugins.schemas.agents.importers.logs.sqlite import SqliteFormat, select_list
+from datasette_plugins.schemas.agents.importers.logs.turns import session_id_in
 
 SQL = SqlFolder(__file__)
 
@@ -102,13 +103,13 @@ class OpenCodeDatabase(SqliteFormat):
                 if reading.is_full:
                     yield
                 with reading.record(f"session {row['id']}"):
-                    origin = Origin(row["id"], row["version"], row["time_created"], in_kilo)
+                    origin = _origin_of(row["id"], row, in_kilo)
                     _add_session(origin, *row[3:], batch=reading.batch)
         for row in self._changed_messages(conn, shape, marks):
             if reading.is_full:
                 yield
             with reading.record(f"message {row['id']}"):
-                origin = Origin(row["session_id"], row["version"], row["time_created"], in_kilo)
+                origin = _origin_of(row["session_id"], row, in_kilo)
                 if not row["version"]:
                     reading.batch.add_session(Session(origin.session, origin.agent))
                 self._read_message(conn, origin, row, reading.batch)
@@ -178,6 +179,10 @@ class OpenCodeDatabase(SqliteFormat):
                 del self.unfinished[next(iter(self.unfinished))]
 
 
+def _origin_of(session: object, row: sqlite3.Row, in_kilo: bool) -> Origin:
+    return Origin(session_id_in(session), name(row["version"]), row["time_created"], in_kilo)
+
+
 def _mark_of(conn: sqlite3.Connection, table: str) -> _Mark | None:
     """Return None for an empty table."""
     row = conn.execute(SQL["opencode_mark"].format(table=table, recent=_RECENT_ROWS)).fetchone()
@@ -239,9 +244,7 @@ class OpenCodeStorage(JsonFolderFormat):
     def read(self, pattern: str, document: InputFile, batch: Batch) -> None:
         data = object_in(document.read())
         is_session = pattern.startswith("session")
-        session = name(data.get("id" if is_session else "sessionID"))
-        if session is None:
-            raise InvalidInputError("it names no session")
+        session = session_id_in(data.get("id" if is_session else "sessionID"))
         if is_session:
             created = number(mapping(data.get("time")).get("created"))
             origin = Origin(session, name(data.get("version")), created, self.is_in_kilo_folder)

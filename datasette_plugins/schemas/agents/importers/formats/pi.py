@@ -35,6 +35,7 @@ from datasette_plugins.schemas.agents.importers.logs.turns import (
     digest,
     outcome_of,
     output_of,
+    session_id_in,
     text_of,
 )
 
@@ -44,6 +45,8 @@ _ENTRY = re.compile(rb'"stopReason"\s*:.*"cacheRead"\s*:|"cacheRead"\s*:.*"stopR
 _OPENCLAW_FOLDERS = (".openclaw", ".clawdbot", ".moltbot")
 #: Pi adds ids to the lines of an older file when it opens it, so those stay out of their keys.
 _FIRST_WITH_IDS = "2026"
+#: Later than every time.
+_ALL = "9999"
 _SUMMARIES = ("compaction", "branch_summary")
 _EVENT_ID = "printf('%s %s at %s', session_id, seq, created_at)"
 
@@ -92,45 +95,44 @@ class _Transcript(msgspec.Struct):
     """What the lines of one session have said so far."""
 
     agent: str
-    session: str
     #: A line from before this was copied from another session.
     copied_before: str = ""
     model: str | None = None
     provider: str | None = None
 
-    def read(self, log: LogFormat, data: bytes, batch: Batch) -> None:
+    def read(self, log: LogFormat, session: str, data: bytes, batch: Batch) -> None:
         entry = object_in(data)
         kind, message = entry.get("type"), mapping(entry.get("message"))
         if kind == "session":
-            self._read_header(entry, batch)
+            self._read_header(session, entry, batch)
         elif kind == "model_change":
             self.model, self.provider = name(entry.get("modelId")), name(entry.get("provider"))
         elif kind == "session_info":
-            batch.add_session(Session(self.session, self.agent, title=name(entry.get("name"))))
+            batch.add_session(Session(session, self.agent, title=name(entry.get("name"))))
         elif kind == "message":
-            self._read_message(self._turn(log, entry, batch), message)
+            self._read_message(self._turn(log, session, entry, batch), message)
         elif kind == "usage" or kind in _SUMMARIES:
-            turn = self._turn(log, entry, batch)
+            turn = self._turn(log, session, entry, batch)
             self._add_usage(turn, entry)
             turn.add_text("summary", text(entry.get("summary")))
         elif "usage" in entry or "usage" in message or kind not in ("custom", "custom_message"):
             note_unread(self.agent, kind, data, batch)
 
-    def _read_header(self, entry: Json, batch: Batch) -> None:
+    def _read_header(self, session_id: str, entry: Json, batch: Batch) -> None:
         at = log_time(entry.get("timestamp"))
-        session = Session(self.session, self.agent, at, name(entry.get("cwd")))
+        session = Session(session_id, self.agent, at, name(entry.get("cwd")))
         session.title = name(entry.get("title"))
         if parent := name(entry.get("parentSession") or entry.get("branchedFrom")):
             session.forked_from_id = _id_in(re.split(r"[/\\]", parent)[-1])
         self.copied_before = max(self.copied_before, at)
         batch.add_session(session)
 
-    def _turn(self, log: LogFormat, entry: Json, batch: Batch) -> Turn:
+    def _turn(self, log: LogFormat, session: str, entry: Json, batch: Batch) -> Turn:
         message = mapping(entry.get("message"))
         at = log_time(entry.get("timestamp") or message.get("timestamp"))
         own_id = name(entry.get("id")) if at >= _FIRST_WITH_IDS else None
         own_id = own_id or digest(entry["type"], message.get("role"), message.get("content"))
-        turn = log.turn(batch, self.session, f"pi:{own_id}:{at}", at, at < self.copied_before)
+        turn = log.turn(batch, session, f"pi:{own_id}:{at}", at, at < self.copied_before)
         turn.agent = self.agent
         return turn
 
@@ -179,6 +181,7 @@ class PiFormat(JsonLinesFormat):
     name: ClassVar[str] = "Pi and OpenClaw sessions"
     agents: ClassVar[tuple[Agent, ...]] = (PI, OH_MY_PI, OPENCLAW)
 
+    session: str
     transcript: _Transcript
 
     @classmethod
@@ -208,12 +211,14 @@ class PiFormat(JsonLinesFormat):
         headers = (line for line in opening_lines(file, _OUTLINE) if line.type == "session")
         session = next((header.id for header in headers), "") or _id_in(file.short_name)
         is_checkpoint = ".checkpoint." in file.short_name
-        return cls(transcript=_Transcript(agent.name, session, "9999" if is_checkpoint else ""))
+        return cls(
+            session=session, transcript=_Transcript(agent.name, _ALL if is_checkpoint else "")
+        )
 
     def read(self, line: Line, batch: Batch) -> None:
         if not batch.sessions:  # In case the header is missing.
-            batch.add_session(Session(self.transcript.session, self.transcript.agent))
-        self.transcript.read(self, line.data, batch)
+            batch.add_session(Session(self.session, self.transcript.agent))
+        self.transcript.read(self, self.session, line.data, batch)
 
 
 class OpenClawDatabase(SqliteFormat):
@@ -224,6 +229,7 @@ class OpenClawDatabase(SqliteFormat):
     }
     optional_tables: ClassVar[Set[str]] = {"session_windows"}
 
+    #: By the digest of a session's id.
     transcripts: dict[str, _Transcript] = msgspec.field(default_factory=dict)
     last_event: str = ""
 
@@ -235,7 +241,7 @@ class OpenClawDatabase(SqliteFormat):
         # Rewriting a transcript deletes its rows, and SQLite may then use their rowids again.
         sql = f"select {_EVENT_ID} from transcript_events where rowid = ?"
         last = conn.execute(sql, (self.watermarks.get("event"),)).fetchone()
-        if last is None or last[0] != self.last_event:
+        if last is None or digest(last[0]) != self.last_event:
             self.watermarks.pop("event", None)
         columns = select_list(shape, "transcript_events", "session_id event_zstd")
         sql = (
@@ -260,11 +266,12 @@ class OpenClawDatabase(SqliteFormat):
                 batch.add_session(session)
 
     def _read_event(self, row: sqlite3.Row, batch: Batch) -> None:
-        self.last_event, session = row[1], row["session_id"]
-        if session not in self.transcripts:
-            self.transcripts[session] = _Transcript(OPENCLAW.name, session)
+        self.last_event = digest(row[1])
+        session = session_id_in(row["session_id"])
+        if (transcript := self.transcripts.get(digest(session))) is None:
+            transcript = self.transcripts[digest(session)] = _Transcript(OPENCLAW.name)
             batch.add_session(Session(session, OPENCLAW.name))
-        self.transcripts[session].read(self, row["event"] or _expanded(row["event_zstd"]), batch)
+        transcript.read(self, session, row["event"] or _expanded(row["event_zstd"]), batch)
 
 
 def _expanded(frame: object) -> bytes:

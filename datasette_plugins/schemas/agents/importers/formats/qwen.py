@@ -92,7 +92,7 @@ class QwenFormat(JsonLinesFormat):
     name: ClassVar[str] = "Qwen Code chats"
     agents: ClassVar[tuple[Agent, ...]] = (QWEN,)
 
-    #: From the `.meta.json` file beside a subagent's log.
+    #: From the `.meta.json` file beside a subagent's log. It is added with the first line.
     subagent: Session | None = None
     started: set[str] = msgspec.field(default_factory=set)
     has_telemetry: bool = False
@@ -167,6 +167,7 @@ class QwenFormat(JsonLinesFormat):
             session.agent_version = name(entry.get("version"))
             if self.subagent and agent_id:
                 batch.add_session(self.subagent)
+                self.subagent = None
             if agent_id:
                 session.parent_session_id = root
                 batch.add_session(Session(root, QWEN.name, project_dir=session.project_dir))

@@ -70,6 +70,9 @@ class LogFormat(msgspec.Struct, kw_only=True):
 
     An instance reads one log, and its fields are all that it remembers. They are saved with each
     batch, so that reading a growing log in pieces equals reading it at once.
+
+    Forgetting a session discards any state that has its id. A format that keeps many sessions in
+    one log should remember them by `digest`, or every later sync would read the whole log.
     """
 
     #: What people call the format. Databases remember it, so it must not change.

@@ -22,6 +22,7 @@ from datasette_plugins.core.ingest.importers import Confidence, InputKind
 from datasette_plugins.schemas.agents.importers.logs.batches import Batch
 from datasette_plugins.schemas.agents.importers.logs.cursors import Cursor
 from datasette_plugins.schemas.agents.importers.logs.format import LogFormat, Reading
+from datasette_plugins.schemas.agents.importers.logs.turns import digest
 
 #: Sorts before every number and text.
 _START = float("-inf")
@@ -76,7 +77,7 @@ class SqliteFormat(LogFormat, kw_only=True):
 
     def has_changed(self, key: str, *values: object) -> bool:
         """For a small table with no watermark: return whether a row differs from last time."""
-        checksum = zlib.crc32(repr(values).encode())
+        key, checksum = digest(key), zlib.crc32(repr(values).encode())
         changed = self.checksums.get(key) != checksum
         self.checksums[key] = checksum
         return changed
@@ -135,7 +136,10 @@ def _shape_of(path: Path, *stamps: Stamp) -> Shape:
 
 def _rows_with_usage(conn: sqlite3.Connection, table: str, columns: Set[str]) -> int:
     """Count the rows of a table that has columns for tokens. No value in it is read."""
-    if not any(map(_USAGE_COLUMN.search, columns)):
+    is_table = "select 1 from sqlite_master where type = 'table' and name = ?"
+    if not (
+        any(map(_USAGE_COLUMN.search, columns)) and conn.execute(is_table, (table,)).fetchall()
+    ):
         return 0
     return int(conn.execute(f"select count(*) from {quote(table)}").fetchone()[0])
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import timedelta
 from hashlib import blake2b
 
+from datasette_plugins.core.errors import InvalidInputError
 from datasette_plugins.core.pricing.names import UNKNOWN_PROVIDER
 from datasette_plugins.core.values.lenient import as_json, as_text, mapping, parse_or_none, text
 from datasette_plugins.core.values.times import iso, stored_time
@@ -43,7 +44,7 @@ class Turn:
     """One message. `LogFormat.turn` makes it."""
 
     batch: Batch
-    #: The ids of stored tool calls that have no result yet, by session and logged id.
+    #: The ids of stored tool calls that have no result yet, by a digest of session and id.
     open_calls: dict[str, str]
     agent: str
     session: str
@@ -91,7 +92,7 @@ class Turn:
     def add_call(self, call_id: str, name: str, arguments: object) -> ToolCall:
         """Add a tool call. Its arguments may be a value or JSON text."""
         stored_id = call_id if len(call_id) >= _UNIQUE_ID_LENGTH else f"{self.key}:{call_id}"
-        self.open_calls[f"{self.session} {call_id}"] = stored_id
+        self.open_calls[digest(self.session, call_id)] = stored_id
         if isinstance(arguments, str):
             arguments = parse_or_none(arguments) or arguments
         call = ToolCall(
@@ -106,17 +107,20 @@ class Turn:
         self.batch.add_tool_call(call)
         return call
 
+    def is_open(self, call_id: str) -> bool:
+        return digest(self.session, call_id) in self.open_calls
+
     def stored_id(self, call_id: str) -> str | None:
         """Return the `tool_use_id` of a call in this session that has no result yet."""
         unique = call_id if len(call_id) >= _UNIQUE_ID_LENGTH else None
-        return self.open_calls.get(f"{self.session} {call_id}", unique)
+        return self.open_calls.get(digest(self.session, call_id), unique)
 
     def add_result(
         self, call_id: str, outcome: Outcome, output: str, *, is_timed: bool = True
     ) -> None:
         """Add the result of a call in this session. If `is_timed`, it came at this turn's time."""
         if stored_id := self.stored_id(call_id):
-            self.open_calls.pop(f"{self.session} {call_id}", None)
+            self.open_calls.pop(digest(self.session, call_id), None)
             at = self.at if is_timed else None
             self.batch.add_tool_result(ToolResult(stored_id, outcome, at, output))
 
@@ -141,6 +145,13 @@ def output_of(content: object) -> str:
     if not isinstance(content, list) or not all("type" in mapping(block) for block in content):
         return as_text(content)
     return "\n".join(as_text(block.get("text", f"[{block['type']}]")) for block in content)
+
+
+def session_id_in(value: object) -> str:
+    """Return a row's session id. Raises `InvalidInputError` if it has none."""
+    if not (isinstance(value, str) and value):
+        raise InvalidInputError("it names no session")
+    return value
 
 
 def digest(*values: object) -> str:
