@@ -29,9 +29,10 @@ databases:
         columns:
           project_dir: The folder it started in. Gemini CLI logs only a hash of it.
           parent_session_id: For a subagent, the session that started it.
-          forked_from_id: The Codex session whose history this one copied.
+          forked_from_id: The session whose history this one copied.
           tool_use_id: For a subagent, the parent's tool call that started it.
           title: The title or task that the agent logged, if any.
+          resume_command: The shell command that resumes it, where its agent has one.
       responses:
         description: One row a model call, however many lines and files repeat it.
         sort_desc: called_at
@@ -50,6 +51,9 @@ databases:
           precedence: Which copy of a repeated response this is; the highest is kept.
           cost_usd: At list prices. Blank if the model has no known price.
           cache_savings_usd: What the call would have cost with no cache, less what it did.
+          calls_covered: >-
+            Where an agent logs only totals, how many calls' tokens this row holds; 0 if its own are
+            in another row.
       tool_calls:
         description: One row for each use of a tool in a transcript.
         sort_desc: id
