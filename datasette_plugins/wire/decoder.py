@@ -1,6 +1,5 @@
 """Turn the entries of one recording into exchanges."""
 
-from collections import Counter
 from collections.abc import Iterator
 from datetime import MAXYEAR, datetime, timedelta
 from hashlib import sha256
@@ -51,7 +50,7 @@ class Decoder:
 
     def __init__(self) -> None:
         self._last_date = UNDATED
-        self._occurrences: Counter[bytes] = Counter()
+        self._occurrences: dict[bytes, int] = {}
         self._in_background: dict[str, Exchange] = {}
 
     def decode(self, entry: Entry, position: int, faults: list[str]) -> Exchange | None:
@@ -86,7 +85,8 @@ class Decoder:
         prompt = _prompt(request, at, parser)
         reply = _reply(entry, response, headers, parser, prompt)
         # Google leaves the ids out in its copies of other protocols too.
-        by_order = not parser.has_tool_ids or at.provider in ("gemini", "vertex")
+        provider = at.provider
+        by_order = not parser.has_tool_ids or provider in ("gemini", "vertex")
         link_tool_parts(prompt.messages, reply.parts, by_order=by_order)
         if _is_date(entry.started_at):
             self._last_date = entry.started_at
@@ -98,7 +98,7 @@ class Decoder:
             reply_key=self._reply_key(prompt, reply),
             position=position,
             protocol=parser.name,
-            provider=at.provider,
+            provider=provider,
             started_at=self._last_date,
             duration_ms=entry.duration_ms,
             first_byte_ms=entry.first_byte_ms,
@@ -159,8 +159,8 @@ class Decoder:
     def _numbered(self, marks: list[object]) -> str:
         """Hash the values together with the number of times that this recording has had them."""
         digest = sha256(_canonical(marks)).digest()
-        self._occurrences[digest] += 1
-        return sha256(b"%b%d" % (digest, self._occurrences[digest])).hexdigest()[:32]
+        number = self._occurrences[digest] = self._occurrences.get(digest, 0) + 1
+        return sha256(b"%b%d" % (digest, number)).hexdigest()[:32]
 
     def _poll(self, entry: Entry, response_id: str, faults: list[str]) -> Exchange | None:
         exchange = self._in_background.get(response_id)

@@ -1,14 +1,44 @@
-"""Decode calls again from the bodies that a schema stored."""
+"""Find the calls that a schema has stored, and decode them again from their bodies."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
-from datasette_plugins.core.values.lenient import count, mapping, parse_or_none, text
+from datasette_plugins.core.limits import MB
+from datasette_plugins.core.values.lenient import as_json, count, mapping, parse_or_none, text
 from datasette_plugins.core.values.times import stored_time
 from datasette_plugins.wire.decoder import decode_one
 from datasette_plugins.wire.entry import Entry, headers_of
 from datasette_plugins.wire.exchange import Exchange
 from datasette_plugins.wire.protocols import parsers
+
+#: How much of the calls' bodies is held while they are looked up together.
+_GROUP_CHARACTERS = MB // 2
+
+
+def marked_if_new(
+    exchanges: Iterable[Exchange], any_stored: Callable[[str], object]
+) -> Iterator[tuple[Exchange, bool]]:
+    """Yield each call, and True if it is certainly not stored. This saves a query for each call.
+
+    `any_stored` is given the ids and reply keys of several calls, as a JSON list.
+    """
+    for group in _groups(exchanges):
+        keys = [key for exchange in group for key in (exchange.id, exchange.reply_key) if key]
+        are_new = not any_stored(as_json(keys))
+        for exchange in group:
+            yield exchange, are_new
+
+
+def _groups(exchanges: Iterable[Exchange]) -> Iterator[list[Exchange]]:
+    group: list[Exchange] = []
+    size = 0
+    for exchange in exchanges:
+        group.append(exchange)
+        size += 1000 + len(exchange.http.request_body) + len(exchange.http.response_body)
+        if size >= _GROUP_CHARACTERS:
+            yield group
+            group, size = [], 0
+    yield group
 
 
 def stored_exchange(row: Mapping[str, Any]) -> Exchange | None:

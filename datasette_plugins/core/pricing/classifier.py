@@ -1,10 +1,12 @@
 """Turn reported usage, from span attributes or a reply's body, into counts that never overlap."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 from itertools import combinations
 
 import msgspec
 
+from datasette_plugins.core.limits import MAX_COUNT
 from datasette_plugins.core.pricing.usage import Usage
 from datasette_plugins.core.pricing.usage_keys import Kind, meaning_of
 from datasette_plugins.core.values import lenient
@@ -17,6 +19,9 @@ TOTAL_DIFFERS = "total (not the sum of its parts)"
 _CACHE: tuple[Kind, ...] = ("cache_read", "cache_write")
 _INPUT_PARTS: tuple[Kind, ...] = (*_CACHE, "tool_input", "other_input")
 _PARTS: tuple[Kind, ...] = (*_INPUT_PARTS, "reasoning", "other_output")
+_COUNTS = frozenset(
+    {"total", "input", "output", *_CACHE, "cache_write_5m", "cache_write_1h", "reasoning"}
+)
 
 
 class Convention(msgspec.Struct, frozen=True, kw_only=True):
@@ -105,11 +110,15 @@ class _Found(msgspec.Struct, gc=False):
     nested_details: bool = False
 
     def add(self, members: Mapping[str, object], prefix: str) -> None:
+        counts = self.counts
         for name, value in members.items():
             if value is None:
                 continue
             key = f"{prefix}{name}"
-            if isinstance(value, dict):
+            if type(value) is int and (kind := _plain_kind(key)) and 0 <= value < MAX_COUNT:
+                if value > counts.get(kind, -1):  # A short cut for nearly every member.
+                    counts[kind] = value
+            elif isinstance(value, dict):
                 self.nested_details |= key.endswith(("_details", "Details"))
                 self.add(value, f"{key}.")
             elif isinstance(value, list):
@@ -150,6 +159,13 @@ class _Found(msgspec.Struct, gc=False):
             self.counts[kind] = round(amount)
 
 
+@lru_cache(maxsize=4096)
+def _plain_kind(key: str) -> Kind | None:
+    """Return the kind of a key that is a count of tokens and nothing more."""
+    kind, _, understood = meaning_of(key)
+    return kind if understood and kind in _COUNTS else None
+
+
 def _amount(value: object) -> float | None:
     if isinstance(value, str):
         try:
@@ -182,7 +198,7 @@ def _parts_apart(
     surplus = 0
     if total and prompt is not None:
         beyond = total - prompt - counts.get("output", 0)
-        surplus = beyond - sum(counts.get(kind, 0) for kind in apart)
+        surplus = beyond - sum([counts.get(kind, 0) for kind in apart])
         if convention.certain:
             return apart, surplus if beyond else 0
         if surplus and (shown := _adding_up_to(beyond, counts)) is not None:

@@ -104,13 +104,16 @@ def read_stream(chunks: list[Json]) -> Reply:
 def _parts(content: object) -> list[Part]:
     if isinstance(content, str):
         return [Part("text", content)] if content else []
-    return [_part(block) for block in mappings(content)]
+    if not isinstance(content, list):
+        return []
+    return [_part(block) for block in content if isinstance(block, dict)]
 
 
 def _part(block: Json) -> Part:
-    kind = text(block.get("type"))
+    kind = block.get("type")
     if kind == "text":
         return Part("text", text(block.get("text")))
+    kind = text(kind)
     if kind.endswith("tool_use"):
         arguments, call_id = as_text(block.get("input")), name(block.get("id"))
         return Part(

@@ -17,6 +17,8 @@ from datasette_plugins.schemas.prompts.importers.store import Rows, SessionRow, 
 from datasette_plugins.wire.exchange import Exchange
 from datasette_plugins.wire.formats.captures import Capture, read_capture
 from datasette_plugins.wire.recordings import CAPTURE, HAR, VCR
+from datasette_plugins.wire.redaction_cache import clean_optional
+from datasette_plugins.wire.stored import marked_if_new
 
 SQL = SqlFolder(__file__)
 
@@ -30,8 +32,8 @@ def load_recording(job: Job, file: InputFile, exchanges: Iterable[Exchange]) -> 
 
 def _recorded_rows(file: InputFile, exchanges: Iterable[Exchange], store: Store) -> Iterator[Rows]:
     conversations = Conversations()
-    for exchange in exchanges:
-        stored = store.claim(exchange)
+    for exchange, is_new in marked_if_new(exchanges, store.has_any):
+        stored = store.claim(exchange, is_new=is_new)
         components = components_of(exchange.prompt)
         conversation = conversations.of(exchange, components)
         place = conversation.add(exchange.id, components)
@@ -91,7 +93,7 @@ def _session_up_to(exchange: Exchange, components: list[Component], place: Place
         end_time=iso(ended_at(exchange)),
         status=_status_after(exchange),
         total_turns=place.turn_number + 1,
-        primary_model=redact_optional(exchange.model),
+        primary_model=clean_optional(exchange.model),
         primary_provider=exchange.provider,
         metadata='{"source":"recording"}',
     )

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
+from functools import lru_cache
 from hashlib import sha256
 from http import HTTPStatus
 from typing import NamedTuple
@@ -12,12 +13,10 @@ from msgspec.structs import replace
 from datasette_plugins.core.errors import InvalidInputError
 from datasette_plugins.core.redaction import (
     redact_body,
-    redact_headers,
     redact_json,
     redact_optional,
     redact_stream,
     redact_text,
-    redact_url,
 )
 from datasette_plugins.core.values.lenient import as_json, parse
 from datasette_plugins.core.values.times import iso
@@ -31,6 +30,7 @@ from datasette_plugins.schemas.prompts.importers.components import (
 )
 from datasette_plugins.schemas.prompts.importers.spans import spans_of
 from datasette_plugins.wire.exchange import Exchange, Failure, Headers
+from datasette_plugins.wire.redaction_cache import clean_headers, clean_optional, clean_url
 
 #: Values in the order of the columns in `sql/insert_*.sql`.
 Row = tuple[object, ...]
@@ -69,7 +69,7 @@ def request_rows(
     sizes = dict.fromkeys((SYSTEM, TOOLS, HISTORY, NEW_INPUT), 0)
     for component in components:
         sizes[component.source] += component.tokens or 0
-    preamble = "\0".join([c.text for c in components if c.source in (SYSTEM, TOOLS)])
+    preamble = _key_of(tuple([c.text for c in components if c.source in (SYSTEM, TOOLS)]))
     request = (
         *(
             exchange.id,
@@ -81,12 +81,12 @@ def request_rows(
         ),
         *(
             PROTOCOL_NAMES.get(exchange.protocol, exchange.protocol),
-            redact_optional(exchange.model),
+            clean_optional(exchange.model),
         ),
-        *(http.method, redact_url(http.url) or None),
+        *(http.method, clean_url(http.url) or None),
         *(given.temperature, given.max_tokens, given.top_p, given.top_k),
         *(given.frequency_penalty, given.presence_penalty),
-        *(place.step, place.previous_request_id, place.repeated_tokens, preamble_key(preamble)),
+        *(place.step, place.previous_request_id, place.repeated_tokens, preamble),
         *(sizes.values() if components else (None,) * len(sizes)),
         *(redact_json(given.stop_sequences or None), redact_json(given.other or None)),
         _headers(http.request_headers),
@@ -116,7 +116,7 @@ def response_rows(exchange: Exchange, cost: float | None) -> tuple[Row, list[Row
     response = (
         *(exchange.id, exchange.id, at, at, exchange.http.status, exchange.duration_ms),
         *(prompt, output, total, usage.cache_read_tokens, cost),
-        *(int(exchange.ok), redact_optional(reply.finish_reason)),
+        *(int(exchange.ok), clean_optional(reply.finish_reason)),
         *_error_columns(reply.failure, None if exchange.ok else exchange.integrity),
         *(redact_optional(reply.id), exchange.reply_key),
         *(exchange.integrity, exchange.completeness, int(exchange.streamed)),
@@ -145,6 +145,11 @@ def ended_at(exchange: Exchange) -> datetime:
 def preamble_key(preamble: str | None) -> str | None:
     """Return a hash that is equal for requests with the same instructions and tools."""
     return sha256(preamble.encode()).hexdigest()[:16] if preamble else None
+
+
+@lru_cache(maxsize=16)
+def _key_of(preamble: tuple[str, ...]) -> str | None:
+    return preamble_key("\0".join(preamble))
 
 
 def _request_id(exchange: Exchange) -> str | None:
@@ -200,7 +205,7 @@ def _usage_rows(exchange: Exchange) -> Iterator[Row]:
             yield (
                 exchange.id,
                 position,
-                redact_optional(charge.model),
+                clean_optional(charge.model),
                 *used.counts,
                 used.units_json,
             )
@@ -208,7 +213,7 @@ def _usage_rows(exchange: Exchange) -> Iterator[Row]:
 
 def _headers(headers: Headers) -> str | None:
     joined: dict[str, str] = {}
-    for name, value in redact_headers(headers):
+    for name, value in clean_headers(headers):
         joined[name] = f"{joined[name]}, {value}" if name in joined else value
     return as_json(joined) if joined else None
 

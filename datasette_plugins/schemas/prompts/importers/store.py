@@ -85,10 +85,15 @@ class Store:
         self._bodies = RedactionCache()
         self._claimed: set[str] = set()
 
-    def claim(self, exchange: Exchange) -> Stored | None:
+    def has_any(self, keys: str) -> bool:
+        return bool(self.reader.execute(SQL["any_stored"], (keys,)).fetchall())
+
+    def claim(self, exchange: Exchange, *, is_new: bool = False) -> Stored | None:
         """Return the stored copy of this call, and give the exchange its id. Each is used once."""
         if exchange.id in self._claimed:
             exchange.id += "+"
+        elif is_new:
+            return None
         found = self.reader.execute(SQL["find_request"], (exchange.id, exchange.reply_key))
         for stored_id, completeness, timestamp, *place in found.fetchall():
             if stored_id not in self._claimed:

@@ -7,6 +7,7 @@ from datasette_plugins.core.redaction import redact_text
 from datasette_plugins.schemas.traffic.importers.flows import Flow, redact_response
 from datasette_plugins.schemas.traffic.settings import TrafficSettings
 from datasette_plugins.wire.exchange import Exchange
+from datasette_plugins.wire.streams import SERVER_SENT
 
 _HIGH = {
     *("message_start", "message_delta", "message_stop", "error"),
@@ -28,11 +29,13 @@ class Events(NamedTuple):
 
 
 def events_of(exchange: Exchange, flow: Flow, settings: TrafficSettings) -> Events:
+    if not exchange.events:
+        return Events([], [])
+    flow_id, at = flow.id, flow.timestamp
+    pairs = zip(exchange.events, _redacted_data(exchange, flow), strict=True)
     rows = [
-        (flow.id, sequence, flow.timestamp, *_kind(event.name), data)
-        for sequence, (event, data) in enumerate(
-            zip(exchange.events, _redacted_data(exchange), strict=True), 1
-        )
+        (flow_id, sequence, at, *_kind(event.name), data)
+        for sequence, (event, data) in enumerate(pairs, 1)
     ]
     limit = settings.max_event_bytes
     reasons = {
@@ -53,10 +56,11 @@ def events_of(exchange: Exchange, flow: Flow, settings: TrafficSettings) -> Even
     )
 
 
-def _redacted_data(exchange: Exchange) -> list[str]:
+def _redacted_data(exchange: Exchange, flow: Flow) -> list[str]:
     """Redact the events as one text, which is faster and finds a secret that spans several."""
-    if not exchange.events:
-        return []
+    body = exchange.http.response_body
+    if flow.response_body == body and SERVER_SENT.start.match(body):
+        return [event.data for event in exchange.events]  # They are pieces of a clean body.
     between = f"\n{_SEPARATOR}\n"
     joined = between.join([event.data.replace(_SEPARATOR, " ") for event in exchange.events])
     return redact_response(exchange, joined).split(between)

@@ -6,18 +6,22 @@ import msgspec
 
 from datasette_plugins.core.redaction import (
     redact_body,
-    redact_headers,
     redact_optional,
     redact_stream,
     redact_text,
-    redact_url,
 )
 from datasette_plugins.core.values.times import epoch_ms, iso
 from datasette_plugins.schemas.traffic.importers.tasks import Task
-from datasette_plugins.schemas.traffic.price_table import Price, PriceTable, langley_provider
+from datasette_plugins.schemas.traffic.price_table import PriceTable, langley_provider
 from datasette_plugins.schemas.traffic.settings import TrafficSettings
 from datasette_plugins.wire.exchange import Exchange, Headers
-from datasette_plugins.wire.redaction_cache import RedactionCache
+from datasette_plugins.wire.redaction_cache import (
+    RedactionCache,
+    clean_headers,
+    clean_label,
+    clean_optional,
+    clean_url,
+)
 
 _HASHED_END = 8192
 
@@ -80,7 +84,10 @@ def flow_of(
     settings: TrafficSettings,
 ) -> Flow:
     http, reply, usage = exchange.http, exchange.reply, exchange.usage
-    path, price = redact_text(http.path), _price(exchange, pricing)
+    path, charges = clean_label(http.path), exchange.charges
+    price = pricing.price(
+        charges, exchange.started_at, exchange.provider, reply.tier, reply.reported_cost_usd
+    )
     # Redacted before it is cut, or the start of a secret could be left at the cut.
     request = requests.redact(http.request_body)
     request_body, request_cut = clipped(request, settings.max_body_bytes)
@@ -89,7 +96,7 @@ def flow_of(
     tools = sorted(tool.name for tool in exchange.prompt.tools)
     signed = tools and settings.request_signatures
     understood = not reply.unplaced or price.basis == "provider"
-    billed_model = exchange.charges[0].model
+    billed_model = charges[0].model
     return Flow(
         id=exchange.id,
         task_id=task.id,
@@ -97,12 +104,12 @@ def flow_of(
         host=http.host,
         method=http.method,
         path=path,
-        url=redact_url(http.url),
+        url=clean_url(http.url),
         timestamp=iso(exchange.started_at),
         timestamp_mono=_nanoseconds(exchange),
         duration_ms=exchange.duration_ms,
         status_code=http.status,
-        status_text=redact_optional(
+        status_text=clean_optional(
             f"{http.status} {http.status_text}".strip() if http.status else None
         ),
         is_sse=exchange.streamed,
@@ -120,7 +127,7 @@ def flow_of(
         cache_read_tokens=usage.cache_read_tokens,
         total_cost=price.cost,
         cost_source=price.source(all_read=reply.finished and understood),
-        model=redact_optional(exchange.model),
+        model=clean_optional(exchange.model),
         provider=langley_provider(exchange.provider),
         protocol=exchange.protocol,
         provider_name=exchange.provider,
@@ -129,13 +136,13 @@ def flow_of(
         request_hash=_request_hash(path, request) if request else None,
         completeness=exchange.completeness,
         first_byte_ms=exchange.first_byte_ms,
-        finish_reason=redact_optional(reply.finish_reason),
+        finish_reason=clean_optional(reply.finish_reason),
         error_type=reply.failure.kind if reply.failure else None,
         error_message=redact_optional(reply.failure.message if reply.failure else None),
         cache_write_1h_tokens=usage.cache_write_1h_tokens,
         web_searches=usage.web_searches,
         service_tier=reply.tier,
-        billed_model=None if billed_model == exchange.model else redact_optional(billed_model),
+        billed_model=None if billed_model == exchange.model else clean_optional(billed_model),
         priced_by=price.basis,
         usage_units=usage.units_json,
         unread_usage=unread_usage(exchange),
@@ -174,17 +181,6 @@ def _request_hash(path: str, body: str) -> str:
     return digest(path, str(len(body)), body[:_HASHED_END], body[_HASHED_END:][-_HASHED_END:])
 
 
-def _price(exchange: Exchange, pricing: PriceTable) -> Price:
-    reply = exchange.reply
-    return pricing.price(
-        exchange.charges,
-        exchange.started_at,
-        exchange.provider,
-        reply.tier,
-        reply.reported_cost_usd,
-    )
-
-
 def _nanoseconds(exchange: Exchange) -> int | None:
     """Return a sort key in nanoseconds.
 
@@ -196,6 +192,6 @@ def _nanoseconds(exchange: Exchange) -> int | None:
 
 def _headers(headers: Headers) -> str:
     values: dict[str, list[str]] = {}
-    for name, value in redact_headers(headers):
+    for name, value in clean_headers(headers):
         values.setdefault(name, []).append(value)
     return msgspec.json.encode(values).decode()

@@ -16,6 +16,7 @@ from datasette_plugins.schemas.traffic.price_table import PriceTable
 from datasette_plugins.schemas.traffic.settings import TrafficSettings
 from datasette_plugins.wire.exchange import Exchange
 from datasette_plugins.wire.redaction_cache import RedactionCache
+from datasette_plugins.wire.stored import marked_if_new
 
 SQL = SqlFolder(__file__)
 
@@ -43,12 +44,15 @@ def rows_of(
     requests, tools = RedactionCache(), ToolReader(settings.max_body_bytes)
     inference = TaskInference()
     replaced: set[str] = set()
-    for exchange in exchanges:
+    for exchange, is_new in marked_if_new(
+        exchanges, lambda keys: stored.execute(SQL["any_stored"], (keys,)).fetchall()
+    ):
         # Right for a recording in time order that stands alone. Otherwise deriving corrects it.
         task = named_task(exchange) or Task(
             inference.task_id(exchange.http.host, exchange.started_at, exchange.id), "inferred"
         )
-        found = stored.execute(SQL["stored_copies"], (exchange.id, exchange.reply_key)).fetchall()
+        keys = (exchange.id, exchange.reply_key)
+        found = [] if is_new else stored.execute(SQL["stored_copies"], keys).fetchall()
         # One that an earlier call is replacing may not be deleted yet.
         copies = [copy for copy in found if copy[0] not in replaced]
         if not all(exchange.outranks(*copy[1:], or_equals=file.replaces) for copy in copies):
@@ -83,6 +87,8 @@ def _rows_of(
 
 
 def extra_usage_of(exchange: Exchange) -> list[tuple[object, ...]]:
+    if not exchange.reply.extra:
+        return []
     return [
         (exchange.id, position, redact_optional(c.model), *c.usage.counts, c.usage.units_json)
         for position, c in enumerate(exchange.charges[1:], 1)

@@ -3,9 +3,9 @@
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
-from datasette_plugins.core.redaction import redact_text
 from datasette_plugins.core.values.times import UNDATED
 from datasette_plugins.wire.exchange import Exchange
+from datasette_plugins.wire.redaction_cache import clean_label
 
 #: A longer pause between two requests to one host starts a new inferred task.
 TASK_GAP = timedelta(minutes=5)
@@ -20,9 +20,9 @@ class Task(NamedTuple):
 def named_task(exchange: Exchange) -> Task | None:
     for name, value in exchange.http.request_headers:
         if name.lower() == _HEADER and value.strip():
-            return Task(redact_text(value.strip()), "explicit")
+            return Task(clean_label(value.strip()), "explicit")
     named = exchange.prompt.user_id or exchange.session_id
-    return Task(redact_text(named), "metadata") if named else None
+    return Task(clean_label(named), "metadata") if named else None
 
 
 class TaskInference:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from datetime import timedelta
+from functools import lru_cache
 
 import msgspec
 
@@ -11,6 +12,7 @@ from datasette_plugins.core.values.lenient import mapping, name, parse
 from datasette_plugins.core.values.times import iso
 from datasette_plugins.schemas.traffic.importers.flows import Flow, clipped, digest
 from datasette_plugins.wire.exchange import Exchange, Part
+from datasette_plugins.wire.redaction_cache import clean_label
 
 #: Shorter ids, such as `call_0`, are counters that every conversation uses again.
 _UNIQUE_ID_LENGTH = 20
@@ -58,7 +60,7 @@ class ToolReader:
                 id=f"{flow.id}:{number}",
                 flow_id=flow.id,
                 task_id=flow.task_id,
-                tool_name=redact_text(call.tool_name or "unknown"),
+                tool_name=clean_label(call.tool_name or "unknown"),
                 tool_type=_type_of(call, exchange),
                 timestamp=_end_of(exchange),
                 tool_use_id=call.call_id and redact_text(call.call_id),
@@ -125,10 +127,15 @@ def _key(part: Part, exchange: Exchange) -> str:
 
 def _type_of(call: Part, exchange: Exchange) -> str:
     offered = (tool for tool in exchange.prompt.tools if tool.name == call.tool_name)
-    kind = next((name(mapping(parse(tool.definition)).get("type")) for tool in offered), None)
+    kind = next((_stated_type(tool.definition) for tool in offered), None)
     if kind is None or kind == "function":
         return "hosted" if call.hosted else "custom"
-    return redact_text(kind)
+    return clean_label(kind)
+
+
+@lru_cache(maxsize=256)
+def _stated_type(definition: str) -> str | None:
+    return name(mapping(parse(definition)).get("type"))
 
 
 def _end_of(exchange: Exchange) -> str:
