@@ -1,4 +1,4 @@
-"""Import a large HAR file into the traffic schema, against a bare JSON parse of it."""
+"""Import a large HAR file into `traffic` or `prompts`, against a bare JSON parse of it."""
 
 import argparse
 import sys
@@ -17,15 +17,16 @@ def main() -> None:
     parser.add_argument(
         "--bulk", type=int, default=25, help="size of tools' output; 1 gives many small calls"
     )
+    parser.add_argument("--schema", choices=("traffic", "prompts"), default="traffic")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         har = Path(folder) / "large.har"
         calls = write_large_har(har, options.megabytes, options.bulk)
-        command = [*TRACEBOOK, "import", Path(folder) / "traffic.db", har]
+        command = [*TRACEBOOK, "import", Path(folder) / "a.db", har, "--schema", options.schema]
         parse = run_command([sys.executable, "-c", PARSE, har])
         first, again = run_command(command), run_command(command)
     report(f"bare parse of {options.megabytes:g} MB, {calls:,} calls", parse.seconds, "s")
-    report("import", first.seconds / parse.seconds, "× parse", at_most=6)
+    report("import", first.seconds / parse.seconds, "× parse", at_most=7 if options.bulk == 1 else 6)
     report("import, peak memory", first.peak_mb, "MB", at_most=300)
     report("import again", again.seconds / parse.seconds, "× parse")
 

@@ -234,6 +234,8 @@ def filled(request, tmp_path_factory):
     ("name", "parameters", "columns", "rows"), ANSWERS, ids=[a[0] for a in ANSWERS]
 )
 def test_figures(filled, name, parameters, columns, rows):
+    if name == "unread" and not sql(filled, "pragma table_info(_tracebook_unread)"):
+        pytest.skip("a foreign file has no imports")
     found = [tuple(row[c] for c in columns.split()) for row in query(filled, name, **parameters)]
     assert found == [approx(row) for row in rows]
 
