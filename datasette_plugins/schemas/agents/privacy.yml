@@ -2,6 +2,15 @@
 
 forgets: [session, project, period]
 
+# A Codex fork repeats its ancestors' rows, each under its own id and the same `:<place>`.
+original_keys: >-
+  with recursive line (ancestor) as (
+    select forked_from_id from sessions
+    where session_id = $1.session_id and forked_from_id is not null
+    union select forked_from_id from sessions join line on session_id = ancestor
+  )
+  select ancestor || substr($2, length($1.session_id) + 1) from line
+
 tables:
   sessions:
     # A period takes only its own part of a session. `tidy` deletes a session that is left empty.
@@ -30,44 +39,20 @@ tables:
               and (earlier.id < $1.id or $1.id < 0)
           )
   messages:
-    copy_keys: [$1.uuid]
     takes: &partly [{place: partly forgotten, id: $1.session_id}]
-    # A Codex fork repeats its ancestors' rows, each under its own id and the same `:<place>`.
-    covered_by:
-      - >-
-        select entry from sessions as fork cross join _tracebook_forgotten_ids
-        where fork.session_id = $1.session_id and fork.forked_from_id is not null
-          and place = 'copy of messages' and id in (
-            with recursive line (ancestor) as (
-              select fork.forked_from_id
-              union select forked_from_id from sessions join line on session_id = ancestor
-            )
-            select ancestor || substr($1.uuid, length($1.session_id) + 1) from line
-          )
+    copy_key: $1.uuid
+    fork_key: $1.uuid
   responses:
     takes: *partly
+    copy_key: $1.response_id
     # Parent and fork both carry on from the place where they part, so the counts must match too.
-    copy_keys:
-      - $1.response_id
-      - $1.response_id || json_array($1.input_tokens, $1.cache_read_tokens, $1.output_tokens)
-    covered_by:
-      - >-
-        select entry from sessions as fork cross join _tracebook_forgotten_ids
-        where fork.session_id = $1.session_id and fork.forked_from_id is not null
-          and place = 'copy of responses' and id in (
-            with recursive line (ancestor) as (
-              select fork.forked_from_id
-              union select forked_from_id from sessions join line on session_id = ancestor
-            )
-            select ancestor || substr($1.response_id, length($1.session_id) + 1)
-              || json_array($1.input_tokens, $1.cache_read_tokens, $1.output_tokens)
-            from line
-          )
+    fork_key: $1.response_id || json_array($1.input_tokens, $1.cache_read_tokens, $1.output_tokens)
   tool_calls:
-    copy_keys: [$1.tool_use_id]
+    copy_key: $1.tool_use_id
+    fork_key: $1.tool_use_id
   # A total that includes forgotten calls would show them as missing from the log.
   stated_totals:
-    copy_keys: [$1.series]
+    copy_key: $1.series
     covered_by:
       - >-
         select entry from _tracebook_forgotten_ids

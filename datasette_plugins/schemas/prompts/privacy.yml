@@ -11,7 +11,7 @@ tables:
     takes: [{place: sessions.id, id: (select session_id from turns where id = $1.turn_id)}]
     redact: {endpoint_url: url, headers: headers}
   llm_responses:
-    copy_keys: [$1.reply_key]
+    copy_key: $1.reply_key
     takes:
       - place: sessions.id
         id: >-

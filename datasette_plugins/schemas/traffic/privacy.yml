@@ -4,7 +4,7 @@ forgets: [task, period]
 
 tables:
   flows:
-    copy_keys: [$1.reply_key]
+    copy_key: $1.reply_key
     redact: {task_id: text, url: url, path: url, request_headers: headers,
              response_headers: headers, response_body: stream}
   events:

@@ -11,6 +11,7 @@ from tests.schemas.agents.importers.conformance import all_samples, plugin
 from tests.schemas.agents.importers.samples import (
     Logs,
     assistant,
+    codex,
     codex_count,
     codex_say,
     codex_start,
@@ -161,11 +162,13 @@ def test_a_resumed_session_keeps_its_own_calls_and_not_the_forgotten_ones(logs, 
 
 
 def test_a_codex_fork_does_not_replay_a_forgotten_parent(logs):
-    history = [codex_say("user", LONG), codex_count((100, 40, 10))]
+    shell = codex("response_item", type="local_shell_call", action={"command": [LONG]})
+    history = [codex_say("user", LONG), shell, codex_count((100, 40, 10))]
     logs.write("p.jsonl", *codex_start("parent"), *history, codex_count((6, 0, 1), (106, 40, 11)))
     own = codex_count((7, 0, 3), (107, 40, 13))
     logs.write("f.jsonl", *codex_start("fork", "11:00", forked_from_id="parent"), *history, own)
     logs.sync()
+    assert logs.sql("select session_id from tool_calls") == [("parent",)]
     run(logs.db, "forget", session="parent", yes=True)
     shutil.copy(logs.folder / "f.jsonl", logs.folder / "copy.jsonl")
     logs.sync()

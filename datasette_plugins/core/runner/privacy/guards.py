@@ -40,6 +40,8 @@ class _TableGuard:
     #: Queries for the entries that cover a row: by the kind of entry, and for any kind.
     by_kind: dict[str, str] = field(default_factory=dict)
     others: list[str] = field(default_factory=list)
+    #: The same for copies of a deleted row. They apply only to rows that arrive.
+    by_copy: list[str] = field(default_factory=list)
     #: The ids by which other rows refer to a row.
     own_ids: list[RememberedId] = field(default_factory=list)
     takes: Sequence[RememberedId] = ()
@@ -55,8 +57,7 @@ class _TableGuard:
 
     @property
     def queries(self) -> list[str]:
-        copies = [_naming(copy.place, copy.id) for copy in self.copy_ids]
-        return [*self.by_link, *self.by_kind.values(), *self.others, *copies]
+        return [*self.by_link, *self.by_kind.values(), *self.others, *self.by_copy]
 
 
 class Guards:
@@ -144,7 +145,13 @@ class Guards:
             guard.by_kind["period"] = SQL["in_period"].format(time=time)
         if declared.folder:
             guard.by_kind["project"] = SQL["in_project"].format(folder=declared.folder)
-        guard.copy_ids = [RememberedId(f"copy of {table.name}", k) for k in declared.copy_keys]
+        place, keys = f"copy of {table.name}", (declared.copy_key, declared.fork_key)
+        guard.copy_ids = [RememberedId(place, key) for key in dict.fromkeys(keys) if key]
+        if declared.copy_key:
+            guard.by_copy.append(_naming(place, declared.copy_key))
+        if declared.fork_key:
+            originals = self._privacy.original_keys.replace("$2", declared.fork_key)
+            guard.by_copy.append(_naming(place, originals))
         guard.others, guard.takes = list(declared.covered_by), declared.takes
 
     def _triggers(self) -> Iterator[tuple[str, str]]:
@@ -166,8 +173,8 @@ class Guards:
         yield from self._privacy.triggers.items()
 
 
-def _naming(place: str, id_sql: str) -> str:
-    return f"select entry from _tracebook_forgotten_ids where place = '{place}' and id = {id_sql}"
+def _naming(place: str, ids: str) -> str:
+    return f"select entry from _tracebook_forgotten_ids where place = '{place}' and id in ({ids})"
 
 
 def _union(queries: Sequence[str]) -> str:

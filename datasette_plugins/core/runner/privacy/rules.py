@@ -42,7 +42,9 @@ class TablePrivacy(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     #: Ids that are forgotten along with a row, such as that of the trace of a span.
     takes: tuple[RememberedId, ...] = ()
     #: SQL for what another copy of a row shares with it. No copy of a deleted row is stored.
-    copy_keys: tuple[str, ...] = ()
+    copy_key: str | None = None
+    #: The same for a copy that a fork has renamed. `original_keys` undoes the renaming.
+    fork_key: str | None = None
     #: For `redact`: the columns that are not plain text, and id columns to treat as text.
     redact: dict[str, TextKind] = {}
     pieces: Pieces | None = None
@@ -52,6 +54,8 @@ class Privacy(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     #: What can be forgotten: names of trees, `project` and `period`.
     forgets: tuple[str, ...] = ()
     tables: dict[str, TablePrivacy] = {}
+    #: A query for what the `fork_key` in `$2` would be in each session that a row may come from.
+    original_keys: str = "select $2"
     #: Further triggers, by name, from the word after the name. They exist with the others.
     triggers: dict[str, str] = {}
     #: Statements that run after `forget`, and after each import while anything is forgotten.
