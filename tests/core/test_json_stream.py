@@ -51,3 +51,15 @@ def test_damage_is_named(content, message):
 @pytest.mark.parametrize("text", ['"\\ud83d"', '["\\ud83d", NaN]', '["\\ud83d", 1e999]'])
 def test_half_an_emoji_is_mended(text):
     assert "\ufffd" in JsonCursor(io.BytesIO(text.encode())).value()
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        '[{"a": 1}, {"a": "é, {\\"a\\""},\n{"a": 3}, 4]',
+        '[{"a": 1}, {"a": [0, {"a": 2}]}]',
+        '[{"a": 1}, {"a": Infinity}, {"a": 3}, {"a": 123456789012345678901234567890}]',
+    ],
+)
+def test_values_are_the_same_however_many_are_decoded_at_once(text):
+    assert list(JsonCursor(io.BytesIO(text.encode())).values()) == json.loads(text)

@@ -6,6 +6,8 @@ import re
 from collections.abc import Iterator
 from typing import IO, Any
 
+import msgspec
+
 from datasette_plugins.core import limits
 from datasette_plugins.core.errors import InvalidInputError, TooLargeError
 from datasette_plugins.core.values.decoding import NOT_UTF8, mend_surrogates
@@ -20,6 +22,8 @@ _DECODER = json.JSONDecoder()
 _LONGEST_TOKEN = 32
 _IN_STRING = re.compile(rb'(?:[^"\\]++|\\.)*+', re.S)
 _TO_BRACKET = re.compile(rb'(?:[^"\[\]{}]++|"%s")*+' % _IN_STRING.pattern, re.S)
+_FIRST_MEMBER = re.compile(r'\{\s*"[^"\\]{1,100}"')
+_RUN_CHARACTERS = 256 * 1024
 
 
 class JsonCursor:
@@ -83,6 +87,31 @@ class JsonCursor:
     def elements(self) -> Iterator[int]:
         """Yields each element's number, from 1."""
         return self._steps("[", "]")
+
+    def values(self) -> Iterator[Any]:
+        """Yield the elements of an array. Objects that open alike are decoded many at a time."""
+        try_runs = True
+        for _ in self.elements():
+            try:
+                run = self._run() if try_runs else []
+            except (ValueError, RecursionError):
+                run, try_runs = [], False  # `value` reads more kinds of JSON, or names the fault.
+            yield from run or [self.value()]
+
+    def _run(self) -> list[Any]:
+        """Take the objects up to a later one with the same first member.
+
+        If that one is nested, what stands before it is not valid JSON, and nothing is taken.
+        """
+        self.peek()
+        start, opening = self._at, _FIRST_MEMBER.match(self._text, self._at)
+        end = self._text.rfind(opening[0], start + 1, start + _RUN_CHARACTERS) if opening else -1
+        comma = self._text.rfind(",", start, end) if end > 0 else -1
+        if comma < 0 or comma - start > limits.MAX_RECORD_BYTES:
+            return []
+        values: list[Any] = msgspec.json.decode(f"[{self._text[start:comma]}]")
+        self._at = comma
+        return values
 
     def _steps(self, opening: str, closing: str) -> Iterator[int]:
         self._take(opening)

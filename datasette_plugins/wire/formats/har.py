@@ -47,7 +47,7 @@ def records(file: InputFile) -> Iterator[object]:
 def elements_at(cursor: JsonCursor, *path: str) -> Iterator[object]:
     """The elements of the array that these members lead to."""
     if not path:
-        yield from (cursor.value() for _ in cursor.elements())
+        yield from cursor.values()
         return
     for member in cursor.members():
         if member == path[0]:
