@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from http import HTTPStatus
 from typing import Any
 
 import msgspec
@@ -38,7 +37,7 @@ def _ingest(call: Call) -> Reply:
                 errors.append({"id": event_id, "status": 400, "message": str(error)})
             else:
                 successes.append({"id": event_id, "status": 201})
-    return json_reply({"successes": successes, "errors": errors}, HTTPStatus.MULTI_STATUS.value)
+    return json_reply({"successes": successes, "errors": errors}, 207)
 
 
 def _add_scores(call: Call) -> Reply:
@@ -52,9 +51,9 @@ def _add_scores(call: Call) -> Reply:
         except InvalidInputError as error:
             errors.append({"message": f"score {number}: {error}"})
     if not errors:
-        return json_reply({"message": "Accepted"}, HTTPStatus.ACCEPTED.value)
+        return json_reply({"message": "Accepted"}, 202)
     counts = {"accepted": len(body) - len(errors), "rejected": len(errors)}
-    return json_reply(counts | {"errors": errors}, HTTPStatus.MULTI_STATUS.value)
+    return json_reply(counts | {"errors": errors}, 207)
 
 
 def _projects(call: Call) -> Reply:
@@ -75,7 +74,7 @@ LANGFUSE_API = (
         _ingest,
         Access.INGEST,
         error_reply=_error_reply,
-        responses={_MULTI_STATUS: replies.IngestionReply},
+        responses={207: replies.IngestionReply},
     ),
     Endpoint(
         "POST",
@@ -84,7 +83,11 @@ LANGFUSE_API = (
         _add_scores,
         Access.INGEST,
         error_reply=_error_reply,
-        responses={200: replies.ScoreReply},
+        responses={
+            200: replies.ScoreReply,
+            202: replies.ScoresAccepted,
+            207: replies.ScoresOutcome,
+        },
     ),
     Endpoint(
         "GET",

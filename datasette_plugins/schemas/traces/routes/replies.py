@@ -32,6 +32,16 @@ class ScoreReply(TypedDict):
     id: str
 
 
+class ScoresAccepted(TypedDict):
+    message: str
+
+
+class ScoresOutcome(TypedDict):
+    accepted: int
+    rejected: int
+    errors: list[dict[str, str]]
+
+
 class LangfuseProject(TypedDict):
     id: str
     name: str
