@@ -10,12 +10,12 @@ from typing import Any, TypedDict
 import msgspec
 from datasette.utils.asgi import Response
 
-from datasette_plugins.web.pages.panels import viewable_queries
 from datasette_plugins.core.database.schema import Schema, hookimpl
 from datasette_plugins.core.endpoints import Access
 from datasette_plugins.core.queries import Query
 from datasette_plugins.web.databases import registry_of
-from datasette_plugins.web.permissions import hidden_tables, is_allowed, viewable_tables
+from datasette_plugins.web.pages.panels import viewable_queries
+from datasette_plugins.web.permissions import hidden_tables
 from datasette_plugins.web.routes import Route, RouteContext, json_response, route_url
 from datasette_plugins.web.routing import routes_of
 from datasette_plugins.web.served import ServedDatabase

@@ -10,8 +10,6 @@ from datasette.utils import StartupError, tilde_encode
 from datasette.utils.asgi import Request
 from markupsafe import Markup
 
-from datasette_plugins.web.safe_csv import escaping_formulas
-from datasette_plugins.web.served import ServedDatabase
 from datasette_plugins.core.database.library import use_library
 from datasette_plugins.core.database.metadata import metadata_of
 from datasette_plugins.core.database.schema import hookimpl
@@ -23,6 +21,8 @@ from datasette_plugins.web.databases import registry_of
 from datasette_plugins.web.hidden_tables import one_request
 from datasette_plugins.web.reopening import follow_files, watch_files
 from datasette_plugins.web.routes import PREFIX, error_response
+from datasette_plugins.web.safe_csv import escaping_formulas
+from datasette_plugins.web.served import ServedDatabase
 
 if TYPE_CHECKING:
     from datasette.app import Datasette

@@ -11,7 +11,12 @@ from datasette.utils.asgi import Response
 
 from datasette_plugins.core.endpoints import Access, Endpoint, Reply, RouteSpec
 from datasette_plugins.core.errors import TracebookError
-from datasette_plugins.web.permissions import hidden_tables, is_direct_loopback, is_allowed, viewable_tables
+from datasette_plugins.web.permissions import (
+    hidden_tables,
+    is_allowed,
+    is_direct_loopback,
+    viewable_tables,
+)
 from datasette_plugins.web.served import ServedDatabase
 
 if TYPE_CHECKING:

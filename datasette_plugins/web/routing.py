@@ -10,10 +10,8 @@ from datasette.utils import add_cors_headers, tilde_decode
 from datasette.utils.asgi import Response
 
 from datasette_plugins.core.database.schema import Schema, hookimpl
-from datasette_plugins.core.endpoints import Access
 from datasette_plugins.core.errors import NotFoundError, TracebookError
 from datasette_plugins.web.databases import registry_of
-from datasette_plugins.web.permissions import is_direct_loopback
 from datasette_plugins.web.registry import registered_routes
 from datasette_plugins.web.routes import (
     PREFIX,

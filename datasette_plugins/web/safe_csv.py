@@ -25,7 +25,9 @@ def escaping_formulas(request: "Request", send: Send) -> Send:
     async def send_escaped(message: dict[str, Any]) -> None:
         nonlocal has_rows
         if message["type"] == "http.response.start":
-            kind = {name.lower(): value for name, value in message["headers"]}.get(b"content-type", b"")
+            kind = {name.lower(): value for name, value in message["headers"]}.get(
+                b"content-type", b""
+            )
             has_rows = message["status"] == 200 and kind.startswith((b"text/csv", b"text/plain"))
         elif has_rows and message.get("body"):  # Datasette sends each row by itself.
             message = message | {"body": _CELL.sub(_escaped, message["body"].decode()).encode()}

@@ -56,7 +56,11 @@ def register_tracebook_routes(schema: Schema | None) -> list[Route]:
             parameters={"job": "the id of one job, to follow it"},
             responses={200: Status},
         ),
-        Route("GET", "/checks.json", "Findings of the uniqueness and integrity checks.", _findings,
+        Route(
+            "GET",
+            "/checks.json",
+            "Findings of the uniqueness and integrity checks.",
+            _findings,
             responses={200: Checks},
             needs_every_table=True,  # A finding can quote a key from any of them.
         ),

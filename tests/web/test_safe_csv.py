@@ -12,7 +12,9 @@ LEFT = ["a,=b", 'a"=b', "a\n=b", "-5", "-1e-05", "x" * 200_000]
 @pytest.fixture
 async def client(serve, notes_schema, tmp_path):
     ours = databases.new(tmp_path / "notes.db", "notes")
-    other = databases.script(tmp_path / "other.db", "create table t (x); insert into t values ('=1')")
+    other = databases.script(
+        tmp_path / "other.db", "create table t (x); insert into t values ('=1')"
+    )
     for number, text in enumerate(RUN + LEFT):
         statement = "insert into notes (id, written_at, author) values (?, '2026-03-01', ?)"
         databases.sql(ours, statement, f"n{number:02}", text)

@@ -169,5 +169,12 @@ ROUTES = [
         parameters=PARAMETERS,
         content_type="text/html",
     ),
-    Route("GET", ".json", f"{_SUMMARY}.", _as_json, parameters=PARAMETERS, responses={200: OverviewReply}),
+    Route(
+        "GET",
+        ".json",
+        f"{_SUMMARY}.",
+        _as_json,
+        parameters=PARAMETERS,
+        responses={200: OverviewReply},
+    ),
 ]

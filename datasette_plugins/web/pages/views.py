@@ -37,6 +37,7 @@ def routes(schema: Schema) -> list[Route]:
             partial(_serve, path, page),
             content_type="text/html",
             parameters={n: PARAMETERS.get(n, "passed to its queries") for n in page.parameters},
+            any_query=tuple(panel.query for panel in page.panels) if path else (),
         )
         for path, page in pages.items()
     ]

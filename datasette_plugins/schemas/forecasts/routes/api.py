@@ -6,11 +6,11 @@ from typing import Any
 
 from msgspec import Struct
 
-from datasette_plugins.schemas.forecasts.routes.replies import Leaderboard
 from datasette_plugins.core.endpoints import Call, Endpoint, Reply, json_reply
 from datasette_plugins.core.errors import InvalidInputError
 from datasette_plugins.core.queries import Catalogue
 from datasette_plugins.core.values import times
+from datasette_plugins.schemas.forecasts.routes.replies import Leaderboard
 from datasette_plugins.schemas.forecasts.settings import ArenaSettings
 
 RANGES = ("10M", "1H", "1D", "1W", "1M", "3M", "ALL")
@@ -131,7 +131,9 @@ ENDPOINTS = (
         "Forecaster Arena's leaderboard, cohorts and models.",
         _leaderboard,
         tables=(*_READ_BY_BOTH, "brier_scores", "positions"),
-        error_reply=_error, responses={200: Leaderboard},),
+        error_reply=_error,
+        responses={200: Leaderboard},
+    ),
     Endpoint(
         "GET",
         "api/performance-data",
@@ -143,5 +145,7 @@ ENDPOINTS = (
             "cohort_id": "one cohort, by id or number; it may be archived",
             "family_id": "one family, by id or slug",
         },
-        error_reply=_error, responses={200: PerformanceData},),
+        error_reply=_error,
+        responses={200: PerformanceData},
+    ),
 )
