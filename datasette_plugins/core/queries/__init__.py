@@ -20,6 +20,8 @@ from datasette_plugins.core.values import times
 _INCLUDE = re.compile(r"\{\{(\w+)\}\}")
 _LITERAL_OR_PARAMETER = re.compile(r"'[^']*'|\"[^\"]*\"|--.*|:(\w+)")
 _INTEGER = re.compile(r"\s*-?\d{1,18}\s*")
+#: The last comes from a column that another application has added under a name that we use.
+_WRONG_SHAPE = ("no such table", "no such column", "no such index", "ambiguous column name")
 
 
 @dataclass(frozen=True)
@@ -151,7 +153,7 @@ class Catalogue:
         try:
             return tables_read(self._conn, sql)
         except sqlite3.OperationalError as error:
-            if str(error).startswith(("no such table", "no such column", "no such index")):
+            if str(error).startswith(_WRONG_SHAPE):
                 raise _MissingError(str(error)) from None
             error.add_note(f"in the {self._schema.name} query:\n{sql}")
             raise
