@@ -2,8 +2,11 @@
 
 import json
 
+from msgspec.structs import replace
+
 from conformance.agents.agent import SESSION, Agent, Setup
 from conformance.agents.script import AgentScript
+from conformance.comparison import Omission
 from conformance.program import DUMMY_KEY
 from conformance.standin.ledger import ToolCall
 
@@ -17,6 +20,12 @@ analytics.enabled = false
 feedback.enabled = false
 """
 
+ENCRYPTED_PROMPT = Omission(
+    "A subagent's prompt is logged as encrypted content.",
+    lambda call: call.reply.task == "subagent",
+    lambda call: replace(call, request=replace(call.request, inputs=[])),
+)
+
 
 def setup(url: str) -> Setup:
     return Setup({"CODEX_API_KEY": DUMMY_KEY}, {".codex/config.toml": CONFIG.format(url=url)})
@@ -29,7 +38,9 @@ def shell(command: str) -> ToolCall:
 
 def delegate(prompt: str) -> list[ToolCall]:
     return [
-        ToolCall("spawn_agent", {"task_name": "notes", "message": prompt}, namespace="collaboration"),
+        ToolCall(
+            "spawn_agent", {"task_name": "notes", "message": prompt}, namespace="collaboration"
+        ),
         ToolCall("wait_agent", {"timeout_ms": 120_000}, namespace="collaboration"),
     ]
 
@@ -43,5 +54,6 @@ AGENT = Agent(
     tasks={"first": [], "resumed": ["resume", SESSION], "forked": ["fork", SESSION]},
     setup=setup,
     script=AgentScript(shell, delegate),
+    omissions=[ENCRYPTED_PROMPT],
     logs=".codex/sessions",
 )

@@ -38,7 +38,9 @@ AGENT = Agent(
         delegate,
     ),
     omissions=[
-        Omission("It does not log the call that makes a title.", lambda c: c.reply.task == SIDE_TASK)
+        Omission(
+            "It does not log the call that makes a title.", lambda c: c.reply.task == SIDE_TASK
+        )
     ],
     logs=".local/share/opencode",
 )

@@ -110,6 +110,7 @@ def _app_variables(model_url: str, api: str, streamed: bool) -> dict[str, str]:
         "OPENAI_BASE_URL": f"{model_url}/v1",
         "OPENAI_API_KEY": DUMMY_KEY,
         "LITELLM_LOCAL_MODEL_COST_MAP": "True",
+        "LITELLM_LOCAL_ANTHROPIC_BETA_HEADERS": "True",
         "TRACELOOP_TELEMETRY": "false",
     }
 

@@ -1,4 +1,4 @@
-"""OpenAI's Chat Completions API. It counts reasoning but does not show it."""
+"""OpenAI's Chat Completions API."""
 
 import json
 import time
@@ -23,7 +23,9 @@ def whole(call: Call) -> Json:
     message: Json = {"role": "assistant", "content": call.reply.text or None}
     if tool:
         function = {"name": tool.name, "arguments": json.dumps(tool.arguments)}
-        message["tool_calls"] = [{"id": f"call_{call.id}", "type": "function", "function": function}]
+        message["tool_calls"] = [
+            {"id": f"call_{call.id}", "type": "function", "function": function}
+        ]
     finish = "tool_calls" if tool else "stop"
     writes = {"cache_write_tokens": tokens.cache_write} if tokens.cache_write else {}
     return {
@@ -62,4 +64,4 @@ def stream(call: Call, body: Json) -> Iterator[str]:
     yield "data: [DONE]\n\n"
 
 
-PROTOCOL = Protocol("chat", r"/chat/completions(\?|$)", read, whole, stream)
+PROTOCOL = Protocol("chat", r"/chat/completions(\?|$)", read, whole, stream, shows_thinking=False)

@@ -17,6 +17,7 @@ class Protocol:
     whole: Callable[[Call], Json]
     #: Takes the request's body too. Yields server-sent events.
     stream: Callable[[Call, Json], Iterator[str]]
+    shows_thinking: bool = True
 
 
 def event(data: Json, *, named: bool = False) -> str:

@@ -6,6 +6,8 @@ import threading
 import uuid
 from collections.abc import Callable
 
+from msgspec.structs import replace
+
 from conformance.loopback import HttpRequest, HttpResponse
 from conformance.standin import anthropic, chat, gemini, responses
 from conformance.standin.ledger import Call, Json, Reply, Request, tokens_of
@@ -43,6 +45,8 @@ class StandIn:
                 return _error(400, f"The stand-in serves at most {MAX_CALLS} calls.")
             tokens = tokens_of(number, request.model)
             reply, reasoning = self.script(request), tokens.output // 3
+            if not protocol.shows_thinking:
+                reply = replace(reply, thinking="")
             call = Call(uuid.uuid4().hex[:24], protocol.name, request, reply, tokens, reasoning)
             self.ledger.append(call)
         if request.streamed:
