@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterable
 from functools import lru_cache
 
-from datasette_plugins.core.redaction import assignments, images, keys
+from datasette_plugins.core.redaction import assignments, commands, documents, images, keys, urls
 from datasette_plugins.core.redaction.scanning import REDACTED, Scanner
 from datasette_plugins.core.values.decoding import encode_json
 
@@ -24,12 +24,14 @@ __all__ = [
     "redact_url",
 ]
 
-_SECRETS = Scanner(keys.RULES | assignments.RULES)
+_RULES = (keys.RULES, urls.RULES, assignments.RULES, commands.RULES, documents.RULES)
+_SECRETS = Scanner(*_RULES)
 _IMAGES = Scanner(images.RULES)
-_SECRETS_AND_IMAGES = Scanner(keys.RULES | assignments.RULES | images.RULES)
+_SECRETS_AND_IMAGES = Scanner(*_RULES, images.RULES)
 
 _SECRET_HEADER = re.compile(
-    r".*(authorization|cookie|key|token|signature|jwt|[-_]auth)"
+    r".*(authorization|cookie|key|token|signature|jwt|[-_](auth|vk|pat|pwd|pass))"
+    r"|.*(api[-_]?key|(auth|access|bearer)[-_]?token)[-_](?!(id|name|type)$|expir).*"
     r"|.*(secret|passw|credential).*"
     r"|.*-(organization|project|account)(-id|-uuid)?",
     re.I,

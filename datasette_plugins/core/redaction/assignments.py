@@ -1,203 +1,312 @@
-"""Find secrets by the name that they are assigned to, in JSON, code, settings and URLs."""
+"""Find secrets by the name that they are given, in JSON, code, settings, commands and prose."""
 
-import re
-from collections.abc import Iterable, Iterator
-from enum import Enum, auto
-from functools import lru_cache
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
 
+from datasette_plugins.core.redaction import keys, looks, mentions, urls, values
+from datasette_plugins.core.redaction.names import Kind, kind_of
 from datasette_plugins.core.redaction.scanning import REDACTED, Edit, Rule
-
-
-class _Name(Enum):
-    #: Its value is a secret, whatever it looks like.
-    SECRET = auto()
-    #: Its value is a secret if it looks like one: `token` also names a piece of text.
-    SUSPECT = auto()
-    #: A secret only as a parameter of a URL.
-    PARAMETER = auto()
-    HARMLESS = auto()
-
-
-_KINDS = (
-    (
-        _Name.HARMLESS,
-        rb".*(secretar|passwordless).*|.*(page|next|continuation|cancel(lation)?)token"
-        rb"|.*(public|publishable|cache|primary|foreign|sort|partition|idempotency)key"
-        rb"|.*(file|path|dir|name|ur[il]|arn|ref|env|type|field|label|hint|prompt|policy|length)s?",
-    ),
-    (
-        _Name.SECRET,
-        rb".*(passw(or)?d|passphrase|secret|credential).*|.*authorization|(set)?cookie"
-        rb"|.*(api|access|private|auth|signing|encryption|master|subscription|account)key"
-        rb"|.*(access|refresh|auth|api|bearer|session|security|private|bot|csrf)token|idtoken",
-    ),
-    (_Name.SUSPECT, rb".*token|.+pass|auth"),
-    (_Name.PARAMETER, rb".*key|.*signature|sig"),
+from datasette_plugins.core.redaction.syntax import (
+    LINE_END,
+    LINE_START,
+    Match,
+    Pattern,
+    pattern,
+    unescaped,
+    word_end,
 )
-_NAME_BACKWARDS = re.compile(rb"(?:(?![nrt]\\|[0-9a-f]{2}00u\\)[\w-]){0,48}")
-_BEFORE_BARE_WORD = frozenset(b" .,([{\"'\t\n")
-_GAP = rb"(?:\s|\\++[nt]){0,80}+"
-#: Some writers of JSON, such as Java's Gson, escape `=` and `'`.
-_EQUALS = rb"(?:=|\\++u003[dD])"
-_QUOTE_MARK = rb"""(?:["']|(?<=\\)u0027)"""
-#: The rest of the name, and what joins it to its value. HAR lists headers as `name` and `value`.
-_JOINT = re.compile(
-    rb"""[\w-]{1,48}+(?P<joint>(?P<quote>\\*+%s)?+\]?+ {0,40}+""" % _QUOTE_MARK
-    + rb"(?::=|=>|(?::|%s)(?!:|%s))" % (_EQUALS, _EQUALS)
-    + rb"""|\\*+",%s\\*+"value(?P<har>\\*+"):)[ \t]{0,40}+""" % _GAP
-)
-_IN_URL = re.compile(rb"(?<=[?&])|(?<=&amp;)|(?<=\\u0026)")
-_URL_VALUE = re.compile(rb"""[^&#\s"'`\\<>()\[\]]++""")
-_OPENING = re.compile(rb"""(?P<list>\[%s)?+(?P<escapes>\\*+)(?P<mark>%s)""" % (_GAP, _QUOTE_MARK))
-_NEXT_IN_LIST = re.compile(rb"""(\\*+["']),%s\1""" % _GAP)
-_QUOTE_OR_LINE_END = re.compile(rb'(?<!\\)(\\*+)(["\n]|\Z)')
-_SINGLE_QUOTED = re.compile(rb"""(?:[^'"\\\n]++|\\++(?![nr'"]|u0027))*+""")
-_BARE = re.compile(rb"""(?:[^\s"'`\\,;&|<>(){}\[\]]{1,128}+|\\++/){1,16}+(?![(\[])""")
-_COOKIES = re.compile(rb"""[\w.-]{1,80}+=[^\r\n"'\\\[]++""")
-_SCHEME = re.compile(rb"(?i:basic|bearer|token|key|api-?key|negotiate) ++")
-_DIGITS = re.compile(rb"\d{4,}+(?=[\s,}\\])")
-
-#: Stands for a secret without being one.
-_PLACEHOLDER = re.compile(
-    rb"""(?:\$\{?[A-Za-z_]\w{0,64}\}?|\*{3,64}|\.\.\.|include|omit|same-origin|string"""
-    rb"""|\{[\w.]{0,64}\}|%s|<[\w -]{1,64}>|(?i:true|false|null|none))"""
-    rb"""(?![^\s"'\\&,;])|\$[({]|\{\{"""
-)
-#: A variable, an attribute, a type, a number or a path.
-_CODE = re.compile(
-    rb"[!*@]?[A-Za-z_]+\d{0,2}(\??\.[A-Za-z_]+\d{0,2})+[!:.]?|[-\d.]{1,5}|[.~]*/.*"
-    rb"|(?i:u?int|bytes|base|sha|utf|token|key|arg|str)-?\d{1,3}[A-Za-z]*"
-)
-_LETTERS_AND_DIGITS = re.compile(rb"(?=.*\d)(?=.*[A-Za-z])\S+")
-_LONG_RUN = re.compile(rb"[a-z]{20}|[A-Z]{16}|(?:[a-z][A-Z]{2}.*?){2}")
+from datasette_plugins.core.redaction.values import Place
 
 
-def _named_value(data: bytes, at: int) -> Iterator[Edit]:
+class _Named(NamedTuple):
+    data: bytes
+    name: bytes
+    #: Where the name starts.
+    start: int
+    kind: Kind
+    joint: Match
+
+    @property
+    def value(self) -> int:
+        """Where the value starts."""
+        return self.joint.end()
+
+    def follows(self, before: Pattern, reach: int = 48) -> bool:
+        return before.ends_at(self.data, self.start, reach)
+
+    def at_most(self, kind: Kind) -> Kind:
+        return min(self.kind, kind)
+
+
+#: The rest of a name, and what joins it to its value. The last group says which way it is.
+_JOINT = pattern(
+    rb"(?P<rest>[\w-]{1,64}+)(?:"
+    # `name: DB_PASSWORD` and then `value:`, perhaps with a type between.
+    rb"(?P<closing>{QUOTE})?+(?:{LESS}\\*+/\w{1,12}+{GREATER}|,| \{)?+{GAP}"
+    rb"(?:{QUOTE}?(?i:type|description|sensitive|serializeAs){QUOTE}?+{SPACES}[:=]{SPACES}"
+    rb"(?:{QUOTE}[^\n\"\\]{0,80}+{QUOTE}|\w++)(?:,|{GREATER})?+{GAP})?+"
+    rb"(?:{QUOTE}|{LESS}|--)?+(?P<label>(?i:(?:parameter)?value)|default|body|key|string(?!\s)"
+    rb"|content(?==))(?P<label_quote>{QUOTE})?+(?:{SPACES}(?::|{EQUALS}|{GREATER})| ){SPACES}"
+    rb"(?P<typed_value>\{{GAP}{QUOTE}string_?[vV]alue{QUOTE}:{SPACES})?(?P<apart>)"
+    # `<password>`
+    rb"|(?:(?P<attribute>{QUOTE})|(?: [\w:]{1,20}+={QUOTE}[^\n\"<>\\]{0,120}+{QUOTE}){0,3}+)"
+    rb"{GREATER}(?:<!\[CDATA\[)?(?P<element>)"
+    # `process.env.API_KEY || "…"`
+    rb"|{QUOTE}?+[\])]?+{SPACES}(?:\|\|=?|\?\?=?|\?:|or |\.unwrap_or|\{(?= ?{QUOTE}))"
+    rb"{GAP}(?P<fallback>)"
+    # `API_KEY: str = "…"`
+    rb"|(?:\??: ?&?(?:'static )?[\w.]{1,40}+(?:\[[^\n\"=]{1,60}\]|<[\w ,]{1,40}>)?\??"
+    rb"(?: ?\| ?\w{1,20}+){0,3}+|(?: As)? [sS]tring|\[\w{0,20}\]| \{ get; (?:\w{3,4}; )?\})"
+    rb"(?: {1,20}+{EQUALS} *+|{EQUALS}(?={QUOTE}\w))(?P<typed>)"
+    rb"|(?<=auth)(?: ?[=:] ?)[(\[]{GAP}(?P<pair>)"
+    rb"|{QUOTE}?+\]?+(?: [=!]==? |\.equals\()(?P<compared>)"
+    rb"|(?P<quote>{QUOTE})?+(?:\]|\*\*| \d| \[[\w*]{1,24}\])?+(?P<space>{SPACES})"
+    rb"(?P<sign>:=|=>|\?=|<-|:(?!:)|{EQUALS}(?!{EQUALS})|%3[dD])(?:\*\*(?= ))?(?P<padding>{SPACES})"
+    rb"(?P<block>(?:[|>][-+]?)?{NEWLINE}{1,2}{SPACES}(?:- )?)?(?P<assigned>)"
+    # `getenv("API_KEY", "…")` and `["--token", "…"]`
+    rb"|{QUOTE} ?,{GAP}(?:default(?:_value)? ?[=:] ?)?(?P<listed>)"
+    rb"|\({GAP}(?P<called>)"
+    # `--password …`, `PASSWORD '…'` and `the password is …`
+    rb"|(?:{NEWLINE}{SPACES}- |(?:(?P<closed>\\*+\")|[`*]{0,2}+)(?:[ \t]|\\++t){SPACES}"
+    rb"(?P<words>(?:is \w{1,12} )?for (?:user )?[\w@.-]{1,40}+(?: is|:) "
+    rb"|is:{GAP}|(?:is|was|to|\|) ++|(?i:by) )?)(?P<spaced>))"
+)
+_NAME_BACKWARDS = Pattern(rb"(?:(?![nrt]\\|[0-9a-fA-F]{4}u\\|[0-9A-F]{2}%)[\w.-]){0,64}")
+
+#: What stands before a name.
+_LABEL = pattern(rb"(?i:name|key|variable|set|type)(?:[^\w\n]|u00..){1,24}[\w/.-]*\Z")
+_TAG = pattern(rb"{LESS}(?:\w+:)?\Z")
+_CONDITION = pattern(rb"\? *{QUOTE}[^\n\"']*\Z")
+_USER = Pattern(rb"(?i:user|uid|login)[^\n]*(?:\n[^\n]*)?\Z")
+_FIRST_ARGUMENT = pattern(
+    rb"(?i:env|environ\.get|default|define|fetch|config|property)\( ?{QUOTE}\Z"
+)
+_DEFINITION = Pattern(rb"(?:ENV|ARG|#define|[sS]et[eE]nv|setx|set(?: -\w+)?) +\Z")
+_NETRC = pattern(rb"(?:machine|default)[^\"]*login +[^\s\\]+{GAP}\Z")
+_PROSE = Pattern(rb"(?i:\b(?:the|a|an|use|pass|with|no|or|and)) \Z")
+_KIND_OF_KEY = Pattern(
+    rb"(?i:api|access|secret|private|licen[cs]e|unseal|master|encryption|signing|admin|auth) \Z"
+)
+_TUPLE = Pattern(rb"(?:\A|\n|\\n|\") *[\w.]+, \Z")
+_SHORT_NAMES = (b"pass", b"pwd")
+_INSTANCE = (b"self.", b"this.", b"cls.")
+
+_COOKIES = Pattern(rb"""[\w.-]{1,80}+=(?![$<{%])[^\r\n"'\\\[]++""")
+_DIGITS = Pattern(rb"\d{4,}+(?=[\s,}\\])")
+_ELEMENT_TEXT = pattern(rb"""(?:[^\s<"\\\]]|\\++/|\](?!\]>)){1,4096}+(?={LESS}\\*+/|\]\]>)""")
+_SHELL_DEFAULT = Pattern(rb"""(?<=:)[-=]?+(?![?+])([^\s"'`\\}]{1,256}+)\}""")
+_PLAIN_WORD = Pattern(rb"(?!(?i:basic|bearer|token) )[A-Za-z_]{1,15}+(?:[\s,]|\\++n)")
+_LAST_ARGUMENT = pattern(rb"{QUOTE} ?\)")
+
+
+def _weak_name(data: bytes, at: int) -> Iterable[Edit]:
+    return _named_value(data, at) if mentions.MAY_HOLD_PASSWORD.match(data, at) else ()
+
+
+def _bare_key(data: bytes, at: int) -> Iterable[Edit]:
+    if mentions.MAY_HOLD_KEY.match(data, at) is None:
+        return ()
+    return _named_value(data, at + (2 if data[at + 1] == ord("n") else 1))
+
+
+def _strong_name(data: bytes, at: int) -> Iterable[Edit]:
+    return () if mentions.IS_IN_CODE.match(data, at) else _named_value(data, at)
+
+
+def _named_value(data: bytes, at: int) -> Iterable[Edit]:
     joint = _JOINT.match(data, at)
     if joint is None:
-        return
-    before = _NAME_BACKWARDS.match(data[max(at - 56, 0) : at][::-1])
+        return ()
+    before = _NAME_BACKWARDS.match(data[max(at - 72, 0) : at][::-1])
     start = at - (before.end() if before else 0)
-    name = data[start : joint.start("joint")]
-    kind = _kind_of(name)
-    value, sign = joint.end(), data[joint.start("joint") : joint.end()]
-    sign = b"=" if sign.lstrip(b"\\").lower() == b"u003d" else sign
-    if kind is _Name.HARMLESS or _PLACEHOLDER.match(data, value):
-        return
-    if sign == b"=" and _IN_URL.match(data, start) and (found := _URL_VALUE.match(data, value)):
-        yield Edit(*found.span())
-    elif kind is _Name.PARAMETER:
-        return
-    elif opening := _OPENING.match(data, value):
-        # After a name in the same quotes, a quote surely opens a string.
-        certain = (joint["quote"] or joint["har"]) == opening["escapes"] + b'"'
-        yield from _strings(data, opening, kind, certain)
-    elif not joint["quote"]:
-        yield from _bare_value(data, value, name, kind, sign)
-    elif name.lower().endswith(b"password") and (digits := _DIGITS.match(data, value)):
-        quote = joint["quote"]
-        if len(quote) in (1, 2, 4, 8):  # Otherwise the name ends in a backslash.
-            yield Edit(*digits.span(), quote + REDACTED.encode() + quote)
+    name = data[start : joint.end("rest")]
+    kind = kind_of(name)
+    if kind is Kind.HARMLESS:
+        return ()
+    is_weak = kind is not Kind.SECRET and not name.isupper() and name.lower() not in _SHORT_NAMES
+    if is_weak and joint["padding"] and _PLAIN_WORD.match(data, joint.end()):
+        return ()
+    if kind is Kind.ID_OR_KEY and _KIND_OF_KEY.ends_at(data, start, 12):
+        kind = Kind.KEY
+    return _READERS[joint.lastgroup](_Named(data, name, start, kind, joint))
 
 
-def _named_key(data: bytes, at: int) -> Iterable[Edit]:
-    """Match a name that ends in `key`.
-
-    The bare word is common in code, so it counts only in a URL.
-    """
-    return () if data[at - 1] in _BEFORE_BARE_WORD and at else _named_value(data, at)
-
-
-@lru_cache(maxsize=4096)
-def _kind_of(name: bytes) -> _Name:
-    letters = name.lower().translate(None, b"_-")
-    kind = next((kind for kind, rule in _KINDS if re.fullmatch(rule, letters)), _Name.HARMLESS)
-    if kind is _Name.PARAMETER and name.endswith((b"_KEY", b"-Key", b"-key")):
-        return _Name.SUSPECT
-    return kind
-
-
-def _strings(data: bytes, opening: re.Match[bytes], kind: _Name, certain: bool) -> Iterator[Edit]:
-    """Match a string, or a list of strings."""
-    start = opening.end()
-    # In `["password:", "x"]` the quote closes a string.
-    closes = data[start : start + 1] in b",:;+)]} \t\r\n\\"
-    if closes and not certain:
-        return
-    while True:
-        # A suspect value may be left, so it is not followed far.
-        limit = len(data) if kind is _Name.SECRET else start + 2048
-        if opening["mark"] == b'"':
-            end = _string_end(data, start, len(opening["escapes"]), limit)
-        else:
-            found = _SINGLE_QUOTED.match(data, start, limit)
-            end = found.end() if found else start
-        scheme = _SCHEME.match(data, start, end)
-        secret = scheme.end() if scheme else start
-        if secret < end and not _PLACEHOLDER.match(data, secret):
-            if kind is _Name.SECRET or (end < limit and _looks_random(data[secret:end], 12)):
-                yield Edit(secret, end)
-            else:
-                return
-        following = _NEXT_IN_LIST.match(data, end) if opening["list"] else None
-        if following is None or following[1] != opening["escapes"] + opening["mark"]:
-            return
-        start = following.end()
+def _assigned(named: _Named) -> Iterable[Edit]:
+    data, joint = named.data, named.joint
+    sign, quote = unescaped(joint["sign"]), joint["quote"] or b""
+    is_tight = not (quote or joint["space"] or joint["padding"] or joint["block"])
+    if is_tight and (parameter := urls.parameter(data, named.start, sign, named.value)) is not None:
+        return parameter
+    kind = _kind_in_context(named, sign)
+    if kind <= Kind.PARAMETER:
+        return ()
+    if is_tight and data.endswith(b"${", 0, named.start):
+        return _shell_default(named)
+    if joint["space"] and data.endswith(b", ", 0, named.start) and named.follows(_TUPLE):
+        return values.arguments(data, named.value)
+    if joint["block"]:
+        read = values.quoted if quote else values.block
+        return read(data, named.value, min(kind, Kind.SUSPECT))
+    # After a name in the same quotes, a quote surely opens a string.
+    if edits := [*values.quoted(data, named.value, kind, quote if sign == b":" else b"")]:
+        return edits
+    if quote not in (b"", b"`"):
+        return _number(named, quote)
+    return _unquoted(named._replace(kind=kind), sign, is_tight)
 
 
-def _string_end(data: bytes, start: int, escapes: int, limit: int) -> int:
-    """Find the end of a string whose opening quote was escaped with this many backslashes.
-
-    Each depth of JSON within JSON doubles a quote's backslashes and adds one: 0, 1, 3, 7. Escaped
-    backslashes before the quote add multiples of the next power of two.
-    """
-    for found in _QUOTE_OR_LINE_END.finditer(data, start, limit):
-        count = len(found[1])
-        if found[2] != b'"':
-            return found.start()
-        own = count & ~(count + 1)
-        if own <= escapes:
-            return found.end() - 1 - own
-    return start
+def _kind_in_context(named: _Named, sign: bytes) -> Kind:
+    name, joint = named.name.lower(), named.joint
+    if name in _SHORT_NAMES and named.follows(_USER, 80):
+        return Kind.SECRET
+    if named.name == b"PASS" and sign == b":":
+        return Kind.HARMLESS  # A test's result.
+    # The end of a sentence, or a branch of `a ? b : c`.
+    is_text = joint["quote"] and (
+        named.data.endswith(b" ", 0, named.start) or (joint["space"] and named.follows(_CONDITION))
+    )
+    is_variable = name.endswith(b"cookie") and sign == b"="
+    return named.at_most(Kind.SUSPECT) if is_text or is_variable else named.kind
 
 
-def _bare_value(data: bytes, at: int, name: bytes, kind: _Name, joint: bytes) -> Iterator[Edit]:
-    """Match an unquoted value if it looks like a secret, and not like code or prose."""
-    if name.lower().endswith(b"cookie") and joint[:1] == b":":
-        if cookies := _COOKIES.match(data, at):
-            yield Edit(*cookies.span())
-        return
-    scheme = _SCHEME.match(data, at)
-    found = _BARE.match(data, scheme.end() if scheme else at)
-    if (
-        found is None
-        or _PLACEHOLDER.match(data, found.start())
-        or _CODE.fullmatch(value := found[0])
-    ):
-        return
-    setting = joint == b"=" and (name.isupper() or name.startswith(b"--")) and not value.isupper()
-    certain = kind is _Name.SECRET
-    if (certain and setting) or _looks_random(value, 6 if certain else 12):
-        yield Edit(*found.span())
+def _unquoted(named: _Named, sign: bytes, is_tight: bool) -> Iterable[Edit]:
+    data, name, kind = named.data, named.name, named.kind
+    if name.lower().endswith(b"cookie") and sign == b":":
+        cookies = _COOKIES.match(data, named.value)
+        return [Edit(*cookies.span())] if cookies else ()
+    is_setting = kind is Kind.SECRET or name.isupper() or is_tight
+    place = _place(named, sign, is_tight) if is_setting else Place.TEXT
+    is_variable = place in (Place.SHELL, Place.YAML) and name.endswith((b"TOKEN", b"PASS"))
+    if is_variable and kind is Kind.SUSPECT and word_end(data, named.value) - named.value >= 8:
+        kind = Kind.SECRET
+    return values.unquoted(data, named.value, kind, place)
 
 
-def _looks_random(value: bytes, shortest: int) -> bool:
-    if len(value) < shortest or b" " in value:
-        return False
-    sample = value[:128]
-    return bool(_LETTERS_AND_DIGITS.match(sample) or _LONG_RUN.search(sample))
+def _place(named: _Named, sign: bytes, is_tight: bool) -> Place:
+    data, name = named.data, named.name
+    if name.startswith(_INSTANCE):
+        return Place.TEXT
+    if sign == b"=" and is_tight:
+        if data[named.start - 1 : named.start] in (b";", b"="):
+            return Place.INLINE
+        if name.isupper():
+            return Place.SHELL if named.follows(LINE_START) else Place.INLINE
+        return Place.INLINE if name.startswith(b"-") else Place.SETTING
+    is_indented = data[named.start - 1 : named.start] in (b" ", b"\t")
+    if sign == b":" or (sign == b"=" and not is_indented):
+        end = word_end(data, named.value)
+        if LINE_END.match(data, end) and data[end - 1] not in b",;)}":
+            if named.follows(LINE_START):
+                return Place.YAML if sign == b":" else Place.SETTING
+            return Place.SETTING if named.follows(_USER) else Place.TEXT
+    return Place.TEXT
 
 
-def _oauth_code(data: bytes, at: int) -> Iterator[Edit]:
-    found = _URL_VALUE.match(data, at + len(b"?code="), at + 2048)
-    if found and data[found.start() - 1] == ord("=") and _looks_random(found[0], 16):
-        yield Edit(*found.span())
+def _shell_default(named: _Named) -> Iterable[Edit]:
+    found = _SHELL_DEFAULT.match(named.data, named.joint.start("sign") + 1)
+    return [Edit(*found.span(1))] if found and looks.is_secret(found[1], named.kind) else ()
 
 
-_WORDS = b"passw passphrase secret credential token= authorization= cookie= _pass= auth="
+def _number(named: _Named, quote: bytes) -> Iterable[Edit]:
+    """Match a password that is a number in JSON, and put a string in its place."""
+    digits = _DIGITS.match(named.data, named.value)
+    # With another number of backslashes, the name itself ends in one.
+    is_name = len(quote) in (1, 2, 4, 8) and named.name.lower().endswith(b"password")
+    if digits and is_name and named.kind is Kind.SECRET:
+        return [Edit(*digits.span(), quote + REDACTED.encode() + quote)]
+    return ()
+
+
+def _apart(named: _Named) -> Iterable[Edit]:
+    data, joint = named.data, named.joint
+    if not (named.follows(_LABEL, 72) or named.follows(_TAG)):
+        return _listed(named) if joint["closing"] and joint["label"] == b"default" else ()
+    kind = named.at_most(Kind.SUSPECT) if joint["label"] == b"key" else named.kind
+    if joint["label_quote"] or joint["typed_value"]:
+        return values.quoted(data, named.value, kind, joint["label_quote"] or b"")
+    if text := _ELEMENT_TEXT.match(data, named.value):
+        return [Edit(*text.span())] if looks.is_secret(unescaped(text[0]), kind) else ()
+    place = Place.SETTING if joint[0].endswith(b"= ") else Place.INLINE
+    return values.either(data, named.value, kind, place)
+
+
+def _element(named: _Named) -> Iterable[Edit]:
+    if named.joint["attribute"] == b'"' and named.data[named.value - 1] != ord(">"):
+        return ()
+    text = _ELEMENT_TEXT.match(named.data, named.value)
+    is_named = text and named.follows(_LABEL if named.joint["attribute"] else _TAG)
+    is_secret = text and is_named and looks.is_secret(unescaped(text[0]), named.kind)
+    return [Edit(*text.span())] if text and is_secret else ()
+
+
+def _literal(named: _Named) -> Iterable[Edit]:
+    return values.quoted(named.data, named.value, named.kind)
+
+
+def _possible_literal(named: _Named) -> Iterable[Edit]:
+    return values.quoted(named.data, named.value, named.at_most(Kind.SUSPECT))
+
+
+def _called(named: _Named) -> Iterable[Edit]:
+    """Match `setPassword("…")`, and the password in `BasicAuth("user", "…")`."""
+    takes_user = named.name.lower().endswith((b"auth", b"credential", b"credentials"))
+    others = values.arguments(named.data, named.value) if takes_user else ()
+    return [*others] or _possible_literal(named)
+
+
+def _listed(named: _Named) -> Iterable[Edit]:
+    if named.name.startswith(b"--") and not named.data.startswith(b"-", named.value + 1):
+        return [edit for edit in _literal(named) if named.data[edit.start] != ord("-")]
+    if named.follows(_FIRST_ARGUMENT):
+        return [edit for edit in _literal(named) if _LAST_ARGUMENT.match(named.data, edit.end)]
+    return _possible_literal(named)
+
+
+def _spaced(named: _Named) -> Iterable[Edit]:
+    """Leave a vendor's key to its own rule, which keeps the prefix that shows its kind."""
+    return [edit for edit in _after_space(named) if not keys.covers(named.data, edit)]
+
+
+def _after_space(named: _Named) -> Iterable[Edit]:
+    data, name, value = named.data, named.name, named.value
+    if named.kind <= Kind.PARAMETER or data[value : value + 1] in b"-(" or name == b"passwd":
+        return ()
+    if named.joint["closed"]:
+        return _possible_literal(named)
+    if data.startswith(b"id=", value):  # As in `docker build --secret id=…`.
+        return ()
+    if not named.joint["words"] and named.kind is Kind.SECRET:
+        is_option = name.startswith(b"-") and not named.follows(_PROSE, 8)
+        is_set = name.isupper() and named.follows(_DEFINITION)
+        is_netrc = name == b"password" and named.follows(_NETRC, 160)
+        if is_option or is_set or is_netrc or name == b"requirepass":
+            return values.either(data, value, named.kind, Place.INLINE)
+    if named.joint[0].endswith(b"- "):
+        return values.block(data, value, named.kind) if name.startswith(b"--") else ()
+    if _PLAIN_WORD.match(data, value):
+        return ()
+    is_password = name.lower().endswith(b"password") and named.joint["words"] != b"to "
+    kind = named.kind if is_password else named.at_most(Kind.SUSPECT)
+    edits = [e for e in values.quoted(data, value, kind) if b" " not in data[e.start : e.end]]
+    # In a sentence, only a password is as short as a word.
+    kind = named.at_most(Kind.SUSPECT if is_password or name.startswith(b"-") else Kind.KEY)
+    return edits or values.unquoted(data, value, kind, Place.TEXT)
+
+
+_READERS: dict[str | None, Callable[[_Named], Iterable[Edit]]] = {
+    "apart": _apart,
+    "element": _element,
+    "fallback": _literal,
+    "typed": _literal,
+    "compared": _possible_literal,
+    "assigned": _assigned,
+    "listed": _listed,
+    "called": _called,
+    "pair": _called,
+    "spaced": _spaced,
+}
 RULES: dict[bytes, Rule] = {
-    **dict.fromkeys([*_WORDS.split(), b"signature=", b"sig="], _named_value),
-    b"key=": _named_key,
-    b"?code=": _oauth_code,
-    b"&code=": _oauth_code,
+    **dict.fromkeys(mentions.WEAK_ANCHORS, _weak_name),
+    **dict.fromkeys(mentions.BARE_KEY_ANCHORS, _bare_key),
+    **dict.fromkeys(mentions.STRONG_ANCHORS, _strong_name),
 }

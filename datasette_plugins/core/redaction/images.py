@@ -1,20 +1,20 @@
 """Base64 images, which are no secret but are large and of no use as text."""
 
-import re
 from collections.abc import Iterator
 
-from datasette_plugins.core.redaction.scanning import BASE64, Edit, Rule
+from datasette_plugins.core.redaction.scanning import Edit, Rule
+from datasette_plugins.core.redaction.syntax import BASE64, Pattern
 
 MARKER = b"[IMAGE base64 redacted]"
 
 _IMAGE = rb"((?=%s{100})(?:[A-Za-z0-9+/=_-]++|%s)++)" % (BASE64, BASE64)
 _TYPE = rb"image\\*+/[\w.+-]{1,20}+"
 #: A data URL, or a media type and then its data, as Anthropic and Gemini send it.
-_AFTER_TYPE = re.compile(
+_AFTER_TYPE = Pattern(
     _TYPE + rb'(?:;base64,|\\*+"(?:\s|\\++n)*+,(?:\s|\\++n)*+\\*+"data\\*+":\s*+\\*+")' + _IMAGE
 )
-_WHOLE_STRING = re.compile(rb"(?:iVBORw0KGgo|/9j/|R0lGOD|UklGR.{6}XRUJQ)")
-_DATA = re.compile(_IMAGE)
+_WHOLE_STRING = Pattern(rb"(?:iVBORw0KGgo|/9j/|R0lGOD|UklGR.{6}XRUJQ)")
+_DATA = Pattern(_IMAGE)
 
 
 def _after_its_type(data: bytes, at: int) -> Iterator[Edit]:

@@ -4,7 +4,6 @@ Regular expressions are too slow to run over every byte. Each rule names literal
 which are looked for at once, and is asked only about the places where one stands.
 """
 
-import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
@@ -28,35 +27,50 @@ Rule = Callable[[bytes, int], Iterable[Edit]]
 #: The number of an anchor, and where it starts and ends.
 _Place = tuple[int, int, int]
 
-#: Anchors are matched in lower case, and with `=` standing for anything that can follow a name.
-_FOLD = bytes.maketrans(b"ABCDEFGHIJKLMNOPQRSTUVWXYZ\"'\\: \t", b"abcdefghijklmnopqrstuvwxyz======")
-_WORD_BOUNDARY = re.compile(rb"(?<![A-Za-z0-9])|(?<=\\[nrtbf])|(?<=\\u....)|(?<=%[0-9A-F]{2})")
-#: A character of base64, however JSON escapes it.
-BASE64 = rb"(?:[A-Za-z0-9+/=]|\\++(?:/|u00(?:2[bBfF]|3[dD])))"
+#: Anchors are matched in lower case, with `0` for any digit and `=` for what can follow a name.
+_AFTER_NAME = b"\"'`\\: \t<>([]*%"
+_FOLD = bytes.maketrans(
+    b"ABCDEFGHIJKLMNOPQRSTUVWXYZ123456789" + _AFTER_NAME,
+    b"abcdefghijklmnopqrstuvwxyz000000000" + b"=" * len(_AFTER_NAME),
+)
 
 
-def starts_word(data: bytes, at: int) -> bool:
-    """Return whether a word starts here.
-
-    The letter in `\\n` or `%3D` is not part of the next word.
-    """
-    return _WORD_BOUNDARY.match(data, at) is not None
+#: Ordinary text settles in two passes. The limit keeps the time linear on any other.
+_MAX_PASSES = 12
+#: How far from an edit the next pass looks.
+_MARGIN = 4096
 
 
 class Scanner:
-    def __init__(self, rules: Mapping[bytes, Rule]) -> None:
-        # With up to 64 anchors, and a leftmost kind of match, the library searches with SIMD.
-        self._anchors = BytesAhoCorasick(rules, MatchKind.LeftmostFirst, Implementation.DFA)
-        self._rules = list(rules.values())
+    """Of anchors that overlap, only those that start first are used."""
+
+    def __init__(self, *groups: Mapping[bytes, Rule]) -> None:
+        rules: dict[bytes, list[Rule]] = {}
+        for group in groups:
+            for anchor, rule in group.items():
+                rules.setdefault(anchor.translate(_FOLD), []).append(rule)
+        # A DFA takes about the same time however many anchors it has.
+        self._anchors = BytesAhoCorasick(rules, MatchKind.LeftmostLongest, Implementation.DFA)
+        starts = ([anchor[:end] for end in range(len(anchor), 0, -1)] for anchor in rules)
+        self._rules = [
+            tuple(dict.fromkeys(rule for start in own for rule in rules.get(start, ())))
+            for own in starts
+        ]
 
     def clean(self, text: str) -> str:
         data = original = _encode(text)
-        # One edit can bring another within a rule's reach.
-        while places := self._places(data):
-            edited = _apply(data, self._edits(data, places))
-            if edited == data:
+        places = self._places(data)
+        for _ in range(_MAX_PASSES if places else 0):
+            edits = [e for e in self._edits(data, places) if data[e.start : e.end] != e.replacement]
+            if not edits:
                 break
-            data = edited
+            data = _apply(data, edits)
+            # One edit can bring another within a rule's reach.
+            places = [
+                (anchor, start + at, start + end)
+                for start, stop in _surroundings(edits)
+                for anchor, at, end in self._places(data[start:stop])
+            ]
         return text if data is original else _decode(data)
 
     def clean_pieces(self, pieces: Sequence[str]) -> list[str]:
@@ -85,10 +99,25 @@ class Scanner:
         done = 0
         for anchor, at, _ in places:
             if at >= done:
-                for edit in self._rules[anchor](data, at):
-                    if edit.start >= done:
-                        yield edit
-                        done = edit.end
+                for rule in self._rules[anchor]:
+                    for edit in rule(data, at):
+                        if edit.start >= done:
+                            yield edit
+                            done = edit.end
+
+
+def _surroundings(edits: Iterable[Edit]) -> list[list[int]]:
+    """Return the ranges around the edits, once they are applied, merged where they overlap."""
+    ranges: list[list[int]] = []
+    shift = 0
+    for start, end, replacement in edits:
+        first, last = max(start + shift - _MARGIN, 0), start + shift + _MARGIN
+        shift += len(replacement) - (end - start)
+        if ranges and first <= ranges[-1][1]:
+            ranges[-1][1] = last
+        else:
+            ranges.append([first, last])
+    return ranges
 
 
 def _apply(data: bytes, edits: Iterable[Edit]) -> bytes:

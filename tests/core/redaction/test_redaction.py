@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from benchmarks.secret_forms import wrapped
 from datasette_plugins.core.redaction import (
     drop_images,
     redact_body,
@@ -77,12 +78,6 @@ HARMLESS = [
     f"Files start with {BEGIN} and have names like ThisIsAVeryLongClassNameIndeed.",
     "lone \ud800 surrogate, ASIA and hf_hub_download",
 ]
-
-
-def wrapped(text, depth):
-    for _ in range(depth):
-        text = json.dumps({"before": "a", "inner": text, "after": ["b"]}, ensure_ascii=False)
-    return text
 
 
 @pytest.mark.parametrize(("text", "expected"), SECRETS)
