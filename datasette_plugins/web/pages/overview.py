@@ -32,6 +32,8 @@ class Overview(NamedTuple):
     counted: set[str]
     #: Files that cannot be served, and why.
     left_out: dict[str, str]
+    #: While all the databases of the user's folder are empty: the commands that fill each.
+    first_steps: dict[str, dict[str, str]]
 
 
 class UsageFigures(TypedDict, total=False):
@@ -64,8 +66,6 @@ class OverviewReply(TypedDict):
     warnings: list[str]
     databases: list[DatabaseStatus]
     left_out: dict[str, str]
-    #: While all the databases of the user's folder are empty: the commands that fill each.
-    first_steps: dict[str, dict[str, str]]
 
 
 async def _usage_queries(ctx: RouteContext, served: ServedDatabase) -> UsageQueries | None:
