@@ -7,7 +7,18 @@ from pytest import approx
 
 from datasette_plugins.core.pricing.prices import PriceList
 from datasette_plugins.wire.pricing import cost_of
-from tests.wire.building import BEDROCK, CHAT, GEMINI, RESPONSES, entry, har, read, sse, tokens
+from tests.wire.building import (
+    BEDROCK,
+    CHAT,
+    GEMINI,
+    RESPONSES,
+    entry,
+    har,
+    message,
+    read,
+    sse,
+    tokens,
+)
 
 OPENAI = "https://api.openai.com/v1"
 GOOGLE = "https://generativelanguage.googleapis.com/v1beta/models"
@@ -299,6 +310,17 @@ def test_an_image_tool_is_priced_as_its_own_model_or_reported(decode):
     )
     call = decode(RESPONSES, response=reply | {"tool_usage": {"image_gen": DRAWN}})
     assert price(call) == approx((1000 * 1.25 + 40 * 5 + 60 * 10 + 1000 * 40) / 1e6)
+
+
+def test_openais_count_beside_anthropics_does_not_count_the_cache_twice(decode):
+    reply = message(cache_read_input_tokens=90, prompt_tokens=100, cached_tokens=90)
+    assert tokens(decode(response=reply).usage) == (10, 0, 90, 4)
+
+
+def test_audio_in_a_total_is_not_thinking(decode):
+    reply = ANSWERED | {"usage": USED | {"total_tokens": 399, "prompt_audio_seconds": 30}}
+    call = decode(CHAT, response=reply)
+    assert (tokens(call.usage), call.usage.units) == ((20, 0, 0, 4), (("input_audio_seconds", 30),))
 
 
 def test_xais_own_cost_is_read(decode):

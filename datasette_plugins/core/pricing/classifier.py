@@ -78,6 +78,8 @@ def classify(reported: Mapping[str, object], convention: Convention = OPENTELEME
                 output = (output or 0) + amount
             elif prompt is not None or kind not in _CACHE:
                 prompt = (prompt or 0) + amount
+    if surplus > 0 and "input_audio_seconds" in found.units:
+        surplus = 0  # Mistral's total includes the tokens of audio, which it bills by the second.
     if surplus > 0 and convention.hides_thinking:
         output, reasoning = (output or 0) + surplus, surplus
     elif surplus and output is not None:

@@ -48,6 +48,9 @@ def read_prompt(body: Json) -> Prompt:
 
 def read_reply(body: Json) -> Reply:
     usage = mapping(body.get("usage"))
+    if "prompt_tokens" in usage and "input_tokens" in usage:
+        # Some hosts add OpenAI's count, which includes the cache, to Anthropic's, which does not.
+        usage = usage | {"prompt_tokens": None}
     reply = Reply(
         id=name(body.get("id")),
         model=name(body.get("model")),
