@@ -413,7 +413,9 @@ databases:
           cache_creation_tokens: Input written to the provider's cache.
           cache_read_tokens: Input read from the provider's cache.
           total_cost: US dollars. Blank if the price or the usage is unknown.
-          cost_source: estimated if the reply was cut short, so that its usage may be too low.
+          cost_source: >-
+            estimated if the cost may be too low: the reply was cut short, or has usage or a fee
+            that could not be priced.
           provider: One of the five that Langley knows; see provider_name.
           expires_at: When prune may delete the flow. Blank means never.
           protocol: The wire format. Blank in a row that another program wrote.
@@ -427,6 +429,8 @@ databases:
           cache_write_1h_tokens: The part of cache_creation_tokens that is kept for an hour.
           web_searches: Searches that the provider ran and charges for.
           service_tier: The service bought, if not the standard one.
+          usage_units: Other billed units, such as audio tokens or file searches, as JSON.
+          unread_usage: What the reply reported as used that is in no count or unit.
           billed_model: The name that it is priced under, where that is not model.
           priced_by: >-
             provider (it reported the cost), pricing (a row of that table) or price_list. Blank
@@ -446,7 +450,9 @@ databases:
           timestamp: When the reply that asked for it ended.
           duration_ms: From then to the first request that carried its result.
           success: 1, 0, or blank if no result was seen.
-          input_tokens: Blank in imported rows, as are output_tokens and cost.
+          input_tokens: An estimate of the result, at four bytes a token.
+          output_tokens: An estimate of the name and arguments.
+          cost: US dollars for those tokens, read and written once. A part of the flows' costs.
           tool_use_id: The provider's id for the call.
           tool_input: The arguments, as JSON.
           call_key: Pairs the call with a row of tool_results.
@@ -542,7 +548,7 @@ databases:
         links: {previous_request_id: llm_requests.id}
         facets: [provider, model]
         columns:
-          request_id: The capture's own id. Other tables refer to the id column.
+          request_id: The capture's id for it, else the provider's. Other tables refer to the id column.
           timestamp: When the request started. 1970-01-01 means that the recording gave no date.
           protocol: The wire format.
           model: The model that answered or, failing that, the one that was asked for.
@@ -615,6 +621,7 @@ databases:
           output_tokens: Includes reasoning.
           cache_write_1h_tokens: The part of cache_write_tokens that is kept for an hour.
           web_searches: Searches that the provider ran and charges for.
+          usage_units: Other billed units, such as audio tokens or file searches, as JSON.
       request_summaries:
         description: Each request's figures in one narrow row, which the canned queries read.
         derived_from: [turns, llm_requests, prompt_components, llm_responses, response_usage]
