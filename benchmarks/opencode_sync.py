@@ -107,6 +107,7 @@ def main() -> None:
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         source, ours = Path(scratch) / "opencode.db", Path(scratch) / "agents.db"
+        databases.new(ours, "agents")
         with closing(sqlite3.connect(source)) as conn:  # Open throughout, as if OpenCode ran.
             writer = Writer(conn, options.generation)
             while source.stat().st_size < options.megabytes * 1e6:

@@ -49,7 +49,7 @@ _OUTCOMES: dict[str, Outcome] = {"completed": "success", "error": "failure", "ca
 
 
 def _locations(machine: Machine) -> Iterator[Path]:
-    yield from machine.home.glob(".cursor/projects/*/agent-transcripts")
+    yield from machine.find(machine.home, ".cursor/projects/*/agent-transcripts")
     yield machine.application_data / "Cursor/User/globalStorage/state.vscdb"
 
 

@@ -66,7 +66,7 @@ def _locations(machine: Machine) -> list[Path]:
     usual = machine.data / "goose"
     if machine.is_windows:
         usual = machine.application_data / "Block/goose/data"
-    if machine.environ.get("GOOSE_PATH_ROOT"):
+    if machine.variable("GOOSE_PATH_ROOT"):
         usual = machine.folder("GOOSE_PATH_ROOT", usual) / "data"
     return [usual / "sessions/sessions.db"]
 

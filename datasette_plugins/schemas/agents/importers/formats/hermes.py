@@ -55,7 +55,7 @@ def _locations(machine: Machine) -> Iterator[Path]:
         homes.append(machine.folder("LOCALAPPDATA", machine.home / "AppData/Local") / "hermes")
     for home in {machine.folder("HERMES_HOME", usual) for usual in homes}:
         yield home / "state.db"
-        yield from home.glob("profiles/*/state.db")
+        yield from machine.find(home, "profiles/*/state.db")
 
 
 HERMES = Agent("hermes", "Hermes", _locations, lambda s: ("hermes", "--resume", s))

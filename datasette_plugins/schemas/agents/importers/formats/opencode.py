@@ -107,6 +107,8 @@ class OpenCodeDatabase(SqliteFormat):
                     _add_session(origin, *row[3:], batch=reading.batch)
         for row in self._changed_messages(conn, shape, marks):
             if reading.is_full:
+                last = marks["message" if row["type"] is None else "session_message"].last_rowid
+                reading.share_done = row["position"] / last
                 yield
             with reading.record(f"message {row['id']}"):
                 origin = _origin_of(row["session_id"], row, in_kilo)

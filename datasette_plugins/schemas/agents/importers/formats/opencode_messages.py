@@ -46,12 +46,12 @@ _KEY_CHARACTERS = 24
 def _opencode_locations(machine: Machine) -> list[Path]:
     folder = machine.data / "opencode"
     named = folder / machine.folder("OPENCODE_DB", Path("opencode.db"))
-    return [named, *folder.glob("opencode*.db"), folder / "storage"]
+    return [named, *machine.find(folder, "opencode*.db"), folder / "storage"]
 
 
 def _kilo_locations(machine: Machine) -> list[Path]:
     folder = machine.data / "kilo"
-    return [folder / machine.folder("KILO_DB", Path("kilo.db")), *folder.glob("kilo*.db")]
+    return [folder / machine.folder("KILO_DB", Path("kilo.db")), *machine.find(folder, "kilo*.db")]
 
 
 OPENCODE = Agent("opencode", "OpenCode", _opencode_locations, lambda s: ("opencode", "-s", s))

@@ -66,14 +66,14 @@ def _pi_locations(machine: Machine) -> list[Path]:
 
 def _openclaw_locations(machine: Machine) -> Iterator[Path]:
     home = machine.folder("OPENCLAW_HOME", machine.home)
-    profile = machine.environ.get("OPENCLAW_PROFILE") or "default"
+    profile = machine.variable("OPENCLAW_PROFILE") or "default"
     usual = home / (".openclaw" if profile == "default" else f".openclaw-{profile}")
     for folder in (
         machine.folder("OPENCLAW_STATE_DIR", usual),
         *(home / earlier for earlier in _OPENCLAW_FOLDERS[1:]),
     ):
-        yield from folder.glob("agents/*/agent/openclaw-agent.sqlite")
-        yield from folder.glob("agents/*/sessions")
+        yield from machine.find(folder, "agents/*/agent/openclaw-agent.sqlite")
+        yield from machine.find(folder, "agents/*/sessions")
 
 
 PI = Agent("pi", "Pi", _pi_locations, lambda s: ("pi", "--session", s))

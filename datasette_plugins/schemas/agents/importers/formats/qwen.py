@@ -82,7 +82,7 @@ _OUTLINE = msgspec.json.Decoder(_Outline)
 def _locations(machine: Machine) -> Iterator[Path]:
     home = machine.folder("QWEN_RUNTIME_DIR", machine.folder("QWEN_HOME", machine.home / ".qwen"))
     for folder in ("chats", "subagents"):
-        yield from home.glob(f"projects/*/{folder}")
+        yield from machine.find(home, f"projects/*/{folder}")
 
 
 QWEN = Agent("qwen-code", "Qwen Code", _locations, lambda s: ("qwen", "--resume", s))

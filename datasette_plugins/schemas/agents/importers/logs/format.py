@@ -36,6 +36,8 @@ class Reading:
     batch: Batch = field(init=False)
     #: A last line that its writer may still be adding to.
     unfinished: Line | None = None
+    #: How much has been read, from 0 to 1, of a log that is not read by offset.
+    share_done: float = 0
 
     def __post_init__(self) -> None:
         self.batch = Batch(unread=self.cursor.unread)

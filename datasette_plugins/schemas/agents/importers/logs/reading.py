@@ -60,7 +60,8 @@ def _read(
     is_whole = True
     try:
         for _ in state.read_new(reading):
-            yield Piece(file, reading.batch, _saved(state, reading), is_first, False), cursor.offset
+            done = cursor.offset or int(file.size * reading.share_done)
+            yield Piece(file, reading.batch, _saved(state, reading), is_first, False), done
             reading.batch, is_first = Batch(unread=cursor.unread), False
     except InvalidInputError as error:
         job.problem(f"{file.name}: {error}")  # What came before the damage is kept.
