@@ -2,14 +2,11 @@
 
 import json
 import shutil
-import subprocess
-import sys
-from pathlib import Path
 
 import pytest
 from pytest import approx
 
-from tests.released.test_format_1 import COMMIT
+from tests.support import first_release
 from tests.support.databases import findings, load, new, query, run, script, sql
 from tests.support.langley import make_langley_file
 from tests.wire.building import CHAT, RESPONSES, entry, har, message
@@ -29,7 +26,7 @@ from datasette_plugins.core.settings import Settings
 
 for name in ("traffic", "prompts"):
     schema = import_module(f"datasette_plugins.schemas.{name}").SCHEMA
-    book = create_book(Path(f"{name}.db"), schema)
+    book = create_book(Path(sys.argv[2], f"{name}.db"), schema)
     run_operation(book, SYNC, NoArguments(), Settings(json.loads(sys.argv[1])))
 """
 
@@ -180,18 +177,13 @@ def assert_mended(path, schema):
 @pytest.fixture(scope="module")
 def released(inputs, tmp_path_factory):
     folder = tmp_path_factory.mktemp("released")
-    archive = subprocess.run(
-        ["git", "archive", COMMIT], cwd=Path(__file__).parents[2], capture_output=True
-    )
-    if archive.returncode:
-        pytest.skip(f"this checkout lacks commit {COMMIT}")
-    subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
     (folder / "in").mkdir()
     for path in inputs.glob("*.har"):
         shutil.copy(path, folder / "in")
     sources = {"sources": [{"type": "files", "path": str(folder / "in")}]}
-    command = [sys.executable, "-c", IMPORT_WITH_THE_RELEASE, json.dumps(sources)]
-    subprocess.run(command, cwd=folder, check=True)
+    (folder / "sync.py").write_text(IMPORT_WITH_THE_RELEASE)
+    code = tmp_path_factory.mktemp("code")
+    first_release.run_script(folder / "sync.py", code, json.dumps(sources), folder)
     return folder, sources
 
 
