@@ -9,6 +9,7 @@ from collections.abc import Iterable
 from functools import lru_cache
 
 from datasette_plugins.core.redaction import assignments, commands, documents, images, keys, urls
+from datasette_plugins.core.redaction.mentions import HARMLESS_ANCHORS
 from datasette_plugins.core.redaction.scanning import REDACTED, Scanner
 from datasette_plugins.core.values.decoding import encode_json
 
@@ -25,9 +26,9 @@ __all__ = [
 ]
 
 _RULES = (keys.RULES, urls.RULES, assignments.RULES, commands.RULES, documents.RULES)
-_SECRETS = Scanner(*_RULES)
+_SECRETS = Scanner(*_RULES, skipped=HARMLESS_ANCHORS)
 _IMAGES = Scanner(images.RULES)
-_SECRETS_AND_IMAGES = Scanner(*_RULES, images.RULES)
+_SECRETS_AND_IMAGES = Scanner(*_RULES, images.RULES, skipped=HARMLESS_ANCHORS)
 
 _SECRET_HEADER = re.compile(
     r".*(authorization|cookie|key|token|signature|jwt|[-_](auth|vk|pat|pwd|pass))"

@@ -89,13 +89,16 @@ _KIND_OF_KEY = Pattern(
 )
 _TUPLE = Pattern(rb"(?:\A|\n|\\n|\") *[\w.]+, \Z")
 _SHORT_NAMES = (b"pass", b"pwd")
+_PASSWORDS = (b"password", b"requirepass")
 _INSTANCE = (b"self.", b"this.", b"cls.")
 
 _COOKIES = Pattern(rb"""[\w.-]{1,80}+=(?![$<{%])[^\r\n"'\\\[]++""")
 _DIGITS = Pattern(rb"\d{4,}+(?=[\s,}\\])")
 _ELEMENT_TEXT = pattern(rb"""(?:[^\s<"\\\]]|\\++/|\](?!\]>)){1,4096}+(?={LESS}\\*+/|\]\]>)""")
 _SHELL_DEFAULT = Pattern(rb"""(?<=:)[-=]?+(?![?+])([^\s"'`\\}]{1,256}+)\}""")
-_PLAIN_WORD = Pattern(rb"(?!(?i:basic|bearer|token) )[A-Za-z_]{1,15}+(?:[\s,]|\\++n)")
+_PLAIN_VALUE = Pattern(
+    rb"""(?:\\*+["'])?+(?!(?i:basic|bearer|token) )[A-Za-z_]{2,15}+(?:[\s,)"']|\\++[n"])"""
+)
 _LAST_ARGUMENT = pattern(rb"{QUOTE} ?\)")
 
 
@@ -123,12 +126,21 @@ def _named_value(data: bytes, at: int) -> Iterable[Edit]:
     kind = kind_of(name)
     if kind is Kind.HARMLESS:
         return ()
-    is_weak = kind is not Kind.SECRET and not name.isupper() and name.lower() not in _SHORT_NAMES
-    if is_weak and joint["padding"] and _PLAIN_WORD.match(data, joint.end()):
+    if _PLAIN_VALUE.match(data, joint.end()) and _needs_password(name, kind, joint):
         return ()
     if kind is Kind.ID_OR_KEY and _KIND_OF_KEY.ends_at(data, start, 12):
         kind = Kind.KEY
     return _READERS[joint.lastgroup](_Named(data, name, start, kind, joint))
+
+
+def _needs_password(name: bytes, kind: Kind, joint: Match) -> bool:
+    """Return True only if a plain word here would be left alone. It saves reading the value."""
+    form = joint.lastgroup
+    if form == "assigned":
+        is_weak = kind is not Kind.SECRET and not name.isupper()
+        return is_weak and bool(joint["padding"]) and name.lower() not in _SHORT_NAMES
+    is_setting = name.isupper() or name.startswith(b"-") or name.lower().endswith(_PASSWORDS)
+    return form in ("spaced", "listed", "compared") and not (is_setting and kind is Kind.SECRET)
 
 
 def _assigned(named: _Named) -> Iterable[Edit]:
@@ -283,8 +295,6 @@ def _after_space(named: _Named) -> Iterable[Edit]:
             return values.either(data, value, named.kind, Place.INLINE)
     if named.joint[0].endswith(b"- "):
         return values.block(data, value, named.kind) if name.startswith(b"--") else ()
-    if _PLAIN_WORD.match(data, value):
-        return ()
     is_password = name.lower().endswith(b"password") and named.joint["words"] != b"to "
     kind = named.kind if is_password else named.at_most(Kind.SUSPECT)
     edits = [e for e in values.quoted(data, value, kind) if b" " not in data[e.start : e.end]]

@@ -7,6 +7,13 @@ the rules that read a value. It must never dismiss what those rules would remove
 from datasette_plugins.core.redaction.names import SECRET_KEYS, SECRET_TOKENS
 from datasette_plugins.core.redaction.syntax import Pattern
 
+#: Common words that hold another anchor: a decorator, Python's `pass`, and keys of tables.
+HARMLESS_ANCHORS = (
+    *(b"\\n@", b" pass\\n ", b"task_", b"task-", b"next_token", b"page_token"),
+    *(kind + joint + b"key" for kind in (b"foreign", b"primary") for joint in (b" ", b"_")),
+    *(b"cache_key", b"sort_key", b"public_key"),
+)
+
 #: Words after which only what looks like a password counts.
 WEAK_ANCHORS = (
     *b"key= _key_ -key- key0 token= token_ token- token0 token, pass= pass_ auth=".split(),
@@ -30,7 +37,7 @@ MAY_HOLD_PASSWORD = Pattern(
 BARE_KEY_ANCHORS = (b" key=", b".key=", b"{key=", b"\\nkey=")
 MAY_HOLD_KEY = Pattern(
     rb"""\\?.(?i:key)(?:</|(?: is| \d| \[[\w*]++\])?+"""
-    rb"""[\\"'`* :=]{1,16}+(?![a-z_]{3,15}+[ .(\[,\\])\S{12})"""
+    rb"""[\\"'`* :=]{1,16}+(?![A-Za-z_]{1,15}+[ .(\[,)\\])\S{12})"""
 )
 
 #: Words after which a plain word can be the secret.
@@ -43,6 +50,9 @@ IS_IN_CODE = Pattern(
     rb"[A-Za-z][a-z_]*+(?:[).]|,[ \\](?!value)"
     # A call whose first argument is no string, and a subscript that is only read.
     rb"""|\((?![\s\\"'`]|\w{1,2}[\\"'])|\\*+["'][\])](?! *[=!|?o{.:])"""
+    # A word in a sentence.
+    rb"|(?<=[ \"]secret|[ \"]cookie) [a-z]{1,15}+ "
     # A name that is given a variable or the result of a method.
-    rb"""|(?:=|\\*+"?: | = )(?:[a-z_.]++|None)[,)][\s\\]| = [a-z_]++(?: |\.[a-z_.]++[ \[(]))"""
+    rb"""|(?:=|\\*+"?: | = )(?:[a-z_.]++|None)[,)][\s\\]"""
+    rb"""| = (?:None|[a-z_]++ |[a-z_]++\.[a-z_.]++[ \[(]))"""
 )

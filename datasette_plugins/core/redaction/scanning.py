@@ -44,8 +44,9 @@ _MARGIN = 4096
 class Scanner:
     """Of anchors that overlap, only those that start first are used."""
 
-    def __init__(self, *groups: Mapping[bytes, Rule]) -> None:
-        rules: dict[bytes, list[Rule]] = {}
+    def __init__(self, *groups: Mapping[bytes, Rule], skipped: Iterable[bytes] = ()) -> None:
+        """`skipped` are anchors with no rule, which only hide those that they overlap."""
+        rules: dict[bytes, list[Rule]] = {anchor.translate(_FOLD): [] for anchor in skipped}
         for group in groups:
             for anchor, rule in group.items():
                 rules.setdefault(anchor.translate(_FOLD), []).append(rule)

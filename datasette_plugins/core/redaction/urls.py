@@ -94,7 +94,6 @@ def _random_parameter(data: bytes, at: int) -> Iterator[Edit]:
 RULES: dict[bytes, Rule] = {
     **dict.fromkeys((b"://", b":\\/\\/", b":\\\\/\\\\/"), _credentials),
     **dict.fromkeys((b"%c@" % last for last in b"abcdefghijklmnopqrstuvwxyz0!"), _before_host),
-    b"\\n@": lambda data, at: (),  # A decorator, which would be taken for `n@`.
     **dict.fromkeys((b"oracle:", b"sqlplus "), _oracle),
     **dict.fromkeys((b"?code=", b"&code=", b"?appid=", b"&appid="), _random_parameter),
     **{anchor: _path(source) for anchor, source in _PATHS.items()},
