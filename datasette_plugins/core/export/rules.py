@@ -43,12 +43,21 @@ class TableRules(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
         return (self.dated_by, *self.times) if self.dated_by else self.times
 
 
+class StandInRules(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
+    #: Patterns for the names of columns that hold ids. One that is not machine-made is replaced.
+    ids: tuple[str, ...] = ()
+    #: Each `table.column` whose ids are all replaced, in every column that `ids` matches.
+    always: tuple[str, ...] = ()
+
+
 class Rules(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     tables: dict[str, TableRules] = {}
     #: For each kind of thing that can be exported alone: each `table.column` that holds its id.
     trees: dict[str, tuple[str, ...]] = {}
     #: Queries that must answer on a public copy as on the original, beside those of every schema.
     leaderboards: tuple[str, ...] = ()
+    #: The ids that a public copy replaces, because they can name a person.
+    stand_ins: StandInRules = StandInRules()
     #: For a search index that cannot rebuild itself: SQL that fills it from a copy's own text.
     search_indexes: dict[str, str] = {}
     #: Half an export would leave sums that do not add up, so each is merged in one transaction.

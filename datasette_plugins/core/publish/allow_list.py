@@ -2,7 +2,8 @@
 
 import re
 import sqlite3
-from collections.abc import Iterable, Mapping, Set
+from collections.abc import Callable, Iterable, Mapping, Sequence, Set
+from fnmatch import fnmatchcase
 from typing import NamedTuple
 
 import msgspec
@@ -11,58 +12,84 @@ from datasette_plugins.core.database.sql import quote
 from datasette_plugins.core.errors import InvalidInputError
 from datasette_plugins.core.export.rules import TableRules
 from datasette_plugins.core.export.tables import Column
-from datasette_plugins.core.redaction import redact_stream, redact_text, redact_url
+from datasette_plugins.core.publish.stand_ins import StandIns, without_query_secrets
+from datasette_plugins.core.redaction import redact_stream, redact_text
 from datasette_plugins.core.values.decoding import decode_json
 
-#: It ends where a JSON string around it would.
-_QUERY_STRING = re.compile(r'[?&][\w.-]+=[^\s"\\]+')
+_Value = str | bytes | int | float | None
+_ID_COLUMN = re.compile(r"(.*_)?(uu)?id")
 
 
 class Allowed(NamedTuple):
     """SQL for each column's value in the public copy."""
 
+    #: Figures, times, ids and names.
     whole: Mapping[str, str]
     #: Text without its secrets, or with only a mark or a figure left of it.
     redacted: Mapping[str, str]
+    #: The columns of `whole` that hold names.
+    names: list[str]
 
 
-def allowed_of(columns: Iterable[Column], rules: TableRules, *, text: bool) -> Allowed:
-    """Choose what to copy of each column. `columns` have the types that the schema gives them."""
+def allowed_of(
+    columns: Iterable[Column], rules: TableRules, ids: Sequence[str], *, text: bool
+) -> Allowed:
+    """Choose what to copy of each column. `columns` have the types that the schema gives them.
+
+    `ids` are patterns for the names of the columns whose values may get a stand-in.
+    """
     whole: dict[str, str] = {}
     redacted: dict[str, str] = {}
+    names = []
     for column in columns:
         name, value = column.name, quote(column.name)
         if rules.publish is None or name in rules.never_publish:
             continue
-        if name in rules.publish or name in rules.time_columns:
-            whole[name] = value
+        if name in rules.time_columns:
+            is_time = f"{value} not glob '*[^0-9TZ:. +-]*'"
+            whole[name] = f"iif({is_time}, {value}, {_through('public_name', value)})"
+        elif name in rules.publish and any(fnmatchcase(name, pattern) for pattern in ids):
+            whole[name] = _through("public_id", value)
+        elif name in rules.publish:
+            whole[name] = _through("public_name", value)
+            names += [] if _ID_COLUMN.fullmatch(name) else [name]
         elif column.affinity in ("integer", "real"):
             # SQLite lets any column hold text.
             whole[name] = f"iif(typeof({value}) in ('integer', 'real'), {value}, null)"
         elif text:
-            # As a blob, because text that is not UTF-8 cannot be passed to a function.
-            redacted[name] = (
-                f"case typeof({value}) when 'text' then redacted(cast({value} as blob)) "
-                f"when 'blob' then null else {value} end"
-            )
+            redacted[name] = _through("redacted", value)
         elif name in rules.publish_as:
-            redacted[name] = rules.publish_as[name].replace("$1", value)
-    return Allowed(whole, redacted)
+            kept = rules.publish_as[name].replace("$1", value)
+            redacted[name] = f"public_name(cast(({kept}) as blob))"
+    return Allowed(whole, redacted, names)
 
 
-def register_functions(conn: sqlite3.Connection) -> None:
-    conn.create_function("redacted", 1, _redacted, deterministic=True)
+def _through(function: str, value: str) -> str:
+    """Return SQL that passes a value through a function if it is text, and drops a blob."""
+    # As a blob, because text that is not UTF-8 cannot be passed to a function.
+    return (
+        f"case typeof({value}) when 'text' then {function}(cast({value} as blob)) "
+        f"when 'blob' then null else {value} end"
+    )
+
+
+def register_functions(conn: sqlite3.Connection, stand_ins: StandIns) -> None:
+    def of_text(function: Callable[[str], str]) -> Callable[[_Value], _Value]:
+        def call(value: _Value) -> _Value:
+            text = value.decode(errors="replace") if isinstance(value, bytes) else value
+            return function(text) if isinstance(text, str) else text
+
+        return call
+
+    conn.create_function("public_id", 1, of_text(stand_ins.of_id))
+    conn.create_function("public_name", 1, of_text(stand_ins.of_name))
+    conn.create_function("redacted", 1, of_text(_redacted), deterministic=True)
     conn.create_function("last_numbers", 2, _last_numbers, deterministic=True)
     conn.create_function("numbers_named", 2, _numbers_named, deterministic=True)
 
 
-def _redacted(data: bytes | None) -> str:
-    """Redact a value for a public copy.
-
-    A foreign file's text was never redacted, and may hold URLs.
-    """
-    text = (data or b"").decode(errors="replace")
-    text = _QUERY_STRING.sub(lambda found: redact_url(found[0]), text)
+def _redacted(text: str) -> str:
+    text = without_query_secrets(text)
     return redact_stream(text) if text.startswith(("event:", "data:")) else redact_text(text)
 
 

@@ -18,6 +18,7 @@ from datasette_plugins.core.database.sql import quote, read_shape
 from datasette_plugins.core.export.rules import rules_of
 from datasette_plugins.core.export.tables import Column, Table, listed, new_database, read_tables
 from datasette_plugins.core.publish.allow_list import allowed_of, register_functions
+from datasette_plugins.core.publish.stand_ins import StandIns
 
 _EXTERNAL_CONTENT = re.compile(r"""\bcontent\s*=\s*['"\[]?\w""", re.I)
 
@@ -28,6 +29,8 @@ class CopiedTable(NamedTuple):
     columns: list[str]
     redacted: list[str]
     left_out: list[str]
+    #: Those of `columns` that hold names, and not figures, times or ids.
+    names: list[str]
 
 
 @dataclass(frozen=True)
@@ -38,9 +41,10 @@ class PublicCopy:
     #: Inside a transaction on an empty file.
     target: sqlite3.Connection
     text: bool
+    stand_ins: StandIns
 
     def build(self, on_table: Callable[[str], None]) -> list[CopiedTable]:
-        register_functions(self.source)
+        register_functions(self.source, self.stand_ins)
         kept = []
         with new_database(self.schema) as model:
             own = read_tables(model, self.schema, bookkeeping=True)
@@ -59,7 +63,8 @@ class PublicCopy:
         known = {name: Column(name, kind, 0) for name, kind in table.rules.older_columns.items()}
         known |= own[table.name].columns if table.name in own else {}
         columns = [known[name] for name in table.columns if name in known]
-        whole, redacted = allowed_of(columns, table.rules, text=self.text)
+        ids = rules_of(self.schema).stand_ins.ids
+        whole, redacted, names = allowed_of(columns, table.rules, ids, text=self.text)
         values = {**whole, **redacted}
         left_out = [name for name in table.columns if name not in values]
         key = table.primary_key if whole.keys() >= set(table.primary_key) else ()
@@ -76,7 +81,7 @@ class PublicCopy:
                     f"order by {listed(table.identity)}"
                 ),
             ).rowcount
-        return CopiedTable(table.name, rows, list(whole), list(redacted), left_out)
+        return CopiedTable(table.name, rows, list(whole), list(redacted), left_out, names)
 
     def _create(
         self, table: Table, columns: list[Column], key: tuple[str, ...], own: Mapping[str, Table]

@@ -1,27 +1,26 @@
 """Write a folder of public copies that Datasette can serve as it is."""
 
 import hashlib
-import math
+import secrets
 import sqlite3
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
-from itertools import zip_longest
+from itertools import chain
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import msgspec
 
 from datasette_plugins.core.database.database import TracebookDatabase, is_public_copy
-from datasette_plugins.core.database.schema import Schema
-from datasette_plugins.core.database.sql import connect, quote, snapshot, transaction
+from datasette_plugins.core.database.sql import connect, quote, read_shape, snapshot, transaction
 from datasette_plugins.core.errors import RefusedError, StorageError, storage_errors
 from datasette_plugins.core.export.rules import rules_of
 from datasette_plugins.core.files.atomic_write import atomic_write
+from datasette_plugins.core.publish.comparison import compare
 from datasette_plugins.core.publish.public_copy import CopiedTable, PublicCopy
-from datasette_plugins.core.queries import Catalogue
+from datasette_plugins.core.publish.stand_ins import StandIns
 
 CONFIGURATION = "datasette.yml"
-_USAGE_QUERIES = ("daily_usage", "model_leaderboard")
 
 
 class Publication(NamedTuple):
@@ -29,6 +28,8 @@ class Publication(NamedTuple):
     kept: list[CopiedTable]
     #: The queries that were run on both files, and whether they gave the same rows.
     compared: dict[str, bool]
+    #: The distinct names in the copy, by the name of their column.
+    names: dict[str, list[str]]
 
 
 def publish(
@@ -37,16 +38,22 @@ def publish(
     *,
     text: bool = False,
     on_table: Callable[[str], None] = lambda table: None,
+    key: bytes | None = None,
 ) -> Iterator[Publication]:
-    """Yields each copy as it is finished. Replaces earlier copies, and no other file."""
+    """Yields each copy as it is finished. Replaces earlier copies, and no other file.
+
+    The same `key` gives the same stand-ins. Without one, they hold for this call alone.
+    """
     targets = [folder / f"{db.path.stem}.db" for db in dbs]
     for db, target in zip(dbs, targets, strict=True):
         if targets.count(target) > 1:
             raise RefusedError(f"two databases would both be published as {target}; rename one")
         if target.exists() and (target.samefile(db.path) or not _is_public_copy(target)):
             raise RefusedError(f"{target} exists and is not to be replaced; choose another folder")
+    personal_ids = chain.from_iterable(map(_personal_ids, dbs))
+    stand_ins = StandIns(key or secrets.token_bytes(32), personal_ids)
     for db, target in zip(dbs, targets, strict=True):
-        yield _publish(db, target, text, on_table)
+        yield _publish(db, target, text, on_table, stand_ins)
         _write_inspect_data(folder)
         if not (folder / CONFIGURATION).exists():
             with atomic_write(folder / CONFIGURATION) as draft:
@@ -54,7 +61,11 @@ def publish(
 
 
 def _publish(
-    db: TracebookDatabase, path: Path, text: bool, on_table: Callable[[str], None]
+    db: TracebookDatabase,
+    path: Path,
+    text: bool,
+    on_table: Callable[[str], None],
+    stand_ins: StandIns,
 ) -> Publication:
     with atomic_write(path) as draft, db.reading() as source, snapshot(source):
         source.text_factory = lambda data: str(data, "utf-8", "replace")
@@ -62,32 +73,38 @@ def _publish(
             target.execute("pragma foreign_keys = off")
             target.execute("pragma journal_mode = memory")
             with transaction(target):
-                kept = PublicCopy(db.schema, source, target, text).build(on_table)
+                kept = PublicCopy(db.schema, source, target, text, stand_ins).build(on_table)
             target.execute("vacuum")
             has_rules = any(table.columns for table in kept)
-            compared = _compare(db.schema, source, target) if has_rules else {}
-    return Publication(path, kept, compared)
+            compared = compare(db.schema, source, target, stand_ins) if has_rules else {}
+            names = _names_in(target, kept)
+    return Publication(path, kept, compared, names)
 
 
-def _compare(
-    schema: Schema, source: sqlite3.Connection, target: sqlite3.Connection
-) -> dict[str, bool]:
-    originals, copies = Catalogue(schema, source), Catalogue(schema, target)
-    compared = {}
-    for name in (*_USAGE_QUERIES, *rules_of(schema).leaderboards):
-        if original := originals.get(name):
-            copy = copies.get(name)
-            pairs = zip_longest(original.execute(source), copy.execute(target) if copy else ())
-            compared[name] = copy is not None and all(_same(*pair) for pair in pairs)
-    return compared
+def _names_in(copy: sqlite3.Connection, kept: list[CopiedTable]) -> dict[str, list[str]]:
+    names: dict[str, set[str]] = {}
+    for table in kept:
+        for column in table.names:
+            value = quote(column)
+            found = copy.execute(
+                f"select distinct {value} from {quote(table.table)} "
+                f"where typeof({value}) = 'text' and {value} != ''"
+            )
+            names.setdefault(column, set()).update(name for (name,) in found)
+    return {column: sorted(found) for column, found in sorted(names.items()) if found}
 
 
-def _same(one: Any, other: Any) -> bool:
-    if isinstance(one, tuple) and isinstance(other, tuple):
-        return len(one) == len(other) and all(map(_same, one, other))
-    if isinstance(one, float) and isinstance(other, float):
-        return math.isclose(one, other, abs_tol=1e-9)  # Sums depend on the order of their terms.
-    return bool(one == other)
+def _personal_ids(db: TracebookDatabase) -> Iterator[str]:
+    """Yield the values of the columns whose every id gets a stand-in."""
+    with db.reading() as conn:
+        shape = read_shape(conn)
+        for place in rules_of(db.schema).stand_ins.always:
+            table, column = place.split(".", 1)
+            if column in shape.get(table, ()):
+                found = f"select distinct cast({quote(column)} as blob) from {quote(table)}"
+                yield from (
+                    data.decode(errors="replace") for (data,) in conn.execute(found) if data
+                )
 
 
 def _is_public_copy(path: Path) -> bool:
