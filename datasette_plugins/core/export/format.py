@@ -4,12 +4,15 @@ import base64
 import binascii
 import math
 import re
+from collections.abc import Iterator
+from contextlib import suppress
 from operator import methodcaller
 
 import msgspec
 
-from datasette_plugins.core.errors import InvalidInputError
+from datasette_plugins.core.errors import InvalidInputError, TooLargeError
 from datasette_plugins.core.files.inputs import InputFile
+from datasette_plugins.core.values.json_stream import JsonCursor
 
 VERSION = 1
 #: In a nested export, the member of a row that holds the rows which belong to it, by table.
@@ -17,11 +20,7 @@ NESTED = "$tables"
 #: A `text_factory` that loses nothing of text that is not UTF-8, which SQLite stores gladly.
 LOSSLESS_TEXT = methodcaller("decode", "utf-8", "surrogateescape")
 
-# As we write it, or with its members sorted, as `jq -S` leaves it.
-_START = re.compile(
-    rb'\{\s*(?:"tracebook_export"\s*:|"columns"\s*:\s*\{[^{}]*\}[^{]*"exported_at"[^{]*"migration")'
-    rb'[^{]*?"schema"\s*:\s*"([^"\\]*)"'
-)
+_FIRST_MEMBER = re.compile(rb'\{\s*"(\w+)"')
 _INFINITIES = {"Infinity": math.inf, "-Infinity": -math.inf}
 
 
@@ -44,14 +43,44 @@ class ExportFooter(msgspec.Struct, frozen=True):
     rows: int
 
 
+#: The members of an export in JSON. The first line of one in NDJSON has those of the header.
+_MEMBERS = {*ExportHeader.__struct_fields__, "tables", *ExportFooter.__struct_fields__}
+
+
 class RawText(bytes):
     """The bytes of a text value that is not UTF-8."""
 
 
 def exported_schema(file: InputFile) -> str | None:
     """Return the name of an export's schema, or None if the file is not an export."""
-    found = _START.match(file.head)
-    return found[1].decode(errors="replace") if found else None
+    first = _FIRST_MEMBER.match(file.head)
+    if first is None or first[1].decode() not in _MEMBERS:
+        return None
+    members: dict[str, object] = {}
+    with suppress(InvalidInputError), file.open() as stream:
+        for name, value in members_without_rows(JsonCursor(stream)):
+            members[name] = value
+            if members.keys() >= {"tracebook_export", "schema"}:
+                break
+            if name not in _MEMBERS and "tracebook_export" not in members:
+                return None
+    schema = members.get("schema")
+    # With sorted members the version comes last, and an export that is cut short has lost it.
+    is_export = "tracebook_export" in members or members.keys() >= {"exported_at", "migration"}
+    return schema if is_export and isinstance(schema, str) else None
+
+
+def members_without_rows(cursor: JsonCursor) -> Iterator[tuple[str, object]]:
+    """Yield the members of one export, passing over its tables a row at a time."""
+    for name in cursor.members():
+        if name != "tables":
+            yield name, cursor.value()
+            continue
+        for _ in cursor.members():
+            for _ in cursor.elements():
+                with suppress(TooLargeError):  # It is reported when the rows are read.
+                    cursor.value()
+        yield name, None
 
 
 def to_json(value: object) -> object:
