@@ -1,0 +1,1 @@
+"""Feed every parser damaged input for a bounded time. Run it with `make fuzz`."""
