@@ -26,7 +26,9 @@ def main() -> None:
         parse = run_command([sys.executable, "-c", PARSE, har])
         first, again = run_command(command), run_command(command)
     report(f"bare parse of {options.megabytes:g} MB, {calls:,} calls", parse.seconds, "s")
-    report("import", first.seconds / parse.seconds, "× parse", at_most=7 if options.bulk == 1 else 6)
+    report(
+        "import", first.seconds / parse.seconds, "× parse", at_most=7 if options.bulk == 1 else 6
+    )
     report("import, peak memory", first.peak_mb, "MB", at_most=300)
     report("import again", again.seconds / parse.seconds, "× parse")
 

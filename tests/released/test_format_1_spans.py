@@ -1,15 +1,12 @@
 """Spans that the first release misread are corrected from what it kept of them."""
 
 import shutil
-import subprocess
-import sys
 
 import pytest
 
 from tests.schemas.traces.samples import figures
 from tests.schemas.traces.test_real_senders import AGENTS, ANSWER, TOTALS, totals
-from tests.support import databases
-from tests.support.released import released_code
+from tests.support import databases, first_release
 
 pytestmark = pytest.mark.xdist_group("format 1 spans")
 
@@ -33,11 +30,11 @@ for file in Path(sys.argv[1]).glob("*.json"):
 
 @pytest.fixture(scope="module")
 def stored(tmp_path_factory, shared_faults):
-    code, folder = released_code(tmp_path_factory.mktemp("code")), tmp_path_factory.mktemp("spans")
+    code, folder = tmp_path_factory.mktemp("code"), tmp_path_factory.mktemp("spans")
     for file in (shared_faults / "traces").iterdir():
         shutil.copyfile(file, folder / file.name)
-    (code / "sync_each.py").write_text(SYNC_EACH)
-    subprocess.run([sys.executable, code / "sync_each.py", folder], check=True)
+    (folder / "sync_each.py").write_text(SYNC_EACH)
+    first_release.run_script(folder / "sync_each.py", code, folder)
     return folder
 
 

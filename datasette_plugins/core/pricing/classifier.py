@@ -84,13 +84,8 @@ def classify(reported: Mapping[str, object], convention: Convention = OPENTELEME
         output, reasoning = (output or 0) + surplus, surplus
     elif surplus and output is not None:
         found.unplaced += (TOTAL_DIFFERS,)
-    read, written = counts.get("cache_read"), counts.get("cache_write")
-    fresh = counts.get("uncached")
-    if prompt is not None:
-        if read and written and read + written > prompt:
-            # A gateway that fills a cache and reads it in one call reports the same tokens twice.
-            written = max(written - read, 0)
-        fresh = max(prompt - (read or 0) - (written or 0), 0)
+    read = counts.get("cache_read")
+    fresh, written = _fresh_and_written(prompt, counts)
     if fresh is not None and convention.omits_zeros:
         read, written = read or 0, written or 0
     usage = Usage(
@@ -99,6 +94,19 @@ def classify(reported: Mapping[str, object], convention: Convention = OPENTELEME
     if found.units:
         usage = usage.with_units(found.units)
     return Classified(usage, total, reasoning, found.cost, found.unplaced)
+
+
+def _fresh_and_written(
+    prompt: int | None, counts: Mapping[Kind, int]
+) -> tuple[int | None, int | None]:
+    """Return the uncached input and the cache writes, given the size of the whole prompt."""
+    read, written = counts.get("cache_read", 0), counts.get("cache_write")
+    if prompt is None:
+        return counts.get("uncached"), written
+    if read and written and read + written > prompt:
+        # A gateway that fills a cache and reads it in one call reports the same tokens twice.
+        written = max(written - read, 0)
+    return max(prompt - read - (written or 0), 0), written
 
 
 class _Found(msgspec.Struct, gc=False):
