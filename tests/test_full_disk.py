@@ -26,10 +26,10 @@ def room():
     cap_file_size(before)
 
 
-def test_with_no_room_at_all_the_server_says_so_and_stops(tmp_path):
+def test_with_no_room_for_temporary_files_either_the_server_says_so_and_stops(tmp_path):
     command = [*DATASETTE, "serve", databases.new(tmp_path / "agents.db", "agents"), "--get", "/"]
     result = subprocess.run(
-        command, capture_output=True, text=True, preexec_fn=lambda: cap_file_size(0)
+        command, capture_output=True, text=True, preexec_fn=lambda: cap_file_size(4096)
     )
     assert result.returncode == 1
     assert result.stderr.startswith("Error: agents.db cannot be opened because the disk is full")
