@@ -32,8 +32,8 @@ def change_keys(monkeypatch):
     """Call it to make Claude Code's format a new version, which names its responses otherwise."""
 
     def change():
-        response = claude._response
-        monkeypatch.setattr(claude, "_response", lambda key, *rest: response(f"new-{key}", *rest))
+        response = claude.response_of
+        monkeypatch.setattr(claude, "response_of", lambda key, *rest: response(f"new-{key}", *rest))
         monkeypatch.setattr(claude.ClaudeFormat, "version", claude.ClaudeFormat.version + 1)
 
     return change

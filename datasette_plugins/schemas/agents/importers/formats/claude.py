@@ -70,6 +70,8 @@ _LINKED_LINE = re.compile(rb'(\A|\n)\{"parentUuid"')
 _LONG_FIRST_LINE = re.compile(
     rb'\{\s*"(parentUuid"|type"\s*:\s*"(user|assistant|queue-operation|file-history-snapshot)")'
 )
+#: Sorts after any time.
+_NEVER = "9999"
 _SLASH_COMMAND = re.compile(r"/[\w:-]+(\s|\Z)")
 #: Queued text that no person typed.
 _OTHER_SENDERS = ("task-notification", "peer", "coordinator")
@@ -172,10 +174,11 @@ class ClaudeFormat(JsonLinesFormat):
             session, rank = f"{root}:{self._subagent(entry)}", _SUBAGENT
         elif self.is_copying or entry.request_session_id or entry.forked_from:
             rank = self._rank(entry, root, batch)
-        self._add_session(session, root, entry, at, batch)
-        self._read_message(entry, session, at, rank, batch)
-        # Counts that are somewhere else in the line would be lost.
-        if entry.type == "assistant" and not _has_counts(entry) and has_usage(line.data):
+        if self.started.get(session, _NEVER) > at:
+            self._add_session(session, root, entry, at, batch)
+        message = self._read_message(entry, session, at, rank, batch)
+        has_counts = message.input_tokens is not None or message.output_tokens is not None
+        if not has_counts and entry.type == "assistant" and has_usage(line.data):
             batch.unread.add("usage", f"{AGENT} assistant line")
 
     def _read_progress(self, entry: ClaudeLine, root: str, batch: Batch) -> None:
@@ -185,7 +188,8 @@ class ClaudeFormat(JsonLinesFormat):
             at = log_time(inner.timestamp or entry.timestamp)
             inner.session_id, inner.uuid = root, inner.uuid or entry.uuid
             session = f"{root}:{entry.data.agent_id or entry.parent_tool_use_id or 'subagent'}"
-            self._add_session(session, root, entry, at, batch)
+            if self.started.get(session, _NEVER) > at:
+                self._add_session(session, root, entry, at, batch)
             self._read_message(inner, session, at, _PROGRESS, batch)
 
     def _subagent(self, entry: ClaudeLine) -> str:
@@ -202,9 +206,7 @@ class ClaudeFormat(JsonLinesFormat):
     def _add_session(
         self, session_id: str, root: str, entry: ClaudeLine, at: str, batch: Batch
     ) -> None:
-        """Record a session, the first time that it is seen."""
-        if session_id in self.started and self.started[session_id] <= at:
-            return
+        """Record a session, with the earliest time that it has been seen at."""
         self.started[session_id] = at
         session = Session(session_id, AGENT, at, entry.cwd, entry.git_branch or None, entry.version)
         if session_id != root:
@@ -236,7 +238,7 @@ class ClaudeFormat(JsonLinesFormat):
 
     def _read_message(
         self, entry: ClaudeLine, session: str, at: str, rank: int, batch: Batch
-    ) -> None:
+    ) -> Message:
         body = entry.message
         if body is None:
             raise InvalidInputError(f"the {entry.type} line has no message")
@@ -251,6 +253,7 @@ class ClaudeFormat(JsonLinesFormat):
             self._note_user_line(entry, message, batch)
         if message.content or message.thinking:
             self.add_message(message, batch)
+        return message
 
     def _note_user_line(self, entry: ClaudeLine, message: Message, batch: Batch) -> None:
         if message.content:
@@ -326,10 +329,6 @@ def _has_content(message: msgspec.Raw) -> bool:
     with suppress(InvalidInputError):
         return not decode_as(bytes(message), _MEMBERS).keys().isdisjoint(("content", "usage"))
     return False
-
-
-def _has_counts(entry: ClaudeLine) -> bool:
-    return entry.message is not None and b'put_tokens"' in bytes(entry.message.usage)
 
 
 def _note_unread(kind: str, line: Line, batch: Batch) -> None:
