@@ -1,7 +1,7 @@
 -- title: Tool reliability
 -- description: >-
 --   How often each tool worked, from transcripts and hook events, with each call counted once.
---   A call that the user refused or interrupted is counted apart, under refusals alone.
+--   A call that was denied, cancelled or interrupted is counted apart, under refusals alone.
 --   A session includes its subagents.
 -- chart: {x: success_rate, x_type: quantitative, y: tool_name, y_type: nominal}
 
