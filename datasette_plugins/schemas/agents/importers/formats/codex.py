@@ -106,6 +106,10 @@ class CodexFormat(JsonLinesFormat):
     segment: str = ""
     #: A fork repeats its parent's `session_meta` after its own.
     introduced: bool = False
+    #: This log's session and its ancestors, and the time of its first `session_meta`.
+    lineage: set[str] = msgspec.field(default_factory=set)
+    opened_at: str = ""
+    is_past_opening: bool = False
     may_replay: bool = False
     first_own_ordinal: int = 0
     provider: str = "openai"
@@ -153,6 +157,10 @@ class CodexFormat(JsonLinesFormat):
             return
         payload, at = bytes(envelope.payload or b"null"), log_time(envelope.timestamp)
         batch.cover(at)
+        if envelope.type == "session_meta":
+            self._note_opening(decode_as(payload, _META), at)
+        else:
+            self.is_past_opening = bool(self.lineage)
         if envelope.type == "turn_context":
             settings = decode_as(payload, _SETTINGS)
             self.model = settings.model or self.model
@@ -170,6 +178,22 @@ class CodexFormat(JsonLinesFormat):
         elif not self.introduced:
             self._read_meta(decode_as(payload, _META), at, batch)
 
+    def _note_opening(self, meta: Meta, at: str) -> None:
+        """Start afresh where another log was joined to the end of this one.
+
+        A log may repeat its own `session_meta` or an ancestor's, but never dated before its start.
+        """
+        session = meta.id
+        is_repeat = session in self.lineage and (
+            at > self.opened_at or (at == self.opened_at and session != self.session)
+        )
+        if self.is_past_opening and not is_repeat:
+            fresh = type(self)(session=session, model=self.model)
+            for field in set(self.__struct_fields__) - set(JsonLinesFormat.__struct_fields__):
+                setattr(self, field, getattr(fresh, field))
+        self.opened_at = self.opened_at or at
+        self.lineage.update(filter(None, (session, meta.forked_from_id, _parent_of(meta))))
+
     def _read_meta(self, meta: Meta, at: str, batch: Batch) -> None:
         self.session, self.introduced = meta.id, True
         self.provider = meta.model_provider or self.provider
@@ -178,11 +202,9 @@ class CodexFormat(JsonLinesFormat):
         branch = meta.git.branch if meta.git else None
         session = Session(meta.id, AGENT, at, meta.cwd, branch, meta.cli_version)
         session.forked_from_id, session.subagent_type = meta.forked_from_id, meta.agent_role
-        session.parent_session_id, session.title = meta.parent_thread_id, meta.agent_path
+        session.parent_session_id, session.title = _parent_of(meta), meta.agent_path
         is_helper = False
         match meta.source:
-            case {"subagent": {"thread_spawn": {"parent_thread_id": str(parent)}}}:
-                session.parent_session_id = parent
             case {"subagent": {"other": str(kind)} | str(kind)}:
                 session.subagent_type, is_helper = kind, not meta.forked_from_id
         if meta.history_base or self.first_own_ordinal or (is_helper and meta.parent_thread_id):
@@ -322,6 +344,13 @@ class CodexFormat(JsonLinesFormat):
 
     def _key(self, text: str) -> str:
         return f"{self._items_id}:{_digest(text)}"
+
+
+def _parent_of(meta: Meta) -> str | None:
+    match meta.source:
+        case {"subagent": {"thread_spawn": {"parent_thread_id": str(parent)}}}:
+            return parent
+    return meta.parent_thread_id
 
 
 def _digest(text: str) -> str:

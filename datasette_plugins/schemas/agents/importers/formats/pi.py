@@ -216,6 +216,11 @@ class PiFormat(JsonLinesFormat):
         )
 
     def read(self, line: Line, batch: Batch) -> None:
+        if b'"session"' in line.data[:4096]:
+            header = object_in(line.data)
+            session = name(header.get("id")) if header.get("type") == "session" else None
+            if session and session != self.session:  # Another log was joined to this one.
+                self.session, self.transcript = session, _Transcript(self.transcript.agent)
         if not batch.sessions:  # In case the header is missing.
             batch.add_session(Session(self.session, self.transcript.agent))
         self.transcript.read(self, self.session, line.data, batch)

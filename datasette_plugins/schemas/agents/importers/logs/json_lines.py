@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import partial
 from typing import ClassVar, TypeVar
 
 import msgspec
@@ -9,6 +10,7 @@ import msgspec
 from datasette_plugins.core.database.unread import has_usage
 from datasette_plugins.core.errors import InvalidInputError, TruncatedError
 from datasette_plugins.core.files.inputs import InputFile, Line
+from datasette_plugins.core.files.lines import attempt
 from datasette_plugins.core.ingest.importers import InputKind
 from datasette_plugins.core.values.decoding import decode_as
 from datasette_plugins.core.values.lenient import Json
@@ -52,7 +54,8 @@ class JsonLinesFormat(LogFormat, kw_only=True):
             try:
                 self.read(line, reading.batch)
             except InvalidInputError as error:
-                reading.skip(f"line {line.number}" if line.number else "", error)
+                for fault in self._read_parts(line, reading.batch, error):
+                    reading.skip(f"line {line.number}" if line.number else "", fault)
             cursor.line, cursor.offset = line.number, line.end
 
     def read_rest(self, reading: Reading) -> None:
@@ -62,10 +65,18 @@ class JsonLinesFormat(LogFormat, kw_only=True):
         try:
             self.read(line, reading.batch)
         except InvalidInputError as error:
-            if isinstance(error, TruncatedError) or not line.data.rstrip().endswith(b"}"):
-                reading.job.counts["unfinished_lines"] += 1
-            else:
-                reading.skip(f"line {line.number}", error)
+            for fault in self._read_parts(line, reading.batch, error):
+                if isinstance(fault, TruncatedError) or not line.data.rstrip().endswith(b"}"):
+                    reading.job.counts["unfinished_lines"] += 1
+                else:
+                    reading.skip(f"line {line.number}", fault)
+
+    def _read_parts(
+        self, line: Line, batch: Batch, error: InvalidInputError
+    ) -> list[InvalidInputError]:
+        """Read a line that failed as the place where two logs were joined. Returns what fails."""
+        outcomes = [attempt(part, partial(self.read, batch=batch)) for part in line.parts()]
+        return [fault for fault in outcomes or [error] if fault is not None]
 
 
 def object_in(data: bytes) -> Json:

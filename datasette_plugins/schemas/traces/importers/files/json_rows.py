@@ -4,8 +4,9 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from datasette_plugins.core.errors import InvalidInputError
+from datasette_plugins.core.errors import TooLargeError
 from datasette_plugins.core.files.inputs import InputFile
+from datasette_plugins.core.files.lines import read_records
 from datasette_plugins.core.values.decoding import decode_json
 from datasette_plugins.core.values.json_stream import JsonCursor
 from datasette_plugins.schemas.traces.importers.otlp.spans import RESOURCE_LISTS
@@ -22,13 +23,8 @@ _FIRST_KEY = re.compile(rb'\{\s*"(\w+)"')
 def json_rows(file: InputFile) -> Iterator[Placed]:
     if _is_one_value_a_line(file.head):
         for line in file.lines():
-            place = f"line {line.number}"
-            try:
-                value = decode_json(line.data)
-            except InvalidInputError as error:
-                yield place, error
-            else:
-                yield from _unwrapped(place, value)
+            for value in read_records(line, lambda record: decode_json(record.data)):
+                yield from _unwrapped(f"line {line.number}", value)
         return
     with file.open() as stream:
         cursor = JsonCursor(stream)
@@ -37,7 +33,14 @@ def json_rows(file: InputFile) -> Iterator[Placed]:
                 yield from _streamed_object(cursor)
             else:
                 for number in cursor.elements():
-                    yield from _unwrapped(f"element {number}", cursor.value())
+                    yield from _unwrapped(f"element {number}", _row(cursor))
+
+
+def _row(cursor: JsonCursor) -> object:
+    try:
+        return cursor.value()
+    except TooLargeError as error:
+        return error
 
 
 def _is_one_value_a_line(head: bytes) -> bool:
@@ -57,7 +60,7 @@ def _streamed_object(cursor: JsonCursor) -> Iterator[Placed]:
         if key in _LISTS and cursor.peek() == "[":
             rest[key] = []
             for number in cursor.elements():
-                if not isinstance(value := cursor.value(), str):
+                if not isinstance(value := _row(cursor), str):
                     yield from _unwrapped(f"{key} {number}", value)
         else:
             rest[key] = cursor.value()
