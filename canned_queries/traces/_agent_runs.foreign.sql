@@ -5,10 +5,10 @@ select
   coalesce(spent.calls, 0) as calls, coalesce(spent.unpriced_calls, 0) as unpriced_calls,
   spent.total_tokens, spent.cost_usd
 from (
-  select run_id, agent_name, min(level is not 'ERROR') as ok
-  from {{_runs_of}}
+  select owned.run_id, owned.agent_name, min(level is not 'ERROR') as ok
+  from {{_runs_of}} as owned
   join observations using (id)
-  group by run_id
+  group by owned.run_id
 ) as tree
 join observations as run on run.id = tree.run_id
 left join (

@@ -9,13 +9,12 @@ import click
 import msgspec
 
 from datasette_plugins.cli.output import printable, use_utf8
+from datasette_plugins.core.values.spreadsheets import escape_formula
 
 Rows = Iterable[Sequence[object]]
 
-_FORMULA = re.compile(r"\s*[-=+@＝＋－＠]|[\t\r\n]")
 #: Characters that a terminal would obey, other than tabs and line ends.
 _CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f]")
-_NUMBER = re.compile(r"-\d+(\.\d+)?([eE][-+]?\d+)?")
 
 
 def print_table(columns: Sequence[str], rows: Rows) -> None:
@@ -61,7 +60,7 @@ def print_csv(columns: Sequence[str], rows: Rows) -> None:
 
 
 def _csv_value(value: object) -> object:
-    """Put an apostrophe before text that a spreadsheet would run as a formula; -5 stays a number.
+    """Make text safe for a spreadsheet and for a terminal.
 
     A control character becomes its symbol, such as U+241B for escape.
     """
@@ -69,8 +68,7 @@ def _csv_value(value: object) -> object:
         return value.hex()
     if not isinstance(value, str):
         return value
-    is_formula = _FORMULA.match(value) and not _NUMBER.fullmatch(value)
-    return "'" * bool(is_formula) + _CONTROL.sub(_control_symbol, value)
+    return _CONTROL.sub(_control_symbol, escape_formula(value))
 
 
 def _control_symbol(found: re.Match[str]) -> str:
