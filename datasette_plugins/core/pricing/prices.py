@@ -53,13 +53,22 @@ class PriceList:
         tier: str | None = None,
     ) -> float | None:
         """Return how much more the call would have cost with no cache, or None if unknown."""
-        if not model or usage.cache_read_tokens is None:
-            return None
-        rates = self.rates(model, usage.prompt_tokens, at, provider, tier)
+        return self.cost_and_savings(model, usage, at, provider, tier)[1]
+
+    def cost_and_savings(
+        self, model: str | None, usage: Usage, at: datetime, provider: str | None, tier: str | None
+    ) -> tuple[float | None, float | None]:
+        """Return `cost` and `cache_savings`, with one lookup."""
+        size = usage.prompt_tokens
+        rates = self.rates(model, size, at, provider, tier) if model else None
         if rates is None or not rates.applies_to(usage):
-            return None
-        uncached = Usage(usage.prompt_tokens, 0, 0, usage.output_tokens, 0, usage.web_searches)
-        return rates.cost(uncached) - rates.cost(msgspec.structs.replace(usage, units=()))
+            return None, None
+        cost = rates.cost(usage)
+        if usage.cache_read_tokens is None:
+            return cost, None
+        cached = rates.cost(msgspec.structs.replace(usage, units=())) if usage.units else cost
+        uncached = Usage(size, 0, 0, usage.output_tokens, 0, usage.web_searches)
+        return cost, rates.cost(uncached) - cached
 
     def rates(
         self,

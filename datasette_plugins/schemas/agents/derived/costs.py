@@ -7,8 +7,8 @@ import msgspec
 
 from datasette_plugins.core.jobs import Job
 from datasette_plugins.core.pricing import repricing
-from datasette_plugins.core.pricing.prices import PriceList, cost_of_call
-from datasette_plugins.core.pricing.usage import Charge, Usage
+from datasette_plugins.core.pricing.prices import PriceList
+from datasette_plugins.core.pricing.usage import Usage
 from datasette_plugins.core.values.times import stored_time
 from datasette_plugins.schemas.agents.importers.logs.records import Response
 
@@ -28,10 +28,10 @@ def price(response: Response, prices: PriceList) -> None:
         response.cache_write_1h_tokens or 0,
         response.web_searches or 0,
     )
-    context = stored_time(response.called_at), response.provider, response.tier
-    charges = (Charge(response.model, usage),)
-    response.cost_usd = cost_of_call(prices, charges, *context, response.reported_cost_usd)
-    response.cache_savings_usd = prices.cache_savings(response.model, usage, *context)
+    cost, response.cache_savings_usd = prices.cost_and_savings(
+        response.model, usage, stored_time(response.called_at), response.provider, response.tier
+    )
+    response.cost_usd = cost if response.reported_cost_usd is None else response.reported_cost_usd
 
 
 def _price_total(response: Response, prices: PriceList) -> None:

@@ -28,7 +28,10 @@ def plugin_manager() -> pluggy.PluginManager:
     plugins = pluggy.PluginManager(hookspec.project_name)
     plugins.add_hookspecs(sys.modules[__name__])
     for module in iter_modules(formats.__path__):
-        plugins.register(import_module(f"{formats.__name__}.{module.name}"))
+        found = import_module(f"{formats.__name__}.{module.name}")
+        # pluggy inspects every name in a module, and many hold only a format's parts.
+        if hasattr(found, register_tracebook_log_formats.__name__):
+            plugins.register(found)
     plugins.load_setuptools_entrypoints(ENTRY_POINT_GROUP)
     return plugins
 
