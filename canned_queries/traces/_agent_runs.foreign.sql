@@ -16,4 +16,4 @@ left join (
     sum(total_tokens) as total_tokens, sum(cost_usd) as cost_usd
   from {{_model_calls}}
   group by run_id
-) as spent using (run_id)
+) as spent on spent.run_id = tree.run_id

@@ -43,6 +43,8 @@ _MISLEADING = {
 }
 _SQLITE_ENDINGS = re.compile(r"-(wal|shm|journal)$")
 
+_NAMES_SHOWN = 200
+
 
 @click.command()
 @database_argument
@@ -176,17 +178,33 @@ def _export_parquet(
     help="The folder to write the copies and their configuration to.",
 )
 @click.option("--text", is_flag=True, help="Include prompts, replies and paths, less secrets.")
-def publish(databases: tuple[Path, ...], folder: Path, text: bool) -> None:
+@click.option(
+    "--key",
+    "key_file",
+    metavar="FILE",
+    type=click.Path(dir_okay=False, path_type=Path),
+    help="The key that stand-ins are made with, created if absent. Default: in your own folder.",
+)
+@click.option("--all-names", is_flag=True, help=f"Print more than {_NAMES_SHOWN} names a column.")
+def publish(
+    databases: tuple[Path, ...], folder: Path, text: bool, key_file: Path | None, all_names: bool
+) -> None:
     """Write copies that hold only figures, times, ids and names, ready to serve in public."""
+    from datasette_plugins.cli.home import make_home
     from datasette_plugins.core.publish import publishing
+    from datasette_plugins.core.publish.stand_ins import stored_key
 
     dbs = [database_at(database) for database in databases]
+    if key_file and key_file.resolve().is_relative_to(folder.resolve()):
+        raise RefusedError(f"{key_file} would be published with the copies; keep it elsewhere")
+    key = stored_key(key_file or make_home() / "publish.key")
     faults = []
     for done in publishing.publish(
-        dbs, folder, text=text, on_table=lambda table: _show(f"publish: {table}")
+        dbs, folder, text=text, key=key, on_table=lambda table: _show(f"publish: {table}")
     ):
         _show("")
         _describe(done)
+        _list_names(done, None if all_names else _NAMES_SHOWN)
         faults += [f"{done.path}: {name}" for name, same in done.compared.items() if not same]
     click.echo(f"Serve them with: datasette serve {shlex.quote(str(folder))}")
     for fault in faults:
@@ -208,10 +226,23 @@ def _describe(done: "Publication") -> None:
     _list("  the same as on the original", [name for name, same in done.compared.items() if same])
 
 
+def _list_names(done: "Publication", limit: int | None) -> None:
+    if done.names:
+        click.echo("  names that will be public:")
+    for column, names in done.names.items():
+        shown = names[:limit]
+        if any(len(name) > 40 or "," in name for name in shown):
+            click.echo(f"    {column}:" + "".join(f"\n      {printable(name)}" for name in shown))
+        else:
+            _list(f"    {column}", shown)
+        if len(shown) < len(names):
+            click.echo(f"      and {len(names) - len(shown):,} more; --all-names prints them")
+
+
 def _list(label: str, names: list[str]) -> None:
     if names:
         line = printable(f"{label}: {', '.join(names)}")
-        click.echo(textwrap.fill(line, 100, subsequent_indent="      "))
+        click.echo(textwrap.fill(line, 100, subsequent_indent="      ", break_on_hyphens=False))
 
 
 def _show(progress: str) -> None:

@@ -14,6 +14,9 @@ trees:
 
 leaderboards: [tool_reliability]
 
+stand_ins:
+  ids: [id, "*_id", uuid, "*_key", series]
+
 tables:
   sessions:
     key: [session_id]
@@ -38,7 +41,7 @@ tables:
             'PermissionDenied') and json_valid($1),
           json_patch('{}', json_object(
             'tool_name', $1 ->> 'tool_name',
-            'tool_use_id', $1 ->> 'tool_use_id',
+            'tool_use_id', public_id($1 ->> 'tool_use_id'),
             'hook_event_name', iif($1 ->> 'hook_event_name' = 'AfterTool', 'AfterTool', null),
             'duration_ms', iif($1 ->> 'duration_ms' between 0 and 1e10,
               $1 ->> 'duration_ms', null),

@@ -8,6 +8,10 @@ trees:
 
 leaderboards: [daily_token_breakdown, error_breakdown]
 
+stand_ins:
+  ids: [id, "*_id"]
+  always: [sessions.id, turns.session_id, request_responses.session_id]
+
 tables:
   schema_version:
     key: [version]

@@ -6,6 +6,10 @@ trees:
 
 leaderboards: [agent_leaderboard]
 
+stand_ins:
+  ids: [id, "*_id"]
+  always: [sessions.id, traces.session_id, observations.session_id, scores.session_id]
+
 search_indexes:
   _tracebook_search: >-
     insert into _tracebook_search (rowid, input, output)

@@ -5,6 +5,10 @@ trees:
 
 leaderboards: [top_tasks, task_leaderboard, provider_leaderboard, tool_reliability]
 
+stand_ins:
+  ids: [id, "*_id"]
+  always: [flows.task_id, tool_invocations.task_id]
+
 tables:
   schema_version:
     key: [id]

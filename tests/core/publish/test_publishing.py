@@ -11,10 +11,11 @@ from msgspec.structs import replace
 from datasette_plugins.core.database.metadata import metadata_of
 from datasette_plugins.core.export import tables
 from datasette_plugins.core.export.rules import Rules, rules_of
-from datasette_plugins.core.publish import publishing
+from datasette_plugins.core.publish import comparison, publishing
 from tests.support import databases, notes
 from tests.support.sharing import SCHEMAS, copy, demo
 
+IDS = ("id", "_id")
 MARKER = "xyzzyplugh"
 KEY = "sk-ant-api03-" + "a1B2" * 12
 
@@ -48,6 +49,16 @@ def plant_markers(path):
     return planted
 
 
+def figures(rows):
+    """Rows without their ids, which may be stand-ins, in an order that does not depend on those."""
+    return sorted(
+        repr(
+            [f"{v:.9g}" if isinstance(v, float) else v for k, v in row.items() if k[-3:] not in IDS]
+        )
+        for row in rows
+    )
+
+
 def first_of(conn, table):
     key = [row[1] for row in conn.execute(f"pragma table_info({table})") if row[5]] or ["rowid"]
     return "where ({0}) in (select {0} from {1} limit 1)".format(", ".join(key), table)
@@ -71,7 +82,7 @@ def test_the_copy_gives_the_same_answers(name, cli, tmp_path, tmp_path_factory):
     for query in ("calls", "daily_usage", "model_leaderboard", *boards):
         rows = databases.query(original, query)
         assert rows, query
-        assert databases.query(public, query) == [pytest.approx(row) for row in rows], query
+        assert figures(databases.query(public, query)) == figures(rows), query
     # `unread` names the user's files, so a public copy lacks it.
     assert list(databases.offered(public)) == [
         query for query in databases.offered(original) if query != "unread"
@@ -105,7 +116,7 @@ def test_a_foreign_file_gives_the_same_answers(name, cli, tmp_path, tmp_path_fac
         rows = databases.query(theirs, query)
         assert rows, query
         published = databases.query(tmp_path / "public/theirs.db", query)
-        assert published == [pytest.approx(row) for row in rows], query
+        assert figures(published) == figures(rows), query
     assert databases.digest(theirs) == before
 
 
@@ -204,14 +215,17 @@ def test_text_loses_headers_and_the_secrets_of_addresses_and_streams(cli, tmp_pa
 
 def test_it_prints_what_it_kept_and_which_answers_differ(cli, notes_schema, tmp_path, monkeypatch):
     rules = replace(rules_of(notes_schema), leaderboards=("moods", "top_authors"))
-    monkeypatch.setattr(publishing, "rules_of", lambda schema: rules)
+    monkeypatch.setattr(comparison, "rules_of", lambda schema: rules)
     result = cli("publish", notes.filled(tmp_path), "-o", tmp_path / "public", exits=1)
+    moods = databases.query(tmp_path / "notes.db", "moods")
     assert result.stdout.splitlines()[1:-1] == [
         "  notes: 4 rows",
         "    kept: id, written_at, tokens, mood",
         "    left out: author",
         "  no rows of: authors",
         "  the same as on the original: daily_usage, model_leaderboard, moods",
+        "  names that will be public:",
+        f"    mood: {', '.join(sorted({row['mood'] for row in moods} - {None}))}",
     ]
     assert "top_authors differs from the original's" in result.stderr
 
