@@ -1,18 +1,27 @@
 """Read an export of either form as one stream of records, a row at a time."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing
+from itertools import islice
 from typing import Any, NamedTuple
 
 import msgspec
 
 from datasette_plugins.core.errors import InvalidInputError, TooLargeError
-from datasette_plugins.core.export.format import NESTED, VERSION, ExportFooter, ExportHeader
+from datasette_plugins.core.export.format import (
+    NESTED,
+    VERSION,
+    ExportFooter,
+    ExportHeader,
+    members_without_rows,
+)
 from datasette_plugins.core.files.inputs import InputFile
 from datasette_plugins.core.files.lines import Line, read_records
 from datasette_plugins.core.values.decoding import decode_json
 from datasette_plugins.core.values.json_stream import JsonCursor
 
 _MAX_NESTING = 20
+_HEADER_MEMBERS = set(ExportHeader.__struct_fields__) - {"tracebook_export"}
 
 
 class Row(NamedTuple):
@@ -57,14 +66,18 @@ def _record(line: Line) -> Record:
 
 
 def read_json(file: InputFile, problem: Callable[[str], None]) -> Iterator[Record]:
-    with file.open() as stream:
-        cursor = JsonCursor(stream)
+    with file.open() as stream, closing(_members_of_each(file)) as ahead:
+        cursor, behind = JsonCursor(stream), 0
         while cursor.peek():
             members: dict[str, Any] = {}
+            behind += 1
             for name in cursor.members():
                 if name != "tables":
                     members[name] = cursor.value()
                     continue
+                if not members.keys() >= _HEADER_MEMBERS:
+                    members |= next(islice(ahead, behind - 1, None), {})
+                    behind = 0
                 # If the members were sorted, the version is still to come.
                 header = _header({"tracebook_export": VERSION} | members)
                 yield header
@@ -77,6 +90,14 @@ def read_json(file: InputFile, problem: Callable[[str], None]) -> Iterator[Recor
             if "tracebook_export" in members and isinstance(members.get("rows"), int):
                 _header(members)
                 yield ExportFooter(members.get("complete") is True, members["rows"])
+
+
+def _members_of_each(file: InputFile) -> Generator[dict[str, Any], None, None]:
+    """Read ahead, for exports in which some of the header comes after the tables."""
+    with file.open() as stream:
+        cursor = JsonCursor(stream)
+        while cursor.peek():
+            yield dict(members_without_rows(cursor))
 
 
 def _rows(cursor: JsonCursor, depth: int) -> Iterator[tuple[str, object]]:

@@ -91,6 +91,18 @@ def test_json_that_was_indented_and_sorted_is_read(cli, tmp_path, lines):
     assert imported(cli, tmp_path, text, exits=0) == ([], "abcd")
 
 
+@pytest.mark.parametrize("first", range(9))
+def test_json_with_its_members_in_any_order_is_read(cli, tmp_path, lines, first):
+    members = list(json.loads(cli("export", tmp_path / "notes.db").stdout).items())[::-1]
+    text = json.dumps(dict(members[first:] + members[:first]))
+    assert imported(cli, tmp_path, text + text, exits=0) == ([], "abcd")
+
+
+def test_lines_with_reversed_members_are_read(cli, tmp_path, lines):
+    text = "".join(json.dumps(dict(reversed(json.loads(line).items()))) + "\n" for line in lines)
+    assert imported(cli, tmp_path, text, exits=0) == ([], "abcd")
+
+
 def test_lines_with_sorted_members_are_read(cli, tmp_path, lines):
     text = "".join(json.dumps(json.loads(line), sort_keys=True) + "\n" for line in lines)
     assert imported(cli, tmp_path, text, exits=0) == ([], "abcd")
