@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALLED := .venv/installed
 DEV_INSTALLED := .venv/dev-installed
 
-.PHONY: serve test lint docs bench conformance
+.PHONY: serve test lint docs bench conformance fuzz
 
 serve: $(INSTALLED)  ## Serve data/*.db, building the demo first if there are none
 	@ls data/*.db >/dev/null 2>&1 || $(BIN)/datasette tracebook demo data
@@ -17,6 +17,9 @@ lint: $(DEV_INSTALLED)  ## Check style, types and the direction of imports
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+fuzz: $(DEV_INSTALLED)  ## Give every parser damaged input for two minutes
+	$(BIN)/python -m fuzz $(ARGS)
 
 docs: $(DEV_INSTALLED)  ## Write the command and query references
 	$(BIN)/python -m scripts.references
