@@ -56,17 +56,24 @@ class PriceList:
         return self.cost_and_savings(model, usage, at, provider, tier)[1]
 
     def cost_and_savings(
-        self, model: str | None, usage: Usage, at: datetime, provider: str | None, tier: str | None
+        self,
+        model: str | None,
+        usage: Usage,
+        at: datetime,
+        provider: str | None,
+        tier: str | None,
+        reported: float | None = None,
     ) -> tuple[float | None, float | None]:
-        """Return `cost` and `cache_savings`, with one lookup."""
+        """Return `cost` and `cache_savings`, with one lookup. A reported cost wins."""
         size = usage.prompt_tokens
         rates = self.rates(model, size, at, provider, tier) if model else None
         if rates is None or not rates.applies_to(usage):
-            return None, None
-        cost = rates.cost(usage)
+            return reported, None
+        listed = rates.cost(usage)
+        cost = listed if reported is None else reported
         if usage.cache_read_tokens is None:
             return cost, None
-        cached = rates.cost(msgspec.structs.replace(usage, units=())) if usage.units else cost
+        cached = rates.cost(msgspec.structs.replace(usage, units=())) if usage.units else listed
         uncached = Usage(size, 0, 0, usage.output_tokens, 0, usage.web_searches)
         return cost, rates.cost(uncached) - cached
 

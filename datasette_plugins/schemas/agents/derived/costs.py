@@ -28,10 +28,10 @@ def price(response: Response, prices: PriceList) -> None:
         response.cache_write_1h_tokens or 0,
         response.web_searches or 0,
     )
-    cost, response.cache_savings_usd = prices.cost_and_savings(
-        response.model, usage, stored_time(response.called_at), response.provider, response.tier
+    context = stored_time(response.called_at), response.provider, response.tier
+    response.cost_usd, response.cache_savings_usd = prices.cost_and_savings(
+        response.model, usage, *context, response.reported_cost_usd
     )
-    response.cost_usd = cost if response.reported_cost_usd is None else response.reported_cost_usd
 
 
 def _price_total(response: Response, prices: PriceList) -> None:
