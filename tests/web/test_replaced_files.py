@@ -145,6 +145,12 @@ def test_a_job_fails_if_its_file_is_replaced_and_leaves_the_new_one_sound(path):
     assert ids(path) == ["a", "b", "c", "d"]
 
 
+def test_a_job_may_leave_wal_mode(path):
+    with databases.book(path).writing() as conn:
+        conn.execute("pragma journal_mode = delete")
+    assert databases.sql(path, "pragma journal_mode") == [("delete",)]
+
+
 def test_an_idle_server_lets_go_and_goes_on_syncing_and_taking_events(tmp_path):
     path, logs = databases.new(tmp_path / "agents.db", "agents"), tmp_path / "logs"
     logs.mkdir()

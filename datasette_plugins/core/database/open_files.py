@@ -54,15 +54,18 @@ class OpenFiles:
 
     @contextmanager
     def held_by(self, conn: sqlite3.Connection) -> Iterator[None]:
-        """Raise if the files change during the block, after releasing them."""
+        """Release the files if they change during the block, and raise if the database is gone.
+
+        The side files alone may change: the block is free to leave WAL mode.
+        """
         schema_version(conn)  # Opens the side files.
         self.require_unchanged()
         try:
             yield
         finally:
-            if changed := self.have_changed():
+            if self.have_changed():
                 self.release(conn)
-        if changed:
+        if _file_id(self._path) != self._database:
             raise replaced_error(self._path)
 
     def release(self, conn: sqlite3.Connection) -> None:
