@@ -41,15 +41,22 @@ tables:
   messages:
     takes: &partly [{place: partly forgotten, id: $1.session_id}]
     copy_key: $1.uuid
-    fork_key: $1.uuid
+    weak_key: $1.uuid
   responses:
     takes: *partly
-    copy_key: $1.response_id
+    # A relay may give many calls one id, and `variant` tells them apart. Older rows have none.
+    copy_key: >-
+      $1.response_id || iif(instr($1.response_id, '#' || $1.variant) = 0, '#' || $1.variant, '')
+    covered_by:
+      - >-
+        select entry from _tracebook_forgotten_ids
+        where place = 'copy of responses' and id = $1.response_id
     # Parent and fork both carry on from the place where they part, so the counts must match too.
-    fork_key: $1.response_id || json_array($1.input_tokens, $1.cache_read_tokens, $1.output_tokens)
+    weak_key: >-
+      $1.response_id || json_array($1.input_tokens, $1.cache_read_tokens, $1.output_tokens)
   tool_calls:
     copy_key: $1.tool_use_id
-    fork_key: $1.tool_use_id
+    weak_key: $1.tool_use_id
   # A total that includes forgotten calls would show them as missing from the log.
   stated_totals:
     copy_key: $1.series

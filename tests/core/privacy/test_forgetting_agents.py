@@ -161,6 +161,13 @@ def test_a_resumed_session_keeps_its_own_calls_and_not_the_forgotten_ones(logs, 
     assert sorted(logs.query("session_usage", "session_id", "calls")) == [("fork", 2), ("kept", 2)]
 
 
+def test_another_call_with_the_same_id_from_a_relay_is_no_copy(logs):
+    logs.load(logs.write("a.jsonl", assistant("a1", "relay", session="a")))
+    run(logs.db, "forget", session="a", yes=True)
+    logs.load(logs.write("b.jsonl", assistant("b1", "relay", tokens=(99, 0, 0, 7), session="b")))
+    assert logs.query("session_usage", "session_id", "output_tokens") == [("b", 7)]
+
+
 def test_a_codex_fork_does_not_replay_a_forgotten_parent(logs):
     shell = codex("response_item", type="local_shell_call", action={"command": [LONG]})
     history = [codex_say("user", LONG), shell, codex_count((100, 40, 10))]

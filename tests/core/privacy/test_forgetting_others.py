@@ -76,6 +76,30 @@ async def test_a_span_that_names_a_forgotten_session_takes_its_trace(new, serve,
     assert_left(path, 1)
 
 
+async def test_a_langfuse_sdk_cannot_add_to_a_forgotten_session(new, serve):
+    path = new("traces")
+    client = (await serve(path)).client
+
+    async def send(*events):
+        batch = [{"type": kind, "timestamp": samples.at(0), "body": body} for kind, body in events]
+        address = "/-/tracebook/traces/api/public/ingestion"
+        reply = await client.post(address, json={"batch": batch}, headers=bearer())
+        assert reply.json()["errors"] == []
+
+    def trace(name):
+        yield "trace-create", {"id": name, "sessionId": "gone", "input": LONG}
+        yield "generation-create", {"id": f"{name}-1", "traceId": name, "input": LONG}
+
+    await send(*trace("first"))
+    run(path, "forget", session="gone", yes=True)
+    await send(*trace("second"))
+    for name in ("first", "second"):
+        await send(("generation-update", {"id": f"{name}-1", "output": LONG}))
+        await send(("score-create", {"traceId": name, "name": "n", "value": 1, "comment": LONG}))
+    assert_left(path, 0)
+    assert sql(path, "select id from traces union all select id from sessions") == []
+
+
 def recorded(name, words, day, calls=2):
     """A tool call, and then streamed replies to its result."""
     asked = QUESTION | {"messages": [{"role": "user", "content": words}]}

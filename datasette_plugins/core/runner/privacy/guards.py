@@ -145,12 +145,12 @@ class Guards:
             guard.by_kind["period"] = SQL["in_period"].format(time=time)
         if declared.folder:
             guard.by_kind["project"] = SQL["in_project"].format(folder=declared.folder)
-        place, keys = f"copy of {table.name}", (declared.copy_key, declared.fork_key)
+        place, keys = f"copy of {table.name}", (declared.copy_key, declared.weak_key)
         guard.copy_ids = [RememberedId(place, key) for key in dict.fromkeys(keys) if key]
         if declared.copy_key:
             guard.by_copy.append(_naming(place, declared.copy_key))
-        if declared.fork_key:
-            originals = self._privacy.original_keys.replace("$2", declared.fork_key)
+        if declared.weak_key:
+            originals = self._privacy.original_keys.replace("$2", declared.weak_key)
             guard.by_copy.append(_naming(place, originals))
         guard.others, guard.takes = list(declared.covered_by), declared.takes
 

@@ -43,8 +43,8 @@ class TablePrivacy(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     takes: tuple[RememberedId, ...] = ()
     #: SQL for what another copy of a row shares with it. No copy of a deleted row is stored.
     copy_key: str | None = None
-    #: The same for a copy that a fork has renamed. `original_keys` undoes the renaming.
-    fork_key: str | None = None
+    #: A key that shows a copy only as `original_keys` says, such as one that a fork renames.
+    weak_key: str | None = None
     #: For `redact`: the columns that are not plain text, and id columns to treat as text.
     redact: dict[str, TextKind] = {}
     pieces: Pieces | None = None
@@ -54,7 +54,7 @@ class Privacy(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     #: What can be forgotten: names of trees, `project` and `period`.
     forgets: tuple[str, ...] = ()
     tables: dict[str, TablePrivacy] = {}
-    #: A query for what the `fork_key` in `$2` would be in each session that a row may come from.
+    #: A query for the keys that the original of a row would have, given its `weak_key` in `$2`.
     original_keys: str = "select $2"
     #: Further triggers, by name, from the word after the name. They exist with the others.
     triggers: dict[str, str] = {}
