@@ -7,11 +7,15 @@
 with attempts as materialized (
   select failed.flow_id, failed.called_at, (
     select again.flow_id
-    from {{_flows}} as again
-    where again.task_id is failed.task_id and again.task_source is failed.task_source
+    from {{_attempts}} as again
+    where again.sought_task is failed.task_id and again.task_source is failed.task_source
       -- Times as they were recorded, in any offset: this lets the task's index narrow the search.
       and again.recorded_at >= date(failed.called_at, '-1 day')
       and again.recorded_at < date(failed.called_at, '+1 day', :within_seconds || ' seconds') || '~'
+      and again.sought_at between failed.called_at and strftime(
+        '%Y-%m-%dT%H:%M:%fZ', failed.called_at,
+        (:within_seconds + 1 + coalesce(failed.duration_ms, 0) / 1000.0) || ' seconds'
+      )
       and (+again.called_at, coalesce(again.timestamp_mono, 0))
         > (failed.called_at, coalesce(failed.timestamp_mono, 0))
       and (julianday(again.called_at) - julianday(failed.called_at)) * 86400000
