@@ -190,18 +190,18 @@ def test_a_format_cannot_read_a_table_that_it_does_not_name(logs, register, monk
 
 
 def test_another_agents_log_in_claude_codes_envelope_is_refused(logs):
-    parts = {"role": "model", "parts": [{"text": "Hello"}]}
-    reply = user("u2", type="assistant", message=parts, usageMetadata={"promptTokenCount": 700})
+    said = {"role": "model", "chunks": [{"text": "Hello"}]}
+    reply = user("u2", type="assistant", message=said, spent={"promptTokens": 700})
     (problem,) = logs.load(
-        logs.write("a.jsonl", user("u1", message=parts), reply), problems=1
+        logs.write("a.jsonl", user("u1", message=said), reply), problems=1
     ).problems
     assert "not in a format" in problem
     assert keys(logs) == []
 
 
-def test_the_reviews_look_alike_is_refused(logs, shared_faults):
-    logs.load(shared_faults / "code" / "look-alike.jsonl", problems=1)
-    assert logs.sql("select * from sessions") == []
+def test_a_look_alike_in_qwen_codes_shape_is_not_taken_for_claude_codes(logs, shared_faults):
+    logs.load(shared_faults / "code" / "look-alike.jsonl")
+    assert logs.query("agent_usage", "agent", "input_tokens") == [("qwen-code", 700)]
 
 
 def test_what_was_not_understood_is_counted_once_and_shown_in_the_summary(logs, cli):
