@@ -33,10 +33,24 @@ def test_a_wrapper_gives_the_cache_counts_that_the_inner_span_lacks(path, inner_
 
 def test_a_wrapper_of_two_calls_gives_them_its_question_and_nothing_else(path):
     words = {"input__value": "Why?", "output__value": "Because."}
-    wrapper = spans.chat(1, takes=9, gen_ai__usage__cache_read__input_tokens=80, **words)
+    wrapper = spans.chat(
+        1, takes=9, tokens=(200, 40), gen_ai__usage__cache_read__input_tokens=80, **words
+    )
     load(path, wrapper, spans.chat(2, 1, start=1), spans.chat(3, 1, start=3))
     assert figures(path, "calls", COUNTS) == [(100, None, None, 20)] * 2
     assert figures(path, "conversation", "text") == [("Why?",), (None,), (None,)]
+
+
+def test_a_span_that_litellm_overwrote_with_its_last_call_pays_for_that_one_alone(path):
+    def raw(number, prompt):
+        used = repr({"prompt_tokens": prompt, "completion_tokens": 100})
+        reply = {"llm__openai__usage": used, "llm__openai__model": "gpt-4o"}
+        return spans.span(number, 1, start=number, **reply) | {"name": "raw_gen_ai_request"}
+
+    last = {"gen_ai__cost__total_cost": 0.5, "output__value": "Done."}
+    load(path, spans.chat(1, takes=9, tokens=(2000, 100), **last), raw(2, 1000), raw(3, 2000))
+    assert figures(path, "calls", "input_tokens cost_usd") == [(2000, 0.5), (1000, 0.0035)]
+    assert figures(path, "conversation", "text") == [(None,), ("Done.",)]
 
 
 def test_a_failed_try_does_not_part_a_call_from_its_wrapper(path):

@@ -27,14 +27,22 @@ def merged(nodes: Sequence[Node], candidates: list[Node]) -> list[Node]:
     for node in nodes:
         if node.parent and node.parent.counted and node.type in MODEL_TYPES:
             inner[node.parent.id].append(node)
+    # LiteLLM writes each call over the last on the application's span, if there is one.
+    overwritten = {call.parent_id for call, *_ in calls if _is_copied_to(call.parent, call)}
     result = []
     for spans in calls:
         call = spans[0]
         if call.type in MODEL_TYPES:
             wrappers = [w for span in spans for w in _wrappers(span)]
-            alone = [] if _is_failed_try(call) else [w for w in wrappers if below[w.id] == 1]
+            alone = (
+                []
+                if _is_failed_try(call)
+                else [w for w in wrappers if below[w.id] == 1 or _is_copied_to(w, call)]
+            )
             within = inner[call.id] if len(inner[call.id]) == 1 else []
             call = _combined(spans, [*alone, *within], wrappers)
+            if call.payer and call.payer.id in overwritten and not _is_copied_to(call.payer, call):
+                call.payer = None
         result.append(call)
     return result
 
@@ -49,6 +57,17 @@ def _is_whole(call: Node) -> bool:
 def _share_an_id(calls: Sequence[Node]) -> bool:
     ids = [call.response_id for call in calls if call.response_id]
     return bool(ids) and len(set(ids)) < len(calls)
+
+
+def _is_copied_to(wrapper: Node | None, call: Node) -> bool:
+    """Return whether a generation has this call's counts, and so its words and cost alone."""
+    return (
+        wrapper is not None
+        and wrapper.type in MODEL_TYPES
+        and bool(call.total_tokens)
+        and (wrapper.total_tokens, wrapper.completion_tokens)
+        == (call.total_tokens, call.completion_tokens)
+    )
 
 
 def _is_failed_try(call: Node) -> bool:
@@ -169,6 +188,9 @@ def _combined(spans: Spans, others: Sequence[Node], wrappers: Sequence[Node]) ->
             call.response_id = call.response_id or other.response_id
             call.service_tier = call.service_tier or other.service_tier
             call.agent_name = call.agent_name or other.agent_name
+    call.provider = call.provider or next(
+        (w.provider for w in wrappers if w.model == call.model), None
+    )
     call.run = next((span.run for span in spans if span.run), None)
     call.input_id = next((span.id for span in (*every, *wrappers) if span.has_input), None)
     call.output_id = next((span.id for span in every if span.has_output), None)

@@ -60,7 +60,7 @@ def _observation(span: Span) -> Observation:
         start_time=iso(_time(span.start_ns)),
         end_time=iso(_time(span.end_ns)) if span.end_ns else None,
         latency_ms=_milliseconds(span.end_ns - span.start_ns),
-        model=_text(own, *names.MODEL),
+        model=_text(own, *names.MODEL) or _model_in_raw_reply(span),
         level=_level(span),
         status_message=_status_message(span),
         agent_name=_text(own, *names.AGENT_NAME),
@@ -85,6 +85,14 @@ def _observation(span: Span) -> Observation:
         observation.name = tool
     observation.metadata_json = metadata_text(own_metadata | _remainder(span))
     return observation
+
+
+def _model_in_raw_reply(span: Span) -> str | None:
+    """LiteLLM copies a provider's reply into attributes such as `llm.openai.model`."""
+    if span.name != "raw_gen_ai_request":
+        return None
+    named = (key for key in span.attributes if key.startswith("llm.") and key.endswith(".model"))
+    return _text(span.attributes, *named)
 
 
 def _without_json_quotes(own: Attributes) -> Attributes:

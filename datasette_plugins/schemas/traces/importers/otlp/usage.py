@@ -20,8 +20,8 @@ Role = Literal["count", "object", "bare count", "possible count"]
 _LANGFUSE_DETAILS = "langfuse.observation.usage_details"
 #: The first pattern that matches a key gives its role.
 _ROLES: tuple[tuple[Role | None, re.Pattern[str]], ...] = (
-    # Sums over a run, and LiteLLM's copy of a reply on a span of its own, repeat other spans.
-    (None, re.compile(r"aggregated_usage|\.turn\.token_usage\.|^llm\.\w+\.usage$|^langfuse\.")),
+    # Sums over a run repeat other spans.
+    (None, re.compile(r"aggregated_usage|\.turn\.token_usage\.|^langfuse\.")),
     ("count", re.compile(r"^(gen_ai|ai|llm|anthropic|openai)\.usage\.|^llm\.token_count\.")),
     ("count", re.compile(r"usage\..*token|token_?usage\.", re.I)),
     ("object", re.compile(r"(^|\.|token_?)usage(_?object|_?metadata)?$", re.I)),
