@@ -53,6 +53,12 @@ def test_a_span_that_litellm_overwrote_with_its_last_call_pays_for_that_one_alon
     assert figures(path, "conversation", "text") == [(None,), ("Done.",)]
 
 
+def test_a_call_that_litellm_overwrote_and_kept_nowhere_is_in_unread(path):
+    raw = [spans.span(n, 1, start=n) | {"name": "raw_gen_ai_request"} for n in (2, 3)]
+    load(path, spans.chat(1, takes=9), *raw)
+    assert figures(path, "unread", "kind count") == [("lost call", 1)]
+
+
 def test_a_failed_try_does_not_part_a_call_from_its_wrapper(path):
     failed = spans.chat(2, 1, tokens=None, gen_ai__system="openai") | {"status": {"code": 2}}
     load(path, spans.chat(1, takes=9, output__value="Yes."), failed, spans.chat(3, 1, start=3))

@@ -1,7 +1,7 @@
 """Compute the rows that a refresh writes for a trace and its observations."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 
@@ -25,6 +25,7 @@ from datasette_plugins.schemas.traces.derived.rows import (
     TraceRow,
     TraceUpdate,
 )
+from datasette_plugins.schemas.traces.importers.otlp.attributes import LITELLM_REQUEST
 
 _CHAPTER = re.compile(r"chapter_([0-9]{1,9})")
 #: Langfuse rounds each cost, so a trace's total differs a little from the sum of its parts.
@@ -69,11 +70,8 @@ class Summaries:
         self.stats.append(stats)
         self.traces.append(_update(trace, stats, root, _trace_metadata(observations)))
         self.new_prices += [(n.price, n.rowid) for n in nodes if n.price != n.listed_cost]
-        for node in nodes:
-            # What a wrapper only repeats is not missing from any total.
-            if node.unread_json and not node.usage_below:
-                for kind, name in msgspec.json.decode(node.unread_json):
-                    self.unread.setdefault(trace.id, UnreadCounts()).add(kind, name)
+        for kind, name in _unread(nodes):
+            self.unread.setdefault(trace.id, UnreadCounts()).add(kind, name)
         if trace.session_id is not None:
             self.sessions[trace.session_id] = trace.started_at
 
@@ -110,6 +108,19 @@ class Summaries:
             # The mark is in metadata, which a published copy does not keep.
             self.new_agents.append((call.agent_name, node.rowid))
         return call
+
+
+def _unread(nodes: Sequence[Node]) -> Iterator[tuple[str, str]]:
+    """Yield the kind and name of whatever a trace's totals may be short of."""
+    requested = set()
+    for node in nodes:
+        # What a wrapper only repeats is not missing from any total.
+        if node.unread_json and not node.usage_below:
+            yield from msgspec.json.decode(node.unread_json)
+        if node.name == LITELLM_REQUEST and node.parent and node.parent.counted:
+            if node.parent_id in requested:
+                yield "lost call", "LiteLLM wrote the next call over it"
+            requested.add(node.parent_id)
 
 
 def _add_call(totals: AgentRun | Stats, call: ModelCall) -> None:

@@ -72,7 +72,10 @@ SERVICE_TIER = (
     "openai.response.service_tier",
     "gen_ai.openai.response.service_tier",
 )
-COST = ("llm.cost.total", "gen_ai.cost.total_cost", )
+COST = (
+    "llm.cost.total",
+    "gen_ai.cost.total_cost",
+)
 #: Names that mean a call's cost only on a span with a model.
 COST_WITH_MODEL = ("operation.cost", "cost_usd")
 COST_DETAILS = ("langfuse.observation.cost_details", "mlflow.llm.cost")
@@ -115,6 +118,8 @@ OUTPUT = (
 #: Prefixes of messages that are spread over keys such as `gen_ai.prompt.0.role`.
 INDEXED_INPUT = ("llm.input_messages.", "gen_ai.prompt.")
 INDEXED_OUTPUT = ("llm.output_messages.", "gen_ai.completion.")
+#: The span that LiteLLM adds for each request to a provider.
+LITELLM_REQUEST = "raw_gen_ai_request"
 LEVELS = frozenset({"DEBUG", "DEFAULT", "WARNING", "ERROR"})
 
 _REPLY_ID = re.compile(r'\{\s*"id": ?"((?:resp_|chatcmpl-|msg_)[\w-]+)"')

@@ -89,7 +89,7 @@ def _observation(span: Span) -> Observation:
 
 def _model_in_raw_reply(span: Span) -> str | None:
     """LiteLLM copies a provider's reply into attributes such as `llm.openai.model`."""
-    if span.name != "raw_gen_ai_request":
+    if span.name != names.LITELLM_REQUEST:
         return None
     named = (key for key in span.attributes if key.startswith("llm.") and key.endswith(".model"))
     return _text(span.attributes, *named)
