@@ -35,6 +35,7 @@ AWKWARD = (
     ),
     *("secret_", "name: secret\nvalue: ", "token:\n- ", "c2st", "Basic ", "token%3D", "secret=`"),
     *("password is ", "${secret:", "MIIEvQIBAAKC", "://a@", "password:f(", "SG.", ":5432:"),
+    *("token_", "tokena", "secret.", "identified with a", "hvs.a", "Private-Lines: 1\na", "a:b@"),
 )
 #: Run by each version's Python. It prints the processor seconds for the texts in a JSON file.
 _TIMER = """

@@ -18,6 +18,7 @@ ODD_VALUES: tuple[Any, ...] = (
     *("http://[", "a/../b", "{", "[]", "{}", "null", "%", "[" * 2000, [], {}, [None], [[]], [{}]),
     *([1, "a"], {"": None}, {"type": {}}, {"type": []}, {"text": 1}, {"id": []}),
 )
+_ODD_CELLS = (*(v for v in ODD_VALUES if not isinstance(v, list | dict)), *(b"\xff", b"") * 3)
 _ODD_BYTES = (
     *(b"\0", b"\xff", b"\xc3", b"\xef\xbb\xbf", b"\r", b"\n", b"\n\n", b'"', b"\\", b"\\ud800"),
     *(
@@ -123,7 +124,7 @@ def _with_odd_cells(database: bytes, chance: Random) -> bytes:
         # A database in memory cannot be in WAL mode, which bytes 18 and 19 say.
         conn.deserialize(database[:18] + b"\1\1" + database[20:])
         tables = conn.execute("select name from sqlite_master where type = 'table'").fetchall()
-        for _ in range(chance.randint(1, 4)):
+        for _ in range(chance.randint(1, 8)):
             table = quote(chance.choice(tables)[0])
             with suppress(sqlite3.Error, OverflowError, ValueError, IndexError):
                 found = conn.execute(f"select rowid, * from {table}")
@@ -131,7 +132,7 @@ def _with_odd_cells(database: bytes, chance: Random) -> bytes:
                     chance.choice(found.fetchall()),
                     chance.randrange(1, len(found.description)),
                 )
-                value = chance.choice((*ODD_VALUES, b"\xff", b""))
+                value = chance.choice(_ODD_CELLS)
                 if _holds_json(row[column]) and chance.random() < 0.8:
                     value = _with_odd_json(row[column], chance)
                 name = quote(found.description[column][0])

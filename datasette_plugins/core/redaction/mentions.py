@@ -23,11 +23,12 @@ WEAK_ANCHORS = (
     *(b"token%c" % letter for letter in b"abdefghjklmnopqruvw"),
 )
 MAY_HOLD_PASSWORD = Pattern(
-    rb"[\w-]++(?:"
+    rb"[\w-]{1,64}+(?:"
     # A digit beside a letter, or a long run of letters.
     rb"[^\d!]{0,56}+(?:(?<=[A-Za-z])[\d!]|\d(?:\S{5}|:))|\W{1,8}+[A-Za-z]{16}"
     # A URL's parameter, and a value that stands apart from its name.
-    rb"|(?:=|%3|\\++u003)(?!lambda|[A-Za-z_.]*+[,()])|\W{1,40}+(?:n\W++\d*+\W*+)?(?i:value|type)"
+    rb"|(?:=|%3|\\++u003)(?!lambda|[A-Za-z_.]{0,64}+[,()])"
+    rb"|\W{1,40}+(?:n\W++\d*+\W*+)?(?i:value|type)"
     # A setting, and a name that is short for `password`.
     rb"""|(?<=[A-Z]{2})[\\"'\]]*+ ?[:=]|(?<=[pP]ass)(?:[\\"']*+ ?[:=]|(?<=\w{5})[ "'\\])"""
     rb"|(?<=Blob|blob|json|Json)\W)"
@@ -36,7 +37,7 @@ MAY_HOLD_PASSWORD = Pattern(
 #: The word `key` alone, with the character before it. Only a long value counts after it.
 BARE_KEY_ANCHORS = (b" key=", b".key=", b"{key=", b"\\nkey=")
 MAY_HOLD_KEY = Pattern(
-    rb"""\\?.(?i:key)(?:</|(?: is| \d| \[[\w*]++\])?+"""
+    rb"""\\?.(?i:key)(?:</|(?: is| \d| \[[\w*]{1,24}+\])?+"""
     rb"""[\\"'`* :=]{1,16}+(?![A-Za-z_]{1,15}+[ .(\[,)\\])\S{12})"""
 )
 
@@ -47,12 +48,12 @@ STRONG_ANCHORS = (
     *(kind + joint + b"token" for kind in SECRET_TOKENS for joint in (b"", b"_", b"-")),
 )
 IS_IN_CODE = Pattern(
-    rb"[A-Za-z][a-z_]*+(?:[).]|,[ \\](?!value)"
+    rb"[A-Za-z][a-z_]{0,64}+(?:[).]|,[ \\](?!value)"
     # A call whose first argument is no string, and a subscript that is only read.
     rb"""|\((?![\s\\"'`]|\w{1,2}[\\"'])|\\*+["'][\])](?! *[=!|?o{.:])"""
     # A word in a sentence.
     rb"|(?<=[ \"]secret|[ \"]cookie) [a-z]{1,15}+ "
     # A name that is given a variable or the result of a method.
-    rb"""|(?:=|\\*+"?: | = )(?:[a-z_.]++|None)[,)][\s\\]"""
-    rb"""| = (?:None|[a-z_]++ |[a-z_]++\.[a-z_.]++[ \[(]))"""
+    rb"""|(?:=|\\*+"?: | = )(?:[a-z_.]{1,64}+|None)[,)][\s\\]"""
+    rb"""| = (?:None|[a-z_]{1,64}+ |[a-z_]{1,64}+\.[a-z_.]{1,64}+[ \[(]))"""
 )
