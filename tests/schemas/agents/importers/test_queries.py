@@ -148,6 +148,7 @@ FIGURES = {
     "unread": ((), []),
     "integrity_checks": ((), []),
 }
+FIGURES |= {"day_usage": FIGURES["daily_usage"], "model_usage": FIGURES["model_leaderboard"]}
 
 
 def close_to(rows):

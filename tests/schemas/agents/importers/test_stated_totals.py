@@ -17,7 +17,7 @@ from tests.support import databases
 REPORTS = (
     *("headline", "latest_sessions", "session_summary", "session_usage", "usage_gaps"),
     *("agent_usage", "project_usage", "daily_model_usage", "weekly_usage", "monthly_usage"),
-    *("hourly_usage", "five_hour_blocks"),
+    *("hourly_usage", "five_hour_blocks", "day_usage", "model_usage"),
 )
 
 
