@@ -20,6 +20,8 @@ ROUTES = [
     (EVERY, "GET", "table", ["/checks.json"]),
     (EVERY, "GET", "read", ["/export.json", "/export.ndjson"]),
     (EVERY, "POST", "write", ["/import", "/sync", "/refresh", "/prune", "/backup", "/recover"]),
+    (EVERY, "POST", "write", ["/redact"]),
+    ("agents prompts traces traffic", "POST", "write", ["/forget", "/forgotten"]),
     ("agents", "POST", "ingest", ["/events", "/transcripts"]),
     ("agents", "WEBSOCKET", "table", ["/stream"]),
     ("agents", "GET", "table", ["/live", "/events/recent", "/events/filter-options"]),
