@@ -64,6 +64,8 @@ def decode_yaml(data: bytes | str, *, trusted: bool = False) -> Any:
         return yaml.load(data, _YAML_LOADER)
     except (yaml.YAMLError, ValueError, RecursionError) as error:
         raise InvalidInputError(f"not valid YAML: {' '.join(str(error).split())}") from None
+    except (LookupError, AttributeError):  # PyYAML's own, as for `!!float ""`.
+        raise InvalidInputError("not valid YAML: a value does not fit its tag") from None
 
 
 def _refuse_deep_yaml(data: bytes | str) -> None:

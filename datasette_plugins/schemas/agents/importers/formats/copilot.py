@@ -296,12 +296,12 @@ class CopilotStore(SqliteFormat):
     def read(self, query: str, row: sqlite3.Row, batch: Batch) -> None:
         call, root = dict(row), session_id_in(row["session_id"])
         at = log_time(call["created_at"])
-        batch.add_session(Session(root, COPILOT.name, project_dir=call["cwd"]))
+        batch.add_session(Session(root, COPILOT.name, project_dir=name(call["cwd"])))
         session = f"{root}:{call['agent_id']}" if call.get("agent_id") else root
         if session != root:
             batch.add_session(Session(session, COPILOT.name, parent_session_id=root))
         turn = self.turn(batch, session, f"{root}:{call['id']}", at)
-        turn.model, turn.provider = call["model"], _PROVIDER
+        turn.model, turn.provider = name(call["model"]), _PROVIDER
         turn.add_usage(f"copilot:row:{turn.key}", _COLUMNS.read(call, batch))
 
 

@@ -167,7 +167,7 @@ class OpenCodeDatabase(SqliteFormat):
     def _read_message(
         self, conn: sqlite3.Connection, origin: Origin, row: sqlite3.Row, batch: Batch
     ) -> None:
-        data = object_in(row["data"])
+        data = object_in(row["data"] or b"")
         if row["type"] is None:
             sql = "select cast(data as blob) from part where message_id = ? order by id"
             parts = _parts([part for (part,) in conn.execute(sql, (row["id"],))], batch)
@@ -191,12 +191,12 @@ def _mark_of(conn: sqlite3.Connection, table: str) -> _Mark | None:
     return _Mark(*row) if row else None
 
 
-def _parts(documents: Iterable[bytes], batch: Batch) -> list[Json]:
+def _parts(documents: Iterable[bytes | None], batch: Batch) -> list[Json]:
     """A damaged part must not lose its message's usage."""
     parts = []
     for document in documents:
         try:
-            parts.append(object_in(document))
+            parts.append(object_in(document or b""))
         except InvalidInputError:
             batch.unread.add("skipped record", "part of an OpenCode message")
     return parts
