@@ -59,15 +59,11 @@ def _compare_conversation(
 ) -> None:
     """The prompts, replies, thinking and tool calls of one session, each once and in order."""
     where = f"of the {tasks[0]} session"
-    calls = [call for call in ledger if call.reply.task in tasks]
-    replies = [call.reply for call in calls]
-    given = [
-        task for task in tasks if any(c.reply.task == task and c.request.inputs for c in calls)
-    ]
+    replies = [call.reply for call in ledger if call.reply.task in tasks]
     prompts = [item["content"] for item in items if item["kind"] == "prompt"]
     # An agent may wrap a prompt in quotation marks or in instructions of its own.
     asked = [next((p for p in PROMPTS.values() if p in text), text) for text in prompts]
-    comparison.expect(f"prompts {where}", [PROMPTS[task] for task in given], asked)
+    comparison.expect(f"prompts {where}", [PROMPTS[task] for task in tasks], asked)
     comparison.expect(
         f"replies {where}",
         [reply.text for reply in replies if reply.text],

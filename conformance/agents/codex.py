@@ -2,11 +2,8 @@
 
 import json
 
-from msgspec.structs import replace
-
 from conformance.agents.agent import SESSION, Agent, Setup
 from conformance.agents.script import AgentScript
-from conformance.comparison import Omission
 from conformance.program import DUMMY_KEY
 from conformance.standin.ledger import ToolCall
 
@@ -19,12 +16,6 @@ check_for_update_on_startup = false
 analytics.enabled = false
 feedback.enabled = false
 """
-
-ENCRYPTED_PROMPT = Omission(
-    "A subagent's prompt is logged as encrypted content.",
-    lambda call: call.reply.task == "subagent",
-    lambda call: replace(call, request=replace(call.request, inputs=[])),
-)
 
 
 def setup(url: str) -> Setup:
@@ -54,6 +45,5 @@ AGENT = Agent(
     tasks={"first": [], "resumed": ["resume", SESSION], "forked": ["fork", SESSION]},
     setup=setup,
     script=AgentScript(shell, delegate),
-    omissions=[ENCRYPTED_PROMPT],
     logs=".codex/sessions",
 )

@@ -39,7 +39,7 @@ AGENT = Agent(
     ),
     omissions=[
         Omission(
-            "It does not log the call that makes a title.", lambda c: c.reply.task == SIDE_TASK
+            "The call that writes a session's title.", lambda c: c.reply.task == SIDE_TASK
         )
     ],
     logs=".local/share/opencode",

@@ -10,6 +10,8 @@ SETTINGS = {
     "general": {"enableAutoUpdate": False},
     "privacy": {"usageStatisticsEnabled": False},
     "telemetry": {"enabled": False},
+    # On a busy machine, its pseudo-terminal loses the output of a quick command.
+    "tools": {"shell": {"enableInteractiveShell": False}},
 }
 
 
