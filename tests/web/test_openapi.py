@@ -37,7 +37,11 @@ async def test_root_is_shown_every_route_and_query(serve, filled, notes_schema):
     expected = {(f"/-/tracebook{r.path}", r.method) for r in routes_of(None)}
     expected |= {(f"/-/tracebook/notes{r.path}", r.method) for r in routes_of(notes_schema)}
     expected |= {(f"/notes/{name}.json", "GET") for name in databases.offered(filled)}
-    described = {(p, method.upper()) for p, item in document["paths"].items() for method in item}
+    described = {
+        (path, method.removeprefix("x-").upper())
+        for path, item in document["paths"].items()
+        for method in item
+    }
     assert described == {(f"/books{path}", method) for path, method in expected}
     rename = document["components"]["schemas"]["books_tracebook_notes_rename.Rename"]
     assert rename["required"] == ["old", "new"]
