@@ -56,19 +56,18 @@ def print_csv(columns: Sequence[str], rows: Rows) -> None:
     use_utf8()
     writer = csv.writer(sys.stdout)
     writer.writerow(columns)
-    writer.writerows([_csv_value(value) for value in row] for row in rows)
+    is_terminal = sys.stdout.isatty()
+    writer.writerows([_csv_value(value, is_terminal) for value in row] for row in rows)
 
 
-def _csv_value(value: object) -> object:
-    """Make text safe for a spreadsheet and for a terminal.
-
-    A control character becomes its symbol, such as U+241B for escape.
-    """
+def _csv_value(value: object, is_terminal: bool) -> object:
+    """Make text safe for a spreadsheet. For a terminal, a control character becomes its symbol."""
     if isinstance(value, bytes):
         return value.hex()
     if not isinstance(value, str):
         return value
-    return _CONTROL.sub(_control_symbol, escape_formula(value))
+    text = escape_formula(value)
+    return _CONTROL.sub(_control_symbol, text) if is_terminal else text
 
 
 def _control_symbol(found: re.Match[str]) -> str:

@@ -162,7 +162,7 @@ def test_a_report_sees_every_kind_of_change(user, monkeypatch):
     assert calls(user) == 4  # A folder matches a pattern.
     user.configure(agents={"prices": [{"model": "claude-*", "input": 10, "output": 0}]})
     assert user.rows("daily")[0]["cost_usd"] == 4
-    user.run("reset", "agents")
+    user.run("reset", "agents", "--yes")
     assert calls(user) == 2  # The folders that are found now.
     for file in user.folder.glob("agents.db"):
         file.unlink()

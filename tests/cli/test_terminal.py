@@ -61,7 +61,7 @@ def test_query_fits_a_terminal_and_has_the_machines_days(db):
 def test_piped_output_is_whole_and_in_utc(user, db, monkeypatch):
     monkeypatch.setenv("TZ", "America/Los_Angeles")
     lines = user.run("query", db, "daily_usage").stdout.splitlines()
-    assert lines[2].split() == ["2026-02-08", "1", "100000", "10000", "0.4500", "0"]
+    assert lines[2].split() == ["2026-02-08", "1", "100000", "0", "0", "10000", "0.4500", "0"]
     assert len(lines) == 4
 
 
@@ -84,9 +84,9 @@ def test_output_survives_a_legacy_code_page(db):
     assert "/src/магазин," in output(*query, "--csv").decode()
 
 
-def test_no_output_holds_a_logs_escape_sequences(user, db):
+def test_a_terminal_gets_none_of_a_logs_escape_sequences(db):
     as_csv, as_json = (
-        user.run("query", db, "session_usage", f).stdout for f in ("--csv", "--json")
+        "".join(on_a_terminal("query", db, "session_usage", f)) for f in ("--csv", "--json")
     )
     assert "Red \u241b[31m" in as_csv and not re.search("[\x1b\x9b]", as_csv + as_json)
     assert "Red \x1b[31m\x9b" in json.loads(as_json)[0]["title"]

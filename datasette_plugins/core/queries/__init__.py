@@ -106,8 +106,8 @@ class Catalogue:
             offered = self.offered()
             near = "" if name in self._files else suggestion(name, offered)
             raise NotFoundError(
-                f"this {self._schema.name} database {cause} {name!r}"
-                + (near or f"; it offers: {', '.join(offered)}")
+                f"this {self._schema.name} database {cause} {name!r}; "
+                f"it offers: {', '.join(offered)}{near}"
             )
         return query
 
