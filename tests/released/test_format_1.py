@@ -11,7 +11,7 @@ from tests.support import databases, first_release, spans
 from tests.wire.building import CHAT, entry, har
 
 SCHEMAS = ["agents", "forecasts", "prompts", "traces", "traffic"]
-LOOK_ALIKE = samples.user("x1", session="other", type="assistant", message={"parts": []})
+LOOK_ALIKE = samples.user("x1", session="other", type="assistant", message={"pieces": []})
 
 pytestmark = pytest.mark.xdist_group("format 1")
 
