@@ -326,7 +326,7 @@ databases:
         sort_desc: started_at
         links: {observation_id: observations.id, trace_id: traces.id}
         columns:
-          ok: 0 if the run, or anything in it short of another agent, has the level ERROR.
+          ok: 0 if the run or one of its spans has the level ERROR. A nested agent's do not count.
       trace_stats:
         description: The figures of each trace, beside the plain sums that Langfuse shows.
         derived_from: [traces, observations]

@@ -1,8 +1,9 @@
 -- title: Agent leaderboard
 -- description: >-
 --   Runs, latency and cost for each agent. A model call belongs to the nearest agent above it, or
---   else to (unattributed), so the costs add up to the total. A run has failed if it, or anything
---   in it short of another agent, has. The success rate is a percentage, as in agent_stats_cache.
+--   else to (unattributed), so the costs add up to the total. A run has failed if it or one of
+--   its spans has; a nested agent's spans do not count.
+--   The success rate is a percentage, as in agent_stats_cache.
 -- chart: {x: total_cost, x_type: quantitative, y: agent_name, y_type: nominal}
 
 select
