@@ -143,8 +143,8 @@ def test_a_foreign_files_events_are_not_added_twice(tmp_path):
 
 @pytest.mark.parametrize("order", [1, -1])
 def test_a_public_copys_row_does_not_replace_the_whole_one(order, tmp_path):
-    payload = '{"prompt": "Hello"}'
-    whole = machine(tmp_path, "desk", f"{EVENT} ('app', 'desk', 'Stop', '{payload}', 1000)")
+    payload, session = '{"prompt": "Hello"}', "5c0375b4-57a5-4f26-b12d-d022ee4e51b7"
+    whole = machine(tmp_path, "desk", f"{EVENT} ('app', '{session}', 'Stop', '{payload}', 1000)")
     (done,) = publishing.publish([databases.book(tmp_path / "desk.db")], tmp_path / "public")
     files = [whole, write_export(done.path, tmp_path / "public.ndjson")]
     team = databases.new(tmp_path / "team.db", "agents")
