@@ -9,6 +9,7 @@ import pytest
 from datasette_plugins.core.export.rules import TableRules, rules_of
 from datasette_plugins.core.export.tables import new_database, read_tables
 from datasette_plugins.core.publish import allow_list
+from datasette_plugins.core.publish.stand_ins import StandIns
 from datasette_plugins.core.queries.files import query_files
 from datasette_plugins.web.registry import registered_schemas
 from tests.support.sharing import SCHEMAS
@@ -16,7 +17,7 @@ from tests.support.sharing import SCHEMAS
 
 def disagreements(schema, rules):
     with new_database(schema) as conn:
-        allow_list.register_functions(conn)
+        allow_list.register_functions(conn, StandIns(b"key"))
         tables = read_tables(conn, schema, bookkeeping=True)
         columns = {name: set(table.columns) for name, table in tables.items()}
         for name, about in rules.tables.items():
