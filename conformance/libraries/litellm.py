@@ -7,5 +7,5 @@ LIBRARY = Library(
     title="LiteLLM",
     pypi={"litellm": "1.113.5", **OTLP_EXPORTER},
     recipe="with_litellm.py",
-    variables=OTLP_VARIABLES,
+    variables=OTLP_VARIABLES | {"USE_OTEL_LITELLM_REQUEST_SPAN": "true"},
 )

@@ -76,8 +76,9 @@ class Call(msgspec.Struct):
             cache_read_tokens=self.tokens.cache_read,
             output_tokens=self.tokens.output,
         )
+        model = self.request.model.rpartition("/")[2]
         try:
-            price = calc_price(usage, self.request.model, genai_request_timestamp=self.called_at)
+            price = calc_price(usage, model, genai_request_timestamp=self.called_at)
         except LookupError:
             return None
         return float(price.total_price)

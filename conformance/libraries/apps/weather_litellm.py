@@ -11,12 +11,12 @@ from weather_settings import API, MODEL, STREAMED
 MODEL_PATH = f"{'anthropic' if API == 'anthropic' else 'openai'}/{MODEL}"
 
 
-def ask(question: str) -> str:
+def ask(question: str, **options: Any) -> str:
     messages = [{"role": "user", "content": question}]
     if API == "responses":
-        answer = ask_responses(messages, partial(litellm.responses, model=MODEL_PATH))
+        answer = ask_responses(messages, partial(litellm.responses, model=MODEL_PATH, **options))
     else:
-        answer = ask_chat(messages, _complete)
+        answer = ask_chat(messages, partial(_complete, **options))
     # LiteLLM makes its spans on another thread, and offers no way to wait for them.
     time.sleep(3)
     return answer

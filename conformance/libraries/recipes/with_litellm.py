@@ -16,5 +16,6 @@ attributes = {
     "session.id": "session-1",
     "user.id": "user-7",
 }
-with trace.get_tracer("weather").start_as_current_span("forecaster", attributes=attributes):
-    ask("What is the weather in Oslo?")
+with trace.get_tracer("weather").start_as_current_span("forecaster", attributes=attributes) as span:
+    # `litellm_metadata` is an argument of `litellm.completion` and `litellm.responses`.
+    ask("What is the weather in Oslo?", litellm_metadata={"litellm_parent_otel_span": span})
