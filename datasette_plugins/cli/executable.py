@@ -1,5 +1,6 @@
 """`datasette-tracebook`: every command, without the time that Datasette takes to load."""
 
+import gc
 import sys
 
 import click
@@ -41,6 +42,7 @@ program = Commands(
 
 
 def main() -> None:
+    gc.set_threshold(50_000)  # Loading modules makes many objects, and no garbage.
     words = sys.argv[1:]
     if not words or (words[0].startswith("-") and words[0] not in ("-h", "--help", "--version")):
         words = ["open", *words]

@@ -50,6 +50,11 @@ class Features:
     #: Update stored rows after a change of prices or of a mapping, with `steps.on_change`. These
     #: run before an import and before `derive`, and so must be quick when nothing has changed.
     upgrade: tuple[Callable[[Job], None], ...] = ()
+    #: Functions that return further endpoints and feeds. Only a server pays for importing them.
+    route_hooks: tuple[Callable[[], "Features"], ...] = ()
+
+    def with_routes(self) -> "Features":
+        return sum((hook() for hook in self.route_hooks), self)
 
     def __add__(self, other: "Features") -> "Features":
         return Features(*(getattr(self, f.name) + getattr(other, f.name) for f in fields(self)))

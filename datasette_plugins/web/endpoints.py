@@ -21,7 +21,7 @@ from datasette_plugins.web.served import Result, ServedDatabase
 
 @hookimpl
 def register_tracebook_routes(schema: Schema | None) -> list[Route]:
-    endpoints = features_of(schema).endpoints if schema else ()
+    endpoints = features_of(schema).with_routes().endpoints if schema else ()
     return [Route.serving(endpoint, partial(_answer, endpoint)) for endpoint in endpoints]
 
 

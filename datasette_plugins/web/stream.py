@@ -40,7 +40,7 @@ def register_tracebook_routes(schema: Schema | None) -> list[Route]:
         ),
         *(
             Route("WEBSOCKET", f"/{f.path}", f.summary, partial(_serve, f), tables=f.tables)
-            for f in features_of(schema).feeds
+            for f in features_of(schema).with_routes().feeds
         ),
     ]
 

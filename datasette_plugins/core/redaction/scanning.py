@@ -5,6 +5,7 @@ which are looked for at once, and is asked only about the places where one stand
 """
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 from ahocorasick_rs import BytesAhoCorasick, Implementation, MatchKind
@@ -50,10 +51,19 @@ class Scanner:
         for group in groups:
             for anchor, rule in group.items():
                 rules.setdefault(anchor.translate(_FOLD), []).append(rule)
-        # A DFA takes about the same time however many anchors it has.
-        self._anchors = BytesAhoCorasick(rules, MatchKind.LeftmostLongest, Implementation.DFA)
+        self._by_anchor = rules
+
+    @cached_property
+    def _anchors(self) -> BytesAhoCorasick:
+        """A DFA takes about the same time however many anchors it has, but is slow to build."""
+        return BytesAhoCorasick(self._by_anchor, MatchKind.LeftmostLongest, Implementation.DFA)
+
+    @cached_property
+    def _rules(self) -> list[tuple[Rule, ...]]:
+        """For each anchor: its own rules, and those of the anchors that it starts with."""
+        rules = self._by_anchor
         starts = ([anchor[:end] for end in range(len(anchor), 0, -1)] for anchor in rules)
-        self._rules = [
+        return [
             tuple(dict.fromkeys(rule for start in own for rule in rules.get(start, ())))
             for own in starts
         ]

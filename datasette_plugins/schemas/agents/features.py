@@ -6,7 +6,6 @@ from datasette_plugins.core.features import Features
 from datasette_plugins.core.jobs import Job, Operation
 from datasette_plugins.schemas.agents import retention
 from datasette_plugins.schemas.agents.derived import costs, tool_totals, totals
-from datasette_plugins.schemas.agents.evaluations.evaluate import evaluate
 from datasette_plugins.schemas.agents.evaluations.judges import EvaluationSettings
 from datasette_plugins.schemas.agents.evaluations.request import Request
 from datasette_plugins.schemas.agents.evaluations.runs import recover
@@ -14,14 +13,20 @@ from datasette_plugins.schemas.agents.importers.hook_logs import HOOK_LOGS
 from datasette_plugins.schemas.agents.importers.logs.loading import log_importers
 from datasette_plugins.schemas.agents.importers.logs.locations import AGENT_LOGS
 from datasette_plugins.schemas.agents.importers.logs.replacing import on_format_changed
-from datasette_plugins.schemas.agents.routes import evaluation_api, hook_server
 from datasette_plugins.schemas.agents.routes.answers import AnswerSettings
+
+
+def _evaluate(job: Job, request: Request) -> object:
+    from datasette_plugins.schemas.agents.evaluations.evaluate import evaluate
+
+    return evaluate(job, request)
+
 
 EVALUATE = Operation(
     "evaluate",
     "Score tool calls, have a model judge replies or sessions, or look for regressions.",
     Request,
-    evaluate,
+    _evaluate,
     positional=("evaluator",),
 )
 
@@ -32,6 +37,13 @@ def _demo(job: Job, end: datetime) -> None:
     for fill in (month.fill, events.fill, evaluations.evaluate_a_month):
         fill(job, end)
         job.derive()
+
+
+def _routes() -> Features:
+    from datasette_plugins.schemas.agents.routes import evaluation_api, hook_server
+
+    endpoints = (*hook_server.ENDPOINTS, *evaluation_api.ENDPOINTS)
+    return Features(endpoints=endpoints, feeds=(hook_server.STREAM,))
 
 
 FEATURES = Features(
@@ -45,7 +57,6 @@ FEATURES = Features(
     derive=(retention.drop_returned_text, totals.derive, tool_totals.derive),
     recover=(recover,),
     operations=(EVALUATE,),
-    endpoints=(*hook_server.ENDPOINTS, *evaluation_api.ENDPOINTS),
-    feeds=(hook_server.STREAM,),
+    route_hooks=(_routes,),
     demo=(_demo,),
 )
