@@ -80,11 +80,11 @@ class RouteSpec(Generic[Handler]):
     parameters: Mapping[str, str] = field(default_factory=dict)
     #: The type of the JSON body, for the API description.
     body: object = None
-    #: The type of the JSON reply, by each status of success, for the API description.
-    responses: Mapping[int, object] = field(default_factory=dict, kw_only=True)
     max_body_bytes: int = limits.MAX_BODY_BYTES
     #: The protocol's own error reply, from the request's headers, a status and a message.
     error_reply: Callable[[Mapping[str, str], int, str], Reply] | None = None
+    #: The type of the JSON reply, by each status of success, for the API description.
+    responses: Mapping[int, object] = field(default_factory=dict, kw_only=True)
 
 
 @dataclass(frozen=True)

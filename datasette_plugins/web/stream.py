@@ -36,6 +36,7 @@ def register_tracebook_routes(schema: Schema | None) -> list[Route]:
             "/changes",
             "A message whenever the file has changed, or a job has made progress.",
             partial(_serve, None),
+            tables=("_sqlite_migrations",),  # Only a managed file is synced.
             parameters={"after": "the stamp of the last message; without it, one is sent at once"},
         ),
         *(

@@ -7,7 +7,8 @@ from datasette_plugins import aliases, api
 from scripts.surface import members
 
 LINES = Path(__file__).with_name("python_names.txt").read_text().splitlines()[1:]
-#: These are pinned for their stored or served fields, and are not for plugins to call.
+#: These are pinned for their stored or served fields, and are not for plugins to call. A reader's
+#: stored state may change with its format's version, since its logs are then read again.
 NOT_IN_API = ("hook.", "web.", "schemas.agents.logs.formats.")
 
 

@@ -88,6 +88,8 @@ class SqliteFormat(LogFormat, kw_only=True):
 
     @classmethod
     def recognises(cls, file: InputFile) -> Confidence:
+        if not file.is_database:
+            return Confidence.NONE
         shape = _shape_of(file.path, stamp_of(file.path), stamp_of(f"{file.path}-wal"))
         return Confidence.LIKELY if cls.matches(shape) else Confidence.NONE
 
