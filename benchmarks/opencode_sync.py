@@ -59,7 +59,7 @@ class Writer:
     def add_session(self) -> None:
         self.session = f"ses_{self.now}"
         table, version = ("session", "1.19.5") if self.generation == 1 else ("session_v2", "2.2.5")
-        row = (self.session, None, "/work/app", self.text(30), version, self.now, self.now)
+        row = (self.session, None, "/srv/app", self.text(30), version, self.now, self.now)
         self.conn.execute(f"insert into {table} values (?, ?, ?, ?, ?, ?, ?)", row)
         for _ in range(5):
             self.add_message("user", {}, [{"type": "text", "text": self.text(200)}])

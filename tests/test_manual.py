@@ -86,5 +86,5 @@ def test_every_link_leads_to_a_file_and_a_heading(page):
 
 
 def test_the_readme_lists_every_page():
-    listed = re.findall(r"\(docs/(\w+\.md)\)", PAGES[0].read_text())
+    listed = re.findall(r"\(docs/([\w-]+\.md)\)", PAGES[0].read_text())
     assert set(listed) == {page.name for page in PAGES[1:]}

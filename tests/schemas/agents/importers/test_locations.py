@@ -64,11 +64,11 @@ def test_a_session_has_a_resume_command_and_its_subagent_has_none(logs):
     commands = [
         logs.query("session_summary", "resume_command", session_id=s) for s in ("s", "s:helper-1")
     ]
-    assert commands == [[("cd /work/app && qwen --resume s",)], [(None,)]]
+    assert commands == [[("cd /srv/app && qwen --resume s",)], [(None,)]]
 
 
 def test_a_logs_text_stays_text_in_a_resume_command():
-    agent, folder = known_agents()["pi"], "/work/it's $(here); `too`"
+    agent, folder = known_agents()["pi"], "/srv/it's $(here); `too`"
     assert shlex.split(resume_command(agent, "s", folder)) == [
         "cd",
         folder,

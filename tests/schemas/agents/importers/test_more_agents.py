@@ -180,7 +180,7 @@ def test_a_roo_task_has_its_model_project_parent_and_denied_call(logs):
     denial = "[write_to_file for 'a.py'] Result:\nThe user denied this operation."
     for name, content in {
         "ui_messages": [cline.request(AT, None, tokensIn=10, tokensOut=20)],
-        "history_item": {"workspace": "/work/app", "parentTaskId": "0", "tokensIn": 10},
+        "history_item": {"workspace": "/srv/app", "parentTaskId": "0", "tokensIn": 10},
         "api_conversation_history": [
             {"role": "user", "content": f"<task>Write</task>{environment}"},
             {"role": "assistant", "content": "<write_to_file/>"},
@@ -189,7 +189,7 @@ def test_a_roo_task_has_its_model_project_parent_and_denied_call(logs):
     }.items():
         write_file(logs.folder / f"1/{name}.json", content)
     logs.load()
-    assert logs.sql("select project_dir, parent_session_id from sessions") == [("/work/app", "0")]
+    assert logs.sql("select project_dir, parent_session_id from sessions") == [("/srv/app", "0")]
     assert logs.sql("select tool_name, outcome from tool_calls") == [("write_to_file", "refused")]
     assert (logs.query("calls", "model"), unread(logs)) == ([("gpt-5",)], [])
 
@@ -249,7 +249,7 @@ def test_a_cursor_session_in_both_places_is_stored_once_with_its_project(logs):
     )
     logs.load()
     sql = "select project_dir, prompts, tool_calls, tool_failures from session_totals"
-    assert logs.sql(sql) == [("/work/my.app", 1, 1, 1)]
+    assert logs.sql(sql) == [("/srv/my.app", 1, 1, 1)]
 
 
 def test_a_models_heading_is_not_an_aider_prompt(logs):

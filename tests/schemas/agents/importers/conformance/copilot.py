@@ -46,7 +46,7 @@ def lines(s):
 
 def rows(s):
     call = {"session_id": s, "model": "gpt-5", "input_tokens": 110, "cache_read_tokens": 100}
-    return [("sessions", {"id": s, "cwd": "/work/app"})] + [
+    return [("sessions", {"id": s, "cwd": "/srv/app"})] + [
         (
             "assistant_usage_events",
             call | {"id": n, "output_tokens": 20, "created_at": iso_at(s, n)},

@@ -12,7 +12,7 @@ def lines(s, replies=1, apart=1):
         }
 
     return [
-        {"type": "session_start", "id": s, "cwd": "/work/app"},
+        {"type": "session_start", "id": s, "cwd": "/srv/app"},
         message(0, "user", "List the files"),
         *(message(1 + n * apart, "assistant", "Yes") for n in range(replies)),
     ]

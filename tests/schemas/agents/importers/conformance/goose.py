@@ -29,7 +29,7 @@ def rows(s):
     tool = {"type": "toolRequest", "id": "c", "toolCall": {"value": {"name": "shell"}}}
     result = {"type": "toolResponse", "id": "c", "toolResult": {"value": {"isError": True}}}
     return [
-        ("sessions", {"id": "20260301_1", "working_dir": "/work/app", "created_at": iso_at(s, 0)}),
+        ("sessions", {"id": "20260301_1", "working_dir": "/srv/app", "created_at": iso_at(s, 0)}),
         message(1, "user", {"type": "text", "text": "List the files"}),
         (
             "usage_ledger",

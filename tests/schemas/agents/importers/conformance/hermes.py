@@ -28,7 +28,7 @@ def rows(s):
         return "messages", row | {"timestamp": at + number} | more
 
     return [
-        ("sessions", {"id": s, "source": "cli", "started_at": at, "cwd": "/work/app"}),
+        ("sessions", {"id": s, "source": "cli", "started_at": at, "cwd": "/srv/app"}),
         message(1, "user", "List the files"),
         message(2, "assistant", "Yes", tool_calls=[{"id": "c", "function": {"name": "terminal"}}]),
         message(3, "tool", {"output": "", "exit_code": 2}, tool_call_id="c"),

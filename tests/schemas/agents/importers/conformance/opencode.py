@@ -12,7 +12,7 @@ SCHEMA_2 = f"{SCHEMA} create table session_v2 {SESSION};"
 
 
 def session_row(session, created, version="1.19.5", table="session"):
-    row = {"id": session, "directory": "/work/app", "title": "A task", "version": version}
+    row = {"id": session, "directory": "/srv/app", "title": "A task", "version": version}
     return table, row | {"time_created": created, "time_updated": created}
 
 
@@ -58,7 +58,7 @@ def rows(s):
 
 def files(s, steps):
     at, found = start_of(s), {}
-    about = {"id": s, "version": "1.1.53", "directory": "/work/app", "time": {"created": at}}
+    about = {"id": s, "version": "1.1.53", "directory": "/srv/app", "time": {"created": at}}
     for name, content in [
         (f"session/global/ses_{s}", about),
         (f"message/ses_{s}/msg_1", reply(at + 1000, sessionID=s)),

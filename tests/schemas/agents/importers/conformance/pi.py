@@ -24,7 +24,7 @@ def lines(s):
     reply = {"role": "assistant", "model": "gpt-5", "usage": USAGE, "content": [call]}
     result = {"role": "toolResult", "toolCallId": "call_1", "details": {"exitCode": 2}}
     return [
-        {"type": "session", "id": s, "timestamp": iso_at(s, 0), "cwd": "/work/app"},
+        {"type": "session", "id": s, "timestamp": iso_at(s, 0), "cwd": "/srv/app"},
         entry(1, message={"role": "user", "content": "List the files"}),
         entry(2, message=reply),
         entry(3, message=result),

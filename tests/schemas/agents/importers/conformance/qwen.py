@@ -6,7 +6,7 @@ USAGE = {"promptTokenCount": 110, "cachedContentTokenCount": 100, "candidatesTok
 def lines(s):
     def entry(second, kind, **members):
         envelope = {"uuid": f"{s}-{second}", "sessionId": s, "timestamp": iso_at(s, second)}
-        return envelope | {"type": kind, "cwd": "/work/app"} | members
+        return envelope | {"type": kind, "cwd": "/srv/app"} | members
 
     def call(second, **more):
         event = {"event.name": "qwen-code.api_response", "model": "gpt-5", "input_token_count": 110}

@@ -16,7 +16,7 @@ CURSOR_SCHEMA = "create table cursorDiskKV (key primary key, value)"
 
 
 def write_transcript(folder, steps, s):
-    call = {"type": "tool_use", "name": "Read", "input": {"path": "/work/my.app/a.py"}}
+    call = {"type": "tool_use", "name": "Read", "input": {"path": "/srv/my.app/a.py"}}
     lines = [
         {"role": "user", "message": {"content": "<user_query>Read it</user_query>"}},
         {"role": "assistant", "message": {"content": [{"type": "text", "text": "Yes"}, call]}},
