@@ -72,9 +72,9 @@ def test_an_unfinished_last_line_waits_and_a_whole_one_needs_no_line_break(logs)
 
 
 def test_a_last_line_that_can_never_become_whole_is_reported(logs):
-    logs.write("s1.jsonl", encoded(CLAUDE).replace(b"\n", b"\r"))
+    logs.write("s1.jsonl", encoded(CLAUDE) + b'{"type" "user"}')
     (problem,) = logs.load(problems=1).problems
-    assert "line 1: JSON is malformed: trailing characters" in problem
+    assert f"line {len(CLAUDE) + 1}: JSON is malformed" in problem
 
 
 @pytest.mark.parametrize("replies", [1, 2, 3], ids=["shorter", "same size", "longer"])
