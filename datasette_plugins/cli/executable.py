@@ -37,14 +37,13 @@ program = Commands(
     [_passed_to_datasette(*command) for command in _DATASETTE_COMMANDS.items()],
     params=tracebook.params,
     help=_HELP,
-    context_settings={"help_option_names": ["-h", "--help"]},
 )
 
 
 def main() -> None:
     gc.set_threshold(50_000)  # Loading modules makes many objects, and no garbage.
-    words = sys.argv[1:]
-    if not words or (words[0].startswith("-") and words[0] not in ("-h", "--help", "--version")):
+    words = ["--help"] if sys.argv[1:] in (["-h"], ["help"]) else sys.argv[1:]
+    if not words or (words[0].startswith("-") and words[0] not in ("--help", "--version")):
         words = ["open", *words]
     program.main(words, EXECUTABLE)
 
