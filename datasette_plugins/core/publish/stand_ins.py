@@ -19,8 +19,9 @@ _SHORTEST_KEY = 32
 _MACHINE_MADE = re.compile(
     r"(?:(?:msg|toolu|srvtoolu)_(?:bdrk_|vrtx_)?|(?:call|resp|req|fc|ses|prt)_|chatcmpl-)?"
     r"(?:[0-9a-f]{16,}|[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}|(?P<random>[A-Za-z0-9]{20,}))"
-    # Our own keys of hook events: a time and random digits, or a time, a number and a session.
-    r"|\d{13,19}-[0-9a-f]{12,}|\d+-\d+-[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}"
+    # The keys that we give hook events.
+    r"|log-[0-9a-f]{16,}-\d+|\d{13,19}-[0-9a-f]{12,}"
+    r"|\d+-\d+-[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}"
 )
 #: Within a name: an e-mail address, a cloud account or project, and a user's home folder.
 _PERSONAL = re.compile(
