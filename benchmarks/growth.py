@@ -107,7 +107,8 @@ def _copy_table(conn: sqlite3.Connection, table: str, copies: int, one: tuple[st
     ]
     conn.execute(f"delete from main.{table}")
     conn.execute(
-        "with recursive copies (n) as (select 0 union all select n + 1 from copies where n + 1 < ?) "
+        "with recursive copies (n) as "
+        "(select 0 union all select n + 1 from copies where n + 1 < ?) "
         f"insert or ignore into main.{table} ({', '.join(quote(name) for name, _ in columns)}) "
         f"select {', '.join(values)} from copies cross join demo.{table}",
         [copies],

@@ -38,9 +38,7 @@ AGENT = Agent(
         delegate,
     ),
     omissions=[
-        Omission(
-            "The call that writes a session's title.", lambda c: c.reply.task == SIDE_TASK
-        )
+        Omission("The call that writes a session's title.", lambda c: c.reply.task == SIDE_TASK)
     ],
     logs=".local/share/opencode",
 )

@@ -139,7 +139,8 @@ class QueryCache:
             if result_code(error) == sqlite3.SQLITE_INTERRUPT:
                 raise TooSlowError(
                     f"This took more than {self._limit_ms / 1000:g} s and was stopped. Choose a "
-                    "shorter period if the page has one, or raise Datasette’s sql_time_limit_ms setting."
+                    "shorter period if the page has one, or raise Datasette’s "
+                    "sql_time_limit_ms setting."
                 ) from None
             if result_code(error) == sqlite3.SQLITE_ERROR:
                 raise StorageError(f"The file’s rows could not be read: {error}") from None

@@ -15,7 +15,7 @@ from datasette_plugins.web.databases import logger
 from datasette_plugins.web.served import ServedDatabase
 
 #: How soon a path that has come to exist is noticed, such as a newly installed agent's folder.
-LOOK_EVERY_SECONDS = 3.0
+LOOK_EVERY_SECONDS = 5.0
 #: A sync starts when the files have been still this long, or after the longer time at most.
 _STILL_MS, _LONGEST_WAIT_MS = 150, 500
 _POLL_MS = 2000
@@ -94,7 +94,7 @@ async def _watch(
                 step=_STILL_MS,
                 debounce=_LONGEST_WAIT_MS,
                 stop_event=stop,
-                rust_timeout=1000,
+                rust_timeout=3000,
                 yield_on_timeout=True,
                 ignore_permission_denied=True,
                 force_polling=polling,

@@ -37,7 +37,13 @@ def test_the_server_reads_writes_and_runs_jobs(demo_folder, tmp_path, monkeypatc
         get, post = server.client.get, server.client.post
         calls = get("/prompts/daily_usage.json?_shape=array").json()
         assert sum(day["calls"] for day in calls) == len(databases.query(prompts, "calls"))
-        for address in ("", "/prompts", "/openapi.json", "/agents/checks.json", "/agents/export.json"):
+        for address in (
+            "",
+            "/prompts",
+            "/openapi.json",
+            "/agents/checks.json",
+            "/agents/export.json",
+        ):
             assert get(f"/-/tracebook{address}").status_code == 200, address
         for count in (1, 2):
             assert post("/-/tracebook/agents/events", json=event, headers=bearer()).is_success

@@ -16,7 +16,7 @@ function showProgress(box, job) {
   const bar = box.querySelector("progress");
   const { label = `Running ${job.operation}`, done, total } = job.progress ?? {};
   const counts = [done, total].filter(Boolean).map((count) => count.toLocaleString("en"));
-  box.querySelector("output").textContent = `${label} ${counts.join(" of ")}`;
+  box.querySelector("output").textContent = `${counts.join(" of ")} ${label}`;
   if (total) Object.assign(bar, { max: total, value: done });
   else bar.removeAttribute("value");
 }
