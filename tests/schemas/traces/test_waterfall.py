@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 import pytest
 
 from benchmarks import growth
@@ -39,3 +42,14 @@ def test_the_work_is_in_step_with_the_spans(tmp_path, parent_of):
         with db.reading() as conn:
             steps.append(growth.measure(conn, Catalogue(db.schema, conn)["trace_waterfall"]).steps)
     assert steps[1] < 12 * steps[0]
+
+
+def test_the_tree_of_a_very_deep_trace_is_freed_without_a_crash():
+    script = """
+from datasette_plugins.schemas.traces.derived.call_tree import Node
+row, node = [None] * Node.__struct_fields__.index("parent"), None
+for _ in range(300_000):
+    node = Node(*row, parent=node)
+del node
+"""
+    assert subprocess.run([sys.executable, "-c", script]).returncode == 0

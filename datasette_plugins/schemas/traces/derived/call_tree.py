@@ -14,7 +14,8 @@ MODEL_TYPES = ("GENERATION", "EMBEDDING")
 _MAX_ANCESTORS = 100
 
 
-class Node(msgspec.Struct, gc=False):
+# Not `gc=False`: Python would then free a long chain of parents by recursion, and crash.
+class Node(msgspec.Struct):
     """An observation as `read_observations.sql` gives it, followed by the derived fields."""
 
     trace_id: str
