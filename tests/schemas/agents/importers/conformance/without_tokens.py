@@ -21,7 +21,7 @@ def write_transcript(folder, steps, s):
         {"role": "user", "message": {"content": "<user_query>Read it</user_query>"}},
         {"role": "assistant", "message": {"content": [{"type": "text", "text": "Yes"}, call]}},
     ]
-    path = write_file(folder / f"work-my-app/agent-transcripts/{s}/{s}.jsonl", lines[:steps])
+    path = write_file(folder / f"srv-my-app/agent-transcripts/{s}/{s}.jsonl", lines[:steps])
     os.utime(path, (start_of(s) / 1000,) * 2)
 
 
