@@ -2,7 +2,9 @@
 
 import re
 import shlex
+import subprocess
 from pathlib import Path
+from string import Template
 
 import pytest
 
@@ -21,10 +23,18 @@ def test_the_week_in_the_manual(new_arena, polymarket, cli, monkeypatch):
     Path("lineup.yml").write_text(lineup)
     Path("reply.json").write_text(reply)
 
+    variables = {}
+
     def run(script):
         for line in script.replace("\\\n", "").splitlines():
-            assert line.startswith("datasette tracebook ")
-            yield cli(*shlex.split(line)[2:]).output
+            assigned = re.fullmatch(r"(\w+)=\$\((.*?) \| (.*)\)", line)
+            command = assigned[2] if assigned else Template(line).substitute(variables)
+            assert command.startswith("datasette tracebook ")
+            output = cli(*shlex.split(command)[2:]).output
+            if assigned:
+                value = subprocess.check_output(assigned[3], shell=True, input=output, text=True)
+                variables[assigned[1]] = value.strip()
+            yield output
 
     polymarket.show(gamma(501, (0.4, 0.6)))
     printed = "".join(run("".join(sunday)))
