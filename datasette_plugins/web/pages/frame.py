@@ -11,6 +11,16 @@ from datasette_plugins.web.pages.assets import asset_url
 from datasette_plugins.web.pages.vega import vega_url
 from datasette_plugins.web.routes import RouteContext, route_url
 
+_STYLES = (
+    "theme.css",
+    "pages.css",
+    "panels.css",
+)
+_SCRIPTS = (
+    "theme.js",
+    "panels.js",
+    "actions.js",
+)
 _BODY = Markup("<!-- tracebook -->")
 _INLINE_SCRIPT = re.compile(r"<script(?![^>]*\ssrc=)[^>]*>(.*?)</script>", re.S)
 _POLICY = (
@@ -31,8 +41,8 @@ async def framed(ctx: RouteContext, title: str, body: Markup, status: int = 200)
         "title": title,
         "trail": crumbs,
         "body": _BODY,
-        "styles": [asset_url(datasette, name) for name in ("pages.css", "panels.css")],
-        "scripts": [asset_url(datasette, name) for name in ("panels.js", "actions.js")],
+        "styles": [asset_url(datasette, name) for name in _STYLES],
+        "scripts": [asset_url(datasette, name) for name in _SCRIPTS],
         "vega_url": vega_url(datasette),
     }
     frame = await datasette.render_template(
