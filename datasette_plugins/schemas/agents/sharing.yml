@@ -8,14 +8,16 @@ trees:
     - responses.session_id
     - tool_calls.session_id
     - stated_totals.session_id
+    - telemetry_events.session_id
     - session_analyses.session_id
     - evaluation_results.session_id
     - evaluation_failures.session_id
 
-leaderboards: [tool_reliability]
+leaderboards: [tool_reliability, person_usage]
 
 stand_ins:
-  ids: [id, "*_id", uuid, "*_key", series]
+  ids: [id, "*_id", uuid, "*_key", series, person]
+  always: [telemetry_events.person, sessions.person, responses.person]
 
 tables:
   sessions:
@@ -23,7 +25,7 @@ tables:
     references: {parent_session_id: sessions.session_id}
     dated_by: started_at
     publish: [session_id, agent, agent_version, parent_session_id, forked_from_id, tool_use_id,
-              subagent_type]
+              subagent_type, person]
   events:
     key: [event_key]
     older_key: [timestamp, session_id, source_app, hook_event_type, payload]
@@ -64,10 +66,11 @@ tables:
     references: *session
     part_of: session_id
     dated_by: called_at
-    publish: [response_id, session_id, provider, model, tier]
+    publish: [response_id, session_id, provider, model, tier, person]
   tool_calls:
     key: [tool_use_id]
-    prefer: ["copy.outcome != 'no_result'", copy.precedence]
+    # A transcript's row wins over the copy of a telemetry event.
+    prefer: [copy.precedence > -100, "copy.outcome != 'no_result'", copy.precedence]
     references: *session
     part_of: session_id
     dated_by: called_at
@@ -80,6 +83,13 @@ tables:
     part_of: session_id
     dated_by: stated_at
     publish: [session_id, series]
+  telemetry_events:
+    key: [event_key]
+    references: *session
+    part_of: session_id
+    dated_by: happened_at
+    publish: [event_key, session_id, agent, kind, person, agent_version, item_id, provider, model,
+              tier, tool_name, outcome]
 
   evaluation_runs:
     key: [created_at, evaluator_type]
@@ -125,7 +135,7 @@ tables:
     publish: [session_id, root_session_id, agent]
   usage_rollup:
     times: [called_at]
-    publish: [session_id, root_session_id, agent, provider, model]
+    publish: [session_id, root_session_id, agent, provider, model, person]
   event_counts:
     publish: [source_app, hook_event_type]
   hook_tool_calls:

@@ -1,0 +1,10 @@
+-- title: Usage by person
+-- description: >-
+--   Calls, tokens and cost for each person, the costliest first. People are known from the agents'
+--   telemetry; calls in sessions that sent none have no person.
+-- chart: {x: cost_usd, x_type: quantitative, y: person, y_type: nominal}
+
+select person, count(distinct root_session_id) as sessions,
+  {{usage_report()}}
+group by person
+order by cost_usd desc, calls desc, person
