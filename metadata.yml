@@ -425,6 +425,7 @@ databases:
           request_hash: A hash of the path and the body's length and ends. A retry has the same.
           completeness: Ranks two recordings of one call; the higher is kept.
           first_byte_ms: To the first byte of the response.
+          first_token_ms: To the first text, thinking or tool call of a stream that `record` saw.
           error_type: The kind of failure, which can follow a status of 200.
           cache_write_1h_tokens: The part of cache_creation_tokens that is kept for an hour.
           web_searches: Searches that the provider ran and charges for.

@@ -170,6 +170,9 @@ class Exchange(msgspec.Struct, kw_only=True, gc=False):
     #: To the end of the response, and to its first byte.
     duration_ms: int | None = None
     first_byte_ms: int | None = None
+    #: Only the proxy knows these: when the reply's first content arrived, and when each event did.
+    first_token_ms: int | None = None
+    event_times: list[str] | None = None
     http: Http
     prompt: Prompt
     reply: Reply

@@ -19,6 +19,8 @@ class Configuration(msgspec.Struct, forbid_unknown_fields=True):
     charts_everywhere: bool = False
     #: Serve as a public API: allow every origin, and let answers be cached for this long.
     public_cache_seconds: Annotated[int, msgspec.Meta(ge=0)] | None = None
+    #: For `record`: the address that each name stands for.
+    upstreams: dict[str, str] = {}
 
     def settings(self, name: str, schema: Schema | None) -> Settings:
         """Return the settings of the database called `name`, validated if its schema is known."""

@@ -190,7 +190,7 @@ def test_a_recording_gives_the_same_however_it_was_saved(db, record, tmp_path, s
 @pytest.mark.parametrize("written", [1, 2, 3])
 def test_an_import_that_stops_is_sound_and_can_be_finished(db, record, tmp_path, written):
     record(*conversation())
-    other, write = new(tmp_path / "other.db", "traffic"), storing._write
+    other, write = new(tmp_path / "other.db", "traffic"), storing.write_batch
 
     def write_then_stop(job, batch):
         write(job, batch)
@@ -199,7 +199,7 @@ def test_an_import_that_stops_is_sound_and_can_be_finished(db, record, tmp_path,
 
     with pytest.MonkeyPatch.context() as patch, pytest.raises(KeyboardInterrupt):
         patch.setattr(storing, "BATCH", storing.BATCH._replace(records=1))
-        patch.setattr(storing, "_write", write_then_stop)
+        patch.setattr(storing, "write_batch", write_then_stop)
         load(other, tmp_path / "0.har")
     assert (findings(other), query(other, "headline")[0]["calls"]) == ([], written)
     load(other, tmp_path / "0.har")

@@ -42,7 +42,7 @@ def _recorded_rows(file: InputFile, exchanges: Iterable[Exchange], store: Store)
             conversation.move_to(place)
         if store.should_store(exchange, stored, file):
             rows = store.rows_of(exchange, components, place, replaces=stored is not None)
-            rows.add_session(_session_up_to(exchange, components, place))
+            rows.add_session(session_up_to(exchange, components, place))
             rows.add_turn(place, exchange.started_at)
             yield rows
 
@@ -84,7 +84,7 @@ def _captured_rows(
             yield store.rows_of(exchange, components, place, replaces=bool(copy))
 
 
-def _session_up_to(exchange: Exchange, components: list[Component], place: Place) -> SessionRow:
+def session_up_to(exchange: Exchange, components: list[Component], place: Place) -> SessionRow:
     """The session as it stands after this call. Only its first call names it."""
     return SessionRow(
         id=place.session_id,

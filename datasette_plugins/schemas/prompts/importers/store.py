@@ -80,9 +80,11 @@ class Rows:
 class Store:
     """Finds stored calls and makes the rows of new ones, on the thread that reads ahead."""
 
-    def __init__(self, job: Job, reader: sqlite3.Connection) -> None:
+    def __init__(
+        self, job: Job, reader: sqlite3.Connection, bodies: RedactionCache | None = None
+    ) -> None:
         self._job, self.reader = job, reader
-        self._bodies = RedactionCache()
+        self._bodies = bodies or RedactionCache()
         self._claimed: set[str] = set()
 
     def has_any(self, keys: str) -> bool:
@@ -130,12 +132,12 @@ class Store:
 def store_all(job: Job, read: Callable[[Store], Iterable[Rows]]) -> None:
     """Store what `read` yields. It runs on another thread, and reads through `Store.reader`."""
     with job.db.reading() as reader:
-        write = partial(_write, job.conn)
+        write = partial(write_batch, job.conn)
         found = read(Store(job, reader))
         run_batches(job, found, write, BATCH, weigh=lambda rows: rows.characters, prepare=list)
 
 
-def _write(conn: sqlite3.Connection, batch: Sequence[Rows]) -> None:
+def write_batch(conn: sqlite3.Connection, batch: Sequence[Rows]) -> None:
     with transaction(conn):
         if replaced := [each.request_id for each in batch if each.replaces]:
             SQL.run(conn, "delete_requests", ids=as_json(replaced))

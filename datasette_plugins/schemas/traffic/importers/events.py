@@ -37,6 +37,8 @@ def events_of(exchange: Exchange, flow: Flow, settings: TrafficSettings) -> Even
         (flow_id, sequence, at, *_kind(event.name), data)
         for sequence, (event, data) in enumerate(pairs, 1)
     ]
+    if times := exchange.event_times:
+        rows = [(row[0], row[1], at, *row[3:]) for row, at in zip(rows, times, strict=True)]
     limit = settings.max_event_bytes
     reasons = {
         row[1]: "event_too_large"

@@ -64,6 +64,7 @@ class Flow(msgspec.Struct, kw_only=True, gc=False):
     request_hash: str | None
     completeness: int
     first_byte_ms: int | None
+    first_token_ms: int | None
     finish_reason: str | None
     error_type: str | None
     error_message: str | None
@@ -136,6 +137,7 @@ def flow_of(
         request_hash=_request_hash(path, request) if request else None,
         completeness=exchange.completeness,
         first_byte_ms=exchange.first_byte_ms,
+        first_token_ms=exchange.first_token_ms,
         finish_reason=clean_optional(reply.finish_reason),
         error_type=reply.failure.kind if reply.failure else None,
         error_message=redact_optional(reply.failure.message if reply.failure else None),

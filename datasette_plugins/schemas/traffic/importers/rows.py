@@ -61,10 +61,10 @@ def rows_of(
         flow = flow_of(exchange, task, pricing, requests, settings)
         lesser = [flow_id for flow_id, _, _ in copies]
         replaced.update(lesser)
-        yield _rows_of(exchange, flow, tools, settings, lesser)
+        yield flow_rows(exchange, flow, tools, settings, lesser)
 
 
-def _rows_of(
+def flow_rows(
     exchange: Exchange,
     flow: Flow,
     tools: ToolReader,

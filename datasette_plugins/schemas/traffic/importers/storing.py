@@ -26,11 +26,11 @@ BATCH = BatchSize(records=500, weight=4 * MB)
 def load(job: Job, file: InputFile, exchanges: Iterator[Exchange]) -> None:
     with job.db.reading() as stored:  # For the thread that reads ahead.
         rows = rows_of(job, stored, file, exchanges)
-        write = partial(_write, job)
+        write = partial(write_batch, job)
         run_batches(job, rows, write, BATCH, weigh=lambda rows: rows.characters, prepare=list)
 
 
-def _write(job: Job, batch: Sequence[FlowRows]) -> None:
+def write_batch(job: Job, batch: Sequence[FlowRows]) -> None:
     conn, flows = job.conn, [rows.flow for rows in batch]
     kept = [event for rows in batch for event in rows.events.kept]
     dropped = [event for rows in batch for event in rows.events.dropped]
