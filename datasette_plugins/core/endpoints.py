@@ -40,6 +40,8 @@ class Call:
     headers: Mapping[str, str] = field(default_factory=dict)
     #: Decompressed, if it came gzipped.
     body: bytes = b""
+    #: The id of the actor that made the request, such as a token's.
+    actor_id: str | None = None
 
     @property
     def db(self) -> TracebookDatabase:

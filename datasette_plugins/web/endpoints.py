@@ -31,11 +31,14 @@ async def _answer(endpoint: Endpoint, ctx: RouteContext) -> Response:
     arguments = request.args
     query = {name: arguments[name] for name in arguments}
 
+    actor = (request.actor or {}).get("id")
+    actor_id = None if actor is None else str(actor)
+
     def handle(conn: sqlite3.Connection) -> Reply:
         settings = served.settings
         if endpoint.method != "GET":
             settings = settings_of(conn, settings, features_of(served.schema).settings)
-        call = Call(served.db, conn, settings, ctx.path, query, request.headers, body)
+        call = Call(served.db, conn, settings, ctx.path, query, request.headers, body, actor_id)
         return endpoint.handle(call)
 
     if endpoint.method == "GET":
