@@ -17,11 +17,11 @@ from benchmarks import secret_forms
 from datasette_plugins.core.redaction import redact_body, redact_stream, redact_url
 from datasette_plugins.core.values.decoding import decode_json, decode_yaml
 from datasette_plugins.core.values.json_stream import JsonCursor
-from datasette_plugins.schemas.traces.importers.otlp import protobuf
 from datasette_plugins.wire import forms, streams
 from datasette_plugins.wire.decoder import decode_one
 from datasette_plugins.wire.entry import Entry
 from datasette_plugins.wire.formats.yaml_stream import items_under
+from datasette_plugins.wire.otlp import protobuf
 from datasette_plugins.wire.protocols import parsers
 from fuzz import seeds
 from fuzz.cases import Files, Target

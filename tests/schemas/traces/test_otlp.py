@@ -20,7 +20,7 @@ from opentelemetry.sdk.trace.export import SimpleSpanProcessor
 from datasette_plugins.core.errors import InvalidInputError
 from datasette_plugins.schemas.traces.importers.otlp import attributes as names
 from datasette_plugins.schemas.traces.importers.otlp.mapping import observations_of
-from datasette_plugins.schemas.traces.importers.otlp.spans import spans_in_json
+from datasette_plugins.wire.otlp.spans import spans_in_json
 from tests.schemas.traces.samples import MORNING, at, cupid_file, figures, state
 from tests.support import databases
 from tests.support.servers import bearer, live_server

@@ -1,20 +1,6 @@
-"""The replies of OTLP and of Langfuse's API, for the API description."""
+"""The replies of Langfuse's API, for the API description."""
 
 from typing import Any, NotRequired, TypedDict
-
-
-class PartialSuccess(TypedDict, total=False):
-    """The counts are text, as protobuf's JSON writes a 64-bit number."""
-
-    rejectedSpans: str
-    rejectedLogRecords: str
-    errorMessage: str
-
-
-class OtlpReply(TypedDict, total=False):
-    """Empty if everything was accepted. A request in protobuf is answered in protobuf."""
-
-    partialSuccess: PartialSuccess
 
 
 class EventOutcome(TypedDict):

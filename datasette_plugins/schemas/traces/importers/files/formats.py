@@ -23,9 +23,9 @@ from datasette_plugins.schemas.traces.importers.langfuse.rows import records_of
 from datasette_plugins.schemas.traces.importers.langfuse.shapes import in_api_names, shape_of
 from datasette_plugins.schemas.traces.importers.otlp import mapping
 from datasette_plugins.schemas.traces.importers.otlp.mapping import observations_of
-from datasette_plugins.schemas.traces.importers.otlp.spans import is_resource, spans_in_json
 from datasette_plugins.schemas.traces.importers.records import Observation, Record, Trace
 from datasette_plugins.schemas.traces.importers.store import CACHE_MEGABYTES, store
+from datasette_plugins.wire.otlp.spans import is_resource, spans_in_json
 
 BATCH = BatchSize(records=10_000, weight=8 * limits.MB)
 

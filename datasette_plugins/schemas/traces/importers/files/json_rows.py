@@ -9,7 +9,7 @@ from datasette_plugins.core.files.inputs import InputFile
 from datasette_plugins.core.files.lines import read_records
 from datasette_plugins.core.values.decoding import decode_json
 from datasette_plugins.core.values.json_stream import JsonCursor
-from datasette_plugins.schemas.traces.importers.otlp.spans import RESOURCE_LISTS
+from datasette_plugins.wire.otlp.spans import RESOURCE_LISTS
 
 #: Where a row is, for messages, and the row or the reason why it cannot be read.
 Placed = tuple[str, object]

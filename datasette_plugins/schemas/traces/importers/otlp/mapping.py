@@ -11,7 +11,6 @@ from datasette_plugins.core.values.times import iso
 from datasette_plugins.schemas.traces.importers.otlp import attributes as names
 from datasette_plugins.schemas.traces.importers.otlp import span_types, usage
 from datasette_plugins.schemas.traces.importers.otlp.messages import take_input, take_output
-from datasette_plugins.schemas.traces.importers.otlp.spans import Attributes, Span, first_of
 from datasette_plugins.schemas.traces.importers.records import Observation
 from datasette_plugins.schemas.traces.importers.values import (
     embedded,
@@ -20,6 +19,8 @@ from datasette_plugins.schemas.traces.importers.values import (
     metadata_text,
     tags_text,
 )
+from datasette_plugins.wire.otlp.attributes import Attributes, first_of
+from datasette_plugins.wire.otlp.spans import Span
 
 #: Raise it when old spans would give different columns. Stored spans are then mapped again.
 VERSION = 2

@@ -3,8 +3,9 @@
 from typing import Any
 
 from datasette_plugins.schemas.traces.importers.otlp import attributes as names
-from datasette_plugins.schemas.traces.importers.otlp.spans import Attributes, Span
 from datasette_plugins.schemas.traces.importers.values import embedded, json_text
+from datasette_plugins.wire.otlp.attributes import Attributes
+from datasette_plugins.wire.otlp.spans import Span
 
 _ROLE_BY_EVENT = {
     f"gen_ai.{role}.message": role for role in ("system", "user", "assistant", "tool")

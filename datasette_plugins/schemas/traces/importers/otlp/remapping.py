@@ -12,8 +12,8 @@ from datasette_plugins.core.values.times import epoch_ms, stored_time
 from datasette_plugins.schemas.traces.importers.langfuse.metadata import add_from_metadata
 from datasette_plugins.schemas.traces.importers.otlp import attributes as names
 from datasette_plugins.schemas.traces.importers.otlp.mapping import VERSION, observations_of
-from datasette_plugins.schemas.traces.importers.otlp.spans import Span
 from datasette_plugins.schemas.traces.importers.records import USAGE_COLUMNS, Observation
+from datasette_plugins.wire.otlp.spans import Span
 
 SQL = SqlFolder(__file__)
 Row = dict[str, Any]

@@ -1,7 +1,7 @@
 """Decide whether a span is a model call, an agent, a tool or something else."""
 
-from datasette_plugins.schemas.traces.importers.otlp.spans import Attributes
 from datasette_plugins.schemas.traces.importers.records import Observation
+from datasette_plugins.wire.otlp.attributes import Attributes
 
 #: The OpenAI Agents SDK wraps every run in a workflow, which by default has this name.
 DEFAULT_WORKFLOW = "Agent workflow"

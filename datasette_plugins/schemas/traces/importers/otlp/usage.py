@@ -12,8 +12,8 @@ from datasette_plugins.core.values import lenient
 from datasette_plugins.core.values.strict import amount
 from datasette_plugins.schemas.traces.importers import usage
 from datasette_plugins.schemas.traces.importers.otlp import attributes as names
-from datasette_plugins.schemas.traces.importers.otlp.spans import Attributes
 from datasette_plugins.schemas.traces.importers.records import Observation
+from datasette_plugins.wire.otlp.attributes import Attributes
 
 Role = Literal["count", "object", "bare count", "possible count"]
 
