@@ -1,9 +1,11 @@
-"""The Vega-Lite script that draws our charts, built by vl-convert at the first request for it."""
+"""The Vega-Lite script that draws our charts, built once by vl-convert and kept on disk."""
 
 import asyncio
 import gzip
 import subprocess
 import sys
+import zlib
+from contextlib import suppress
 from functools import cache
 from importlib.metadata import version
 from threading import Lock
@@ -11,7 +13,9 @@ from typing import TYPE_CHECKING
 
 from datasette.utils.asgi import Response
 
-from datasette_plugins.core.errors import SourceError
+from datasette_plugins.core.errors import SourceError, StorageError
+from datasette_plugins.core.files.atomic_write import atomic_write
+from datasette_plugins.core.files.modes import PRIVATE
 from datasette_plugins.web.routes import Route, RouteContext, route_url
 
 if TYPE_CHECKING:
@@ -30,7 +34,6 @@ def vega_url(datasette: "Datasette") -> str:
     return f"{route_url(datasette, rest=ROUTE.path)}?v={_version()}"
 
 
-@cache
 def _build() -> bytes:
     # A thread would not do: vl-convert holds the GIL for seconds, and then keeps 130 MB.
     built = subprocess.run([sys.executable, "-P", "-c", _BUILD], capture_output=True, check=False)
@@ -40,9 +43,24 @@ def _build() -> bytes:
     return gzip.compress(built.stdout, 6)
 
 
+@cache
+def _kept_or_built() -> bytes:
+    import platformdirs
+
+    path = platformdirs.user_cache_path("tracebook", appauthor=False) / f"vega-{_version()}.js.gz"
+    with suppress(OSError, EOFError, zlib.error):
+        if gzip.decompress(script := path.read_bytes()):  # This checks that the file is whole.
+            return script
+    script = _build()
+    # With no folder to write to, each server builds its own.
+    with suppress(OSError, StorageError), atomic_write(path, mode=PRIVATE) as draft:
+        draft.write_bytes(script)
+    return script
+
+
 def _compressed_script() -> bytes:
     with _building:
-        return _build()
+        return _kept_or_built()
 
 
 async def _serve(ctx: RouteContext) -> Response:
