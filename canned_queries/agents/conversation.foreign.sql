@@ -16,6 +16,6 @@ select
   null as tool_name, null as tool_input, null as tool_output, null as outcome, null as duration_ms,
   null as subagent_session_id, null as subagent_type, null as tool_use_id, model,
   input_tokens, null as cache_write_tokens, null as cache_read_tokens, output_tokens,
-  null as cost_usd, iif(role = 'assistant', 0, null) as is_complete
+  null as cost_usd, iif(role = 'assistant', 0, null) as is_complete, null as response_id
 from page cross join messages using (id)
 order by position

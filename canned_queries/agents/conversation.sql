@@ -2,7 +2,8 @@
 -- description: >-
 --   A session's messages, tool calls and subagents in order, or the latest session's. The first
 --   item of a response carries its tokens and cost, and a subagent the cost of all its work.
---   Gives limit items after offset, or the page that holds item_id.
+--   Gives limit items after offset, or the page that holds item_id: a message, a tool call, a
+--   subagent or a response.
 -- defaults: {limit: 1000, offset: 0}
 
 -- Order and page are worked out from keys alone, so that only one page of text is read.
@@ -27,12 +28,15 @@ with recursive
       and response_id not in (select response_id from spoken where response_id is not null)
   ),
   sought as materialized (
-    select at, source, id from spoken
-    where :item_id != '' and (source, id) in (
+    select at, source, id from items
+    where :item_id != '' and (response_id = :item_id or (source, id) in (
       select 1, id from messages where uuid = :item_id
       union all
       select 2, id from tool_calls where tool_use_id = :item_id
-    )
+      union all
+      select 3, rowid from sessions where session_id = :item_id
+    ))
+    order by at, source, id limit 1
   ),
   skipped (items) as materialized (
     select coalesce((
@@ -82,7 +86,11 @@ select
   message.thinking,
   call.tool_name, call.input as tool_input, call.output as tool_output, call.outcome,
   call.duration_ms,
-  subagent.session_id as subagent_session_id, subagent.subagent_type,
+  subagent.session_id as subagent_session_id,
+  coalesce(subagent.subagent_type, (
+    select input ->> 'subagent_type' from tool_calls
+    where tool_use_id = subagent.tool_use_id and json_valid(input)
+  )) as subagent_type,
   coalesce(call.tool_use_id, subagent.tool_use_id) as tool_use_id,
   coalesce(response.model, message.model) as model,
   coalesce(response.input_tokens, delegated.input_tokens) as input_tokens,
@@ -90,7 +98,8 @@ select
   coalesce(response.cache_read_tokens, delegated.cache_read_tokens) as cache_read_tokens,
   coalesce(response.output_tokens, delegated.output_tokens) as output_tokens,
   coalesce(response.cost_usd, delegated.cost_usd) as cost_usd,
-  coalesce(response.is_complete, not delegated.incomplete_calls) as is_complete
+  coalesce(response.is_complete, not delegated.incomplete_calls) as is_complete,
+  response.response_id
 from page
 left join messages as message on message.id = iif(source = 1, page.id, null)
 left join tool_calls as call on call.id = iif(source = 2, page.id, null)

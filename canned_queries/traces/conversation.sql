@@ -76,7 +76,9 @@ texts as materialized (
 messages as (
   select
     called_at, call_id, trace_id, chapter, 'user' as role, asked as text, null as agent_name,
-    null as model, null as total_tokens, null as cost_usd, null as duration_ms, null as ok
+    null as model, null as total_tokens, null as cost_usd, null as duration_ms, null as ok,
+    null as input_tokens, null as cache_write_tokens, null as cache_read_tokens,
+    null as output_tokens
   from (
     select
       *,
@@ -89,11 +91,13 @@ messages as (
   union all
   select
     called_at, call_id, trace_id, chapter, 'assistant', answered, agent_name,
-    model, total_tokens, cost_usd, duration_ms, ok
+    model, total_tokens, cost_usd, duration_ms, ok,
+    input_tokens, cache_write_tokens, cache_read_tokens, output_tokens
   from texts
 )
 select
   called_at as sent_at, role, text, agent_name, model, total_tokens, cost_usd, duration_ms, ok,
-  chapter, trace_id, call_id as observation_id
+  chapter, trace_id, call_id as observation_id,
+  input_tokens, cache_write_tokens, cache_read_tokens, output_tokens
 from messages
 order by called_at, call_id, role desc

@@ -1,7 +1,8 @@
 -- title: Trace waterfall
 -- description: >-
 --   The spans of a trace in tree order, with their depth and their offset from its start. Tokens
---   and cost are shown where they are counted, so they add up. With no trace_id, the latest trace.
+--   and cost are shown where they are counted, so they add up. self_ms is the part of a span's
+--   time in which none of its children ran. With no trace_id, the latest trace.
 -- defaults: {limit: -1}
 -- chart: {x: duration_ms, x_type: quantitative, y: position, y_type: ordinal, color: type}
 
@@ -54,7 +55,23 @@ select
   said.status_message, o.model, shown.agent_name,
   shown.total_tokens, shown.cost_usd,
   o.id as observation_id, o.parent_observation_id, o.trace_id,
-  o.input_json, o.output_json
+  o.input_json, o.output_json,
+  -- Children may overlap, so each counts only from where the earlier ones had reached.
+  round(o.latency_ms - (
+    select total(max(ended - max(began, coalesce(reached, 0), 0), 0))
+    from (
+      select began, ended,
+        max(ended) over (order by began rows between unbounded preceding and 1 preceding) as reached
+      from (
+        select began, min(began + latency_ms, o.latency_ms) as ended
+        from (
+          select round((julianday(start_time) - shown.started) * 864e5) as began, latency_ms
+          from observations as child
+          where child.parent_observation_id = o.id and +child.trace_id = o.trace_id
+        )
+      )
+    )
+  ), 3) as self_ms
 from shown
 cross join observations as o using (id)
 cross join {{_status_messages}} as said using (id)
