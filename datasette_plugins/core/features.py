@@ -12,7 +12,8 @@ from datasette_plugins.core.endpoints import Endpoint, Feed
 from datasette_plugins.core.files.inputs import InputFile
 from datasette_plugins.core.ingest.importers import Importer
 from datasette_plugins.core.ingest.sources import Source
-from datasette_plugins.core.jobs import Job, Operation
+from datasette_plugins.core.jobs import Job, Operation, Schedule
+from datasette_plugins.core.settings import Settings
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,8 @@ class Features:
     upgrade: tuple[Callable[[Job], None], ...] = ()
     #: Functions that return further endpoints and feeds. Only a server pays for importing them.
     route_hooks: tuple[Callable[[], "Features"], ...] = ()
+    #: Functions that return what a database's configuration asks a server to run by itself.
+    schedules: tuple[Callable[[Settings], Iterable[Schedule]], ...] = ()
 
     def with_routes(self) -> "Features":
         return sum((hook() for hook in self.route_hooks), self)
@@ -63,3 +66,9 @@ class Features:
 def features_of(schema: Schema) -> Features:
     features: Features = schema.features
     return features
+
+
+def schedules_of(schema: Schema, settings: Settings) -> list[Schedule]:
+    # Only a configured database pays for loading its schema's features at start-up.
+    hooks = features_of(schema).schedules if settings.values else ()
+    return [schedule for hook in hooks for schedule in hook(settings)]

@@ -2,19 +2,21 @@
 
 import asyncio
 import threading
+import time
 from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import msgspec
 
 from datasette_plugins.core.errors import TracebookError
-from datasette_plugins.core.jobs import NoArguments, Operation
+from datasette_plugins.core.jobs import NoArguments, Operation, Schedule
 from datasette_plugins.core.jobs.log import LOCK_TIMEOUT_SECONDS, JobRecord
 from datasette_plugins.core.runner.running import run_operation
-from datasette_plugins.web.databases import logger, registry_of
+from datasette_plugins.web.databases import DatabaseRegistry, logger, registry_of
 from datasette_plugins.web.served import ServedDatabase
 
 if TYPE_CHECKING:
@@ -86,21 +88,11 @@ def launch(
 
 async def recover_and_sync(datasette: "Datasette", name: str, *, recover: bool) -> None:
     """Finish what a killed job left undone, then sync whenever the configuration says."""
-    from datasette_plugins.core.runner.operations import RECOVER, SYNC
+    from datasette_plugins.core.runner.operations import RECOVER
 
     registry = registry_of(datasette)
     general = registry.configuration.settings(name, None).general
-
-    async def sync() -> None:
-        try:
-            # Looked up each time: its file may have been replaced, or be missing for now.
-            if served := registry.get(name):
-                record = await launch(served, SYNC, NoArguments(), QUEUE_SECONDS).finished()
-                for problem in record.problems:
-                    logger.warning("%s: %s", name, problem)
-        except TracebookError as error:
-            logger.warning("%s: sync failed: %s", name, error)
-
+    sync = partial(_run_and_log, registry, name, "sync", NoArguments())
     if recover and (served := registry.get(name)):
         with suppress(TracebookError):
             await launch(served, RECOVER, NoArguments()).finished()
@@ -112,3 +104,25 @@ async def recover_and_sync(datasette: "Datasette", name: str, *, recover: bool) 
         while general.sync_every:
             await sync()
             await asyncio.sleep(general.sync_every)
+
+
+async def keep_to_schedule(datasette: "Datasette", name: str, schedule: Schedule) -> None:
+    while True:
+        await _run_and_log(registry_of(datasette), name, schedule.operation, schedule.arguments)
+        await asyncio.sleep(schedule.every_seconds - time.time() % schedule.every_seconds)
+
+
+async def _run_and_log(
+    registry: DatabaseRegistry, name: str, operation: str, arguments: msgspec.Struct
+) -> None:
+    from datasette_plugins.core.runner.operations import operation_named
+
+    try:
+        # Looked up each time: its file may have been replaced, or be missing for now.
+        if served := registry.get(name):
+            found = operation_named(served.schema, operation)
+            record = await launch(served, found, arguments, QUEUE_SECONDS).finished()
+            for problem in record.problems:
+                logger.warning("%s: %s", name, problem)
+    except TracebookError as error:
+        logger.warning("%s: %s failed: %s", name, operation, error)

@@ -1,4 +1,4 @@
-"""Plugin: a route for each operation, and `sync_every` and `follow`."""
+"""Plugin: a route for each operation, and `sync_every`, `follow` and other schedules."""
 
 import asyncio
 import os
@@ -16,14 +16,16 @@ from datasette_plugins.core import limits
 from datasette_plugins.core.database.schema import Schema, hookimpl
 from datasette_plugins.core.endpoints import Access
 from datasette_plugins.core.errors import TracebookError, storage_errors
+from datasette_plugins.core.features import schedules_of
 from datasette_plugins.core.jobs import Operation
 from datasette_plugins.core.jobs.log import JobLog, JobRecord
 from datasette_plugins.core.settings import convert
 from datasette_plugins.core.values.decoding import decode_json
 from datasette_plugins.web.bodies import body_chunks, read_body
 from datasette_plugins.web.databases import registry_of
-from datasette_plugins.web.jobs import Launch, launch, recover_and_sync
+from datasette_plugins.web.jobs import Launch, keep_to_schedule, launch, recover_and_sync
 from datasette_plugins.web.routes import Route, RouteContext, json_response
+from datasette_plugins.web.served import ServedDatabase
 
 if TYPE_CHECKING:
     from datasette.app import Datasette
@@ -108,18 +110,28 @@ def _schedule(datasette: "Datasette") -> None:
     for served in registry_of(datasette):
         scheduled = served.syncs_itself
         if scheduled:
-            try:
-                served.require_mutable()
-                served.db.require_managed()
-            except TracebookError as error:
-                key = "sync_every" if served.settings.general.sync_every else "follow"
-                raise StartupError(f"{key} is set, but {error}") from None
+            key = "sync_every" if served.settings.general.sync_every else "follow"
+            _require_writable(served, key)
+        for schedule in schedules_of(served.schema, served.settings):
+            _require_writable(served, schedule.setting)
+            datasette.add_background_task(
+                partial(keep_to_schedule, name=served.name, schedule=schedule),
+                name=f"tracebook-{served.name}-{schedule.operation}",
+            )
         latest = JobLog(served.db.path).records()[:1] if served.is_writable else []
         interrupted = any(record.state == "interrupted" for record in latest)
         if scheduled or interrupted:
             _start_syncing(datasette, served.name, recover=interrupted)
     for name in registry_of(datasette).unavailable:
         _start_syncing(datasette, name, recover=False)
+
+
+def _require_writable(served: ServedDatabase, setting: str) -> None:
+    try:
+        served.require_mutable()
+        served.db.require_managed()
+    except TracebookError as error:
+        raise StartupError(f"{setting} is set, but {error}") from None
 
 
 def _start_syncing(datasette: "Datasette", name: str, *, recover: bool) -> None:

@@ -22,7 +22,7 @@ from datasette_plugins.cli.terminal import print_fitted, print_note
 from datasette_plugins.core.database.sql import named_rows
 from datasette_plugins.core.errors import InvalidInputError, TracebookError
 from datasette_plugins.core.queries import Catalogue
-from datasette_plugins.core.queries.checks import Finding, run_checks
+from datasette_plugins.core.queries.checks import Finding, check_notes, run_checks
 from datasette_plugins.core.values.times import time_zone
 
 
@@ -106,28 +106,30 @@ def _list_queries(catalogue: Catalogue, show: Callable[[list[str], Rows], None] 
 @json_option
 def check(databases: tuple[Path, ...], as_json: bool) -> None:
     """Run the uniqueness and integrity checks. Exits 1 on a finding."""
-    results = {str(database): _findings(database) for database in databases}
+    results = {str(database): _checked(database) for database in databases}
     if as_json:
         use_utf8()
-        click.echo(as_json_text(results))
+        click.echo(as_json_text({name: findings for name, (findings, _) in results.items()}))
     else:
-        for database, findings in results.items():
+        for database, (findings, notes) in results.items():
             for found in findings:
                 parts = (database, found.check_name, found.key, found.detail)
                 click.echo(printable(": ".join(filter(None, parts))))
             if not findings:
                 click.echo(f"{database}: clean")
-    if any(results.values()):
+            for note in notes:
+                click.echo(printable(f"{database}: note: {note}"))
+    if any(findings for findings, _ in results.values()):
         sys.exit(1)
 
 
-def _findings(database: Path) -> list[Finding]:
+def _checked(database: Path) -> tuple[list[Finding], list[str]]:
     try:
         db = database_at(database)
         with db.reading() as conn:
-            return run_checks(db.schema, conn)
+            return run_checks(db.schema, conn), check_notes(db.schema, conn)
     except TracebookError as error:
-        return [Finding("unreadable", "", str(error))]
+        return [Finding("unreadable", "", str(error))], []
 
 
 COMMANDS = [query, check]

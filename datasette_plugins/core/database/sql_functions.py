@@ -49,6 +49,10 @@ def _sqrt(number: float | None) -> float | None:
     return None if number is None or number < 0 else math.sqrt(number)
 
 
+def _ln(number: float | None) -> float | None:
+    return None if number is None or number <= 0 else math.log(number)
+
+
 @cache
 def _has_math_functions() -> bool:
     with closing(sqlite3.connect(":memory:")) as conn:
@@ -62,3 +66,4 @@ def register_functions(conn: sqlite3.Connection) -> None:
     conn.create_function("search_terms", 1, search_terms, deterministic=True)
     if not _has_math_functions():
         conn.create_function("sqrt", 1, _sqrt, deterministic=True)
+        conn.create_function("ln", 1, _ln, deterministic=True)

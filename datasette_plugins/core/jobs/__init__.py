@@ -115,3 +115,15 @@ class Operation(Generic[Arguments]):
     writes: bool = True
     #: A field of paths. A request never names a path: its body is the one file.
     upload: str | None = None
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """An operation that a server runs at start-up, and then at fixed times."""
+
+    #: The setting that turned it on, for messages.
+    setting: str
+    operation: str
+    arguments: msgspec.Struct
+    #: Counted from midnight UTC, so 3600 is on the hour.
+    every_seconds: float

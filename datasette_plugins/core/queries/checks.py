@@ -35,6 +35,17 @@ def run_checks(schema: Schema, conn: sqlite3.Connection) -> list[Finding]:
         return [finding for findings in kinds for finding in islice(findings, MAX_FINDINGS)]
 
 
+def check_notes(schema: Schema, conn: sqlite3.Connection) -> list[str]:
+    """Return what a reader should know about the data, though it breaks no rule."""
+    query = Catalogue(schema, conn).get("check_notes")
+    try:
+        return [note for (note,) in query.execute(conn)] if query else []
+    except sqlite3.DatabaseError as error:
+        if not is_damage(error):
+            raise
+        return []  # `run_checks` reports it.
+
+
 def _damage(conn: sqlite3.Connection) -> list[Finding]:
     try:
         verdicts = [row[0] for row in conn.execute("pragma integrity_check")]

@@ -1,15 +1,13 @@
-"""Ask a judge many questions concurrently, with a timeout and retries after rate limits."""
+"""Ask a judge many questions concurrently, and read its verdicts."""
 
-import threading
-import time
 from collections import deque
 from collections.abc import Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Generic
 
 from datasette_plugins.core.errors import SourceError
-from datasette_plugins.core.ingest.retries import with_retries
+from datasette_plugins.core.ingest.model_pool import ModelPool
 from datasette_plugins.core.pricing.usage import Usage
 from datasette_plugins.schemas.agents.evaluations.judges import Judge, JudgeReply
 from datasette_plugins.schemas.agents.evaluations.prompting import JudgePrompt, Question, Verdict
@@ -26,6 +24,7 @@ class JudgeAnswer(Generic[Verdict]):
     verdict: Verdict | None = None
     error: str | None = None
     usage: Usage = field(default_factory=Usage)
+    reported_cost: float | None = None
 
 
 def ask_all(
@@ -36,65 +35,32 @@ def ask_all(
     Raises `SourceError` if the judge keeps failing.
     """
     waiting = deque(questions)
-    asked: dict[Future[JudgeReply], tuple[Question, float]] = {}
     instructions, settings = prompt.instructions, judge.settings
+    pool: ModelPool[Question] = ModelPool(settings.concurrency, settings.timeout, settings.retries)
     errors_in_a_row: list[str] = []
-    while waiting or asked:
+    while waiting or pool.is_busy:
         if len(errors_in_a_row) < MAX_FAILURES_IN_A_ROW:
-            while waiting and len(asked) < settings.concurrency:
-                question, deadline = waiting.popleft(), time.monotonic() + settings.timeout
-                asked[_start(judge, instructions, question, deadline)] = question, deadline
-        elif not asked:
+            while waiting and pool.has_room:
+                question = waiting.popleft()
+                pool.start(question, partial(judge.ask, instructions, question.material))
+        elif not pool.is_busy:
             raise SourceError(
                 f"stopped after {len(errors_in_a_row)} failed calls in a row to {judge.name}, "
                 f"with {len(waiting)} items left; the last: {errors_in_a_row[-1]}"
             )
-        soonest = min(deadline for _, deadline in asked.values())
-        wait(asked, soonest - time.monotonic(), FIRST_COMPLETED)
-        for call, (question, deadline) in list(asked.items()):
-            if call.done():
-                answer = _answer(prompt, question, call)
-            elif time.monotonic() >= deadline:
-                answer = JudgeAnswer(question, error=f"no reply in {settings.timeout:g} seconds")
-            else:
-                continue
-            del asked[call]
+        for question, result in pool.finished():
+            answer = _answer(prompt, question, result)
             errors_in_a_row = [*errors_in_a_row, answer.error] if answer.error else []
             yield answer
 
 
-def _start(
-    judge: Judge, instructions: str, question: Question, deadline: float
-) -> Future[JudgeReply]:
-    call: Future[JudgeReply] = Future()
-
-    def work() -> None:
-        try:
-            call.set_result(_ask_with_retries(judge, instructions, question.material, deadline))
-        except Exception as error:
-            call.set_exception(error)
-
-    # `llm` has no time limit and no way to cancel, and a pool's threads would hold up our exit.
-    threading.Thread(target=work, name="tracebook-judge", daemon=True).start()
-    return call
-
-
-def _ask_with_retries(
-    judge: Judge, instructions: str, material: str, deadline: float
-) -> JudgeReply:
-    return with_retries(
-        lambda: judge.ask(instructions, material),
-        judge.settings.retries + 1,
-        lambda _, seconds: time.monotonic() + seconds < deadline,
-    )
-
-
 def _answer(
-    prompt: JudgePrompt[Verdict], question: Question, call: Future[JudgeReply]
+    prompt: JudgePrompt[Verdict], question: Question, result: JudgeReply | SourceError
 ) -> JudgeAnswer[Verdict]:
-    usage = Usage()
+    if isinstance(result, SourceError):
+        return JudgeAnswer(question, error=str(result))
     try:
-        text, usage = call.result()
-        return JudgeAnswer(question, prompt.read(text), usage=usage)
+        verdict = prompt.read(result.text)
     except SourceError as error:
-        return JudgeAnswer(question, error=str(error), usage=usage)
+        return JudgeAnswer(question, None, str(error), result.usage, result.reported_cost)
+    return JudgeAnswer(question, verdict, None, result.usage, result.reported_cost)

@@ -4,7 +4,6 @@ The wording is in `prompts/<version>.md`. Scores are reused and compared by vers
 file is never edited: new wording is a new file.
 """
 
-import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Generic, TypeVar
@@ -12,16 +11,14 @@ from typing import Annotated, Generic, TypeVar
 import msgspec
 
 from datasette_plugins.core.errors import InvalidInputError, SourceError
+from datasette_plugins.core.ingest.models import CHARACTERS_PER_TOKEN
 from datasette_plugins.core.pricing.usage import Usage
 from datasette_plugins.core.redaction import redact_text
 from datasette_plugins.core.values.decoding import decode_as
+from datasette_plugins.core.values.embedded_json import objects_in
 
 Verdict = TypeVar("Verdict", bound=msgspec.Struct)
 Score = Annotated[int, msgspec.Meta(ge=1, le=5)]
-
-_CHARACTERS_PER_TOKEN = 4
-# Local reasoning models put their thoughts, braces and all, in front of the reply.
-_THOUGHTS = re.compile(r"\A\s*<think>.*?</think>", re.S)
 
 
 @dataclass(frozen=True)
@@ -36,20 +33,20 @@ class JudgePrompt(Generic[Verdict]):
         return (Path(__file__).parent / "prompts" / f"{self.version}.md").read_text("utf-8")
 
     def expected_usage(self, material: str) -> Usage:
-        tokens = (len(self.instructions) + len(material)) // _CHARACTERS_PER_TOKEN
+        tokens = (len(self.instructions) + len(material)) // CHARACTERS_PER_TOKEN
         return Usage(input_tokens=tokens, output_tokens=self.reply_tokens)
 
     def read(self, reply: str) -> Verdict:
         """Parse the JSON object in a reply, which may be inside a code fence or prose."""
-        text = _THOUGHTS.sub("", reply)
-        found = text[text.find("{") : text.rfind("}") + 1]
-        if not found.startswith("{"):
-            raise SourceError(f"the reply holds no JSON object: {text.strip()[:80]!r}")
-        decoder = msgspec.json.Decoder(self.verdict, strict=False)
-        try:
-            return decode_as(found.encode(errors="replace"), decoder)
-        except InvalidInputError as error:
-            raise SourceError(f"the reply is not valid: {str(error)[:200]}") from None
+        decoder, failures = msgspec.json.Decoder(self.verdict, strict=False), []
+        for found in objects_in(reply):
+            try:
+                return decode_as(found, decoder)
+            except InvalidInputError as error:
+                failures.append(str(error))
+        if failures:
+            raise SourceError(f"the reply is not valid: {failures[0][:200]}")
+        raise SourceError(f"the reply holds no JSON object: {reply.strip()[:80]!r}")
 
 
 class Question(msgspec.Struct, frozen=True):

@@ -16,6 +16,8 @@ import msgspec
 from datasette_plugins.core.database.sql import SqlFolder, transaction
 from datasette_plugins.core.errors import NotFoundError, RefusedError, TracebookError
 from datasette_plugins.core.jobs import Job
+from datasette_plugins.core.pricing.prices import cost_of_call
+from datasette_plugins.core.pricing.usage import Charge
 from datasette_plugins.core.values.times import epoch_ms, now
 from datasette_plugins.schemas.agents.evaluations.prompting import json_text
 from datasette_plugins.schemas.agents.evaluations.request import Request
@@ -88,9 +90,14 @@ class Run:
     def answered(self, answer: "JudgeAnswer[Any]", model: str) -> Iterator[None]:
         """A step that also records what the call cost and, if it failed, why."""
         usage, question = answer.usage, answer.question
-        cost = self.job.prices.cost(model, usage, self.clock())
+        cost = cost_of_call(
+            self.job.prices, [Charge(model, usage)], self.clock(), reported=answer.reported_cost
+        )
+        read = None if usage.input_tokens is None else usage.prompt_tokens
         with self.step():
-            self.write("charge_run", **msgspec.structs.asdict(usage), cost=cost)
+            self.write(
+                "charge_run", input_tokens=read, output_tokens=usage.output_tokens, cost=cost
+            )
             if answer.error:
                 self.write("add_failure", **msgspec.structs.asdict(question), error=answer.error)
                 self.job.problem(f"{question.item_type} {question.item_id}: {answer.error}")
