@@ -7,7 +7,7 @@ select
     order by id limit 1
   ) as project_dir,
   (
-    select substr(content, 1, 120) from messages as prompt
+    select clean_title(content) from messages as prompt
     where prompt.session_id = messages.session_id and role = 'user'
     order by julianday(timestamp), id limit 1
   ) as title,

@@ -11,6 +11,7 @@ from functools import cache, lru_cache
 
 from datasette_plugins.core.errors import InvalidInputError
 from datasette_plugins.core.values import times
+from datasette_plugins.core.values.titles import clean_title
 
 _SEARCH_TERM = re.compile(r'"([^"]*)"|(\S+)')
 
@@ -60,6 +61,7 @@ def _has_math_functions() -> bool:
 
 
 def register_functions(conn: sqlite3.Connection) -> None:
+    conn.create_function("clean_title", 1, clean_title, deterministic=True)
     conn.create_function("local_time", 2, local_time, deterministic=True)
     conn.create_function("period_start", 2, _period_start, deterministic=True)
     conn.create_function("period_end", 2, _period_end, deterministic=True)

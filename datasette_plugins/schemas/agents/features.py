@@ -4,7 +4,7 @@ from datetime import datetime
 
 from datasette_plugins.core.features import Features
 from datasette_plugins.core.jobs import Job, Operation
-from datasette_plugins.schemas.agents import retention
+from datasette_plugins.schemas.agents import retention, titles
 from datasette_plugins.schemas.agents.derived import costs, tool_totals, totals
 from datasette_plugins.schemas.agents.evaluations.judges import EvaluationSettings
 from datasette_plugins.schemas.agents.evaluations.request import Request
@@ -51,7 +51,7 @@ FEATURES = Features(
     sources=(AGENT_LOGS,),
     importer_hooks=(log_importers,),
     format_changed=(on_format_changed,),
-    upgrade=(costs.reprice,),
+    upgrade=(costs.reprice, titles.retitle),
     settings=(AnswerSettings, EvaluationSettings, retention.RetentionSettings),
     prune=(retention.prune,),
     derive=(retention.drop_returned_text, totals.derive, tool_totals.derive),

@@ -10,6 +10,7 @@ from datasette_plugins.core.ingest.importers import Importer, file_by_file
 from datasette_plugins.core.jobs import Job
 from datasette_plugins.core.redaction import redact_json, redact_optional, redact_text
 from datasette_plugins.core.values.times import iso
+from datasette_plugins.schemas.prompts.derived.titles import title_of
 from datasette_plugins.schemas.prompts.importers.components import Component, components_of
 from datasette_plugins.schemas.prompts.importers.conversations import Conversation, Conversations
 from datasette_plugins.schemas.prompts.importers.rows import Place, ended_at
@@ -23,7 +24,6 @@ from datasette_plugins.wire.stored import marked_if_new
 SQL = SqlFolder(__file__)
 
 _STATUSES = ("success", "error", "timeout", "cancelled")
-_TITLE_CHARS = 80
 
 
 def load_recording(job: Job, file: InputFile, exchanges: Iterable[Exchange]) -> None:
@@ -119,8 +119,7 @@ def _title(components: list[Component]) -> str | None:
     """Return the user's first message as a title, skipping context that a client puts in tags."""
     said = [component.text for component in components if component.type == "user"]
     opening = next((text for text in said if not text.startswith("<")), said[0] if said else "")
-    words = " ".join(redact_text(opening)[: 4 * _TITLE_CHARS].split())
-    return f"{words[: _TITLE_CHARS - 1]}…" if len(words) > _TITLE_CHARS else words or None
+    return title_of(redact_text(opening))
 
 
 def _status_after(exchange: Exchange) -> str:

@@ -29,20 +29,30 @@ select
       and iif(json_valid(payload), json_type(payload, '$.cwd'), null) = 'text'
     order by id limit 1
   )),
-  coalesce(own.title, (
-    -- An editor puts what is open or selected before the user's words, in an <ide_…> element.
-    select substr(coalesce(
-      nullif(ltrim(substr(closing, instr(closing, '>') + 1), char(10, 32)), ''), content
-    ), 1, 120)
-    from (
-      select content,
-        iif(content glob '<ide_*</ide_*', substr(content, instr(content, '</ide_')), null) as closing
-      from messages
-      where messages.session_id = chosen.session_id
-        and role = 'user' and coalesce(kind, 'prompt') = 'prompt'
+  coalesce(
+    clean_title(own.title),
+    (
+      select clean_title(input ->> 'description') from tool_calls
+      where tool_use_id = own.tool_use_id and json_valid(input)
+    ),
+    clean_title((
+      -- A command that goes to the model opens with <command-message>; /clear and /model do not.
+      select content from messages
+      where messages.session_id = chosen.session_id and role = 'user' and content != '' and (
+        coalesce(kind, 'prompt') = 'prompt'
+        or kind = 'command' and content glob '<command-message>*<command-args>[^<]*'
+      )
       order by julianday(timestamp), id limit 1
-    )
-  )),
+    )),
+    clean_title((
+      select content from messages
+      where messages.session_id = chosen.session_id and content != '' and (
+        kind = 'command' and (content glob '<command-*' or content glob '<bash-input>*')
+        or kind = 'reply' and own.parent_session_id is not null
+      )
+      order by content not glob '<command-message>*', julianday(timestamp), id limit 1
+    ))
+  ),
   coalesce(min(said.first_at, called.first_at), said.first_at, called.first_at),
   coalesce(max(said.last_at, called.last_at), said.last_at, called.last_at),
   coalesce(said.messages, 0),
