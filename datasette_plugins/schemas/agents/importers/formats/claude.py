@@ -287,7 +287,7 @@ class ClaudeFormat(JsonLinesFormat):
             usage.input_tokens,
             usage.output_tokens,
         )
-        response.reported_cost_usd = entry.cost_usd
+        response.reported_cost_usd, response.request_id = entry.cost_usd, entry.request_id
         batch.add_response(response)
         for extra in extra_calls(response, message, usage, batch) if usage.iterations else ():
             batch.add_response(extra)

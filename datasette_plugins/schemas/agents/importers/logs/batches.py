@@ -86,8 +86,7 @@ class Batch:
         self.weight += _ROW_WEIGHT + len(call.input)
 
     def add_tool_result(self, result: ToolResult) -> None:
-        start = redact_text(result.output[: OUTPUT_CHARACTERS + _OUTPUT_MARGIN])
-        result.output = start[:OUTPUT_CHARACTERS]
+        result.output = kept_output(result.output)
         self.tool_results.append(result)
         self.weight += _ROW_WEIGHT
 
@@ -95,6 +94,11 @@ class Batch:
         total.series = total.series or total.session_id
         self.stated_totals.append(total)
         self.weight += _ROW_WEIGHT
+
+
+def kept_output(output: str) -> str:
+    """Return the part of a tool's output that is stored, redacted."""
+    return redact_text(output[: OUTPUT_CHARACTERS + _OUTPUT_MARGIN])[:OUTPUT_CHARACTERS]
 
 
 def _continues(response: Response, earlier: Response) -> bool:

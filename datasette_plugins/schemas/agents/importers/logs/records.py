@@ -72,6 +72,8 @@ class Response(msgspec.Struct, gc=False):
     calls_covered: int | None = None
     #: What tells calls apart if a relay gives several this id. Every copy of a call has the same.
     variant: str | None = None
+    #: The API's id for the request, by which an agent's telemetry names the call.
+    request_id: str | None = None
 
 
 class Link(msgspec.Struct, gc=False):

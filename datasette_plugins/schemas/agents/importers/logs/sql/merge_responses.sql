@@ -6,15 +6,17 @@ insert into responses (
   response_id, session_id, called_at, provider, model, input_tokens, cache_write_tokens,
   cache_read_tokens, output_tokens, precedence, is_complete, cache_write_1h_tokens,
   reasoning_tokens, web_searches, tier, reported_cost_usd, cost_usd, cache_savings_usd,
-  calls_covered, variant
+  calls_covered, variant, request_id
 )
 select * from new_responses where true
 on conflict do update set
-  (precedence, called_at, session_id, variant) = (
-    select excluded.precedence, excluded.called_at, excluded.session_id, excluded.variant
+  (precedence, called_at, session_id, variant, request_id) = (
+    select
+      excluded.precedence, excluded.called_at, excluded.session_id, excluded.variant,
+      excluded.request_id
     union all
-    select precedence, called_at, session_id, variant
-    order by 1 desc, 2, 3, 4 limit 1
+    select precedence, called_at, session_id, variant, request_id
+    order by 1 desc, 2, 3, 4, 5 desc limit 1
   ),
   (
     model, input_tokens, cache_write_tokens, cache_read_tokens, output_tokens, is_complete,

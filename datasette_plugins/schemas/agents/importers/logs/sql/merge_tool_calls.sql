@@ -23,7 +23,8 @@ on conflict (tool_use_id) do update set
 where (-excluded.precedence, excluded.called_at, excluded.session_id)
   <= (-precedence, called_at, session_id);
 
--- Of several results, the earliest is the call's own; the others are replays.
+-- Of several results, the earliest is the call's own; the others are replays. A result from
+-- telemetry has no time, and gives way.
 update tool_calls set
   outcome = result.outcome,
   finished_at = result.finished_at,
@@ -35,4 +36,7 @@ from (
 ) as first
 cross join new_tool_results as result on result.rowid = first.rowid
 where tool_calls.tool_use_id = first.tool_use_id
-  and (tool_calls.outcome = 'no_result' or earliest < tool_calls.finished_at);
+  and (
+    tool_calls.outcome = 'no_result' or earliest < tool_calls.finished_at
+    or (tool_calls.finished_at is null and earliest != '')
+  );
