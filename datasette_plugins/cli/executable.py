@@ -45,7 +45,10 @@ def main() -> None:
     words = ["--help"] if sys.argv[1:] in (["-h"], ["help"]) else sys.argv[1:]
     if not words or (words[0].startswith("-") and words[0] not in ("--help", "--version")):
         words = ["open", *words]
-    program.main(words, EXECUTABLE)
+    try:
+        program.main(words, EXECUTABLE)
+    finally:
+        gc.freeze()  # Otherwise Python walks every object several times as it exits.
 
 
 if __name__ == "__main__":

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Generic, Protocol, TypeVar
 
 from datasette_plugins.core.errors import InvalidInputError
@@ -17,7 +18,7 @@ from datasette_plugins.wire.exchange import Exchange
 from datasette_plugins.wire.formats import captures, har, vcr
 
 Record = TypeVar("Record")
-Load = Callable[[Job, InputFile, Iterator[Exchange]], None]
+Load = Callable[["RecordingFormat[Any]", Job, InputFile], None]
 
 _ENTRIES_A_REPORT = 200
 
@@ -45,12 +46,11 @@ class RecordingFormat(Generic[Record]):
     home: str | None = None
 
     def importer(self, load: Load) -> Importer:
-        def load_file(job: Job, file: InputFile) -> None:
-            load(job, file, self.exchanges(self.records(file), file, job))
+        load_all = file_by_file(partial(load, self))
+        return Importer(self.name, self.recognises, load_all, self.home, decoder_version())
 
-        return Importer(
-            self.name, self.recognises, file_by_file(load_file), self.home, decoder_version()
-        )
+    def read(self, file: InputFile, report: Report) -> Iterator[Exchange]:
+        return self.exchanges(self.records(file), file, report)
 
     def exchanges(
         self, records: Iterable[Record], file: InputFile, report: Report
@@ -119,7 +119,7 @@ FORMATS: tuple[RecordingFormat[Any], ...] = (HAR, VCR, CAPTURE)
 
 
 def importers(load: Load) -> tuple[Importer, ...]:
-    """An importer for each format, which calls `load` with each file and its exchanges."""
+    """An importer for each format, which calls `load` with each of its files."""
     return tuple(format_.importer(load) for format_ in FORMATS)
 
 
@@ -127,5 +127,5 @@ def read_exchanges(file: InputFile, report: Report) -> Iterator[Exchange]:
     """Yield a file's calls in order. A background call comes at the position of its last poll."""
     for format_ in FORMATS:
         if format_.recognises(file):
-            return format_.exchanges(format_.records(file), file, report)
+            return format_.read(file, report)
     raise InvalidInputError("not a HAR file, a VCR cassette or a TigerHill capture")

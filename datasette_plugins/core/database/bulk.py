@@ -14,6 +14,8 @@ Row = Sequence[object]
 #: Ids are random, so each batch rewrites pages all over their indexes: keep those in memory, and
 #: copy them out of the log less often.
 CACHE_MEGABYTES = 32
+#: Batches hold no cycles, yet each would set off collections that walk the whole heap.
+GC_THRESHOLD = 100_000
 _LOG_BYTES = 256 * 1024 * 1024
 _CHECKPOINT_SECONDS = 0.3
 #: Many, because each statement ends with a wait for Python's lock.
@@ -39,9 +41,8 @@ def bulk_writing(
     conn.execute(f"pragma journal_size_limit = {_LOG_BYTES // 4}").fetchall()
     if not conn.in_transaction:
         conn.execute("pragma temp_store = memory")  # Each statement with a trigger has an undo log.
-    # Batches hold no cycles, yet each would set off collections that walk the whole heap.
     thresholds = gc.get_threshold()
-    gc.set_threshold(100_000, *thresholds[1:])
+    gc.set_threshold(GC_THRESHOLD, *thresholds[1:])
     try:
         with _checkpointing(conn):
             yield

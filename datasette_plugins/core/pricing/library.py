@@ -27,8 +27,11 @@ _BySize = tuple[tuple[int, Rates], ...]
 #: Rates by the epoch second from which they apply, latest first.
 Periods = tuple[tuple[int, _BySize], ...]
 
-#: By model, provider and tier; None where rates vary by the hour. `saved_rates` fills it too.
-known_periods: dict[tuple[str, str | None, str | None], Periods | None] = {}
+#: Model, provider and tier.
+PeriodsKey = tuple[str, str | None, str | None]
+
+#: None where rates vary by the hour. Rates that another process looked up are added too.
+known_periods: dict[PeriodsKey, Periods | None] = {}
 _MAX_KNOWN = 4096
 
 #: Each entry keeps its prices alive, so that their id is not given to another object.

@@ -9,7 +9,7 @@ import msgspec
 from datasette_plugins.core.errors import StorageError
 from datasette_plugins.core.files.atomic_write import atomic_write
 from datasette_plugins.core.files.modes import PRIVATE
-from datasette_plugins.core.pricing.library import Periods, known_periods
+from datasette_plugins.core.pricing.library import Periods, PeriodsKey, known_periods
 from datasette_plugins.core.pricing.prices import PriceList
 from datasette_plugins.core.pricing.rates import Rates, UnitRates
 
@@ -22,7 +22,7 @@ class _Size(msgspec.Struct, array_like=True):
 
 class _Saved(msgspec.Struct):
     version: str
-    periods: dict[tuple[str, str | None, str | None], list[tuple[int, list[_Size]]]]
+    periods: dict[PeriodsKey, list[tuple[int, list[_Size]]]]
 
 
 @contextmanager

@@ -10,7 +10,6 @@ import pickle
 import queue
 import signal
 import subprocess
-import sys
 import threading
 import time
 import traceback
@@ -23,6 +22,7 @@ import msgspec
 from datasette_plugins.core.database.database import TracebookDatabase
 from datasette_plugins.core.errors import TracebookError
 from datasette_plugins.core.jobs.log import JobLog, JobRecord
+from datasette_plugins.core.jobs.processes import pipe_to_parent, pipes_of, send, start_process
 from datasette_plugins.core.runner.operations import operation_named
 from datasette_plugins.core.runner.running import run_operation
 from datasette_plugins.core.settings import Settings
@@ -72,7 +72,7 @@ class Worker:
             raise JobLog(self._db.path).busy()
         try:
             requests, reports = self._pipes()
-            _send(requests, _Request(self._db, operation, arguments, self._settings, timeout))
+            send(requests, _Request(self._db, operation, arguments, self._settings, timeout))
             while not isinstance(report := pickle.load(reports), _Outcome):
                 record: JobRecord = report
                 watch(record)
@@ -102,27 +102,19 @@ class Worker:
         if self._closed:
             raise EOFError
         if self._process is None or self._process.poll() is not None:
-            self._process = subprocess.Popen(
-                [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                env={**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
-                start_new_session=True,  # Ctrl-C is the server's to handle.
-            )
-        assert self._process.stdin is not None and self._process.stdout is not None
-        return self._process.stdin, self._process.stdout
+            self._process = start_process(__name__)
+        return pipes_of(self._process)
 
 
 def serve() -> None:
     """The worker's main loop: read requests from standard input, and report on standard output."""
-    reports = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # A stray print must not land among the reports.
+    reports = pipe_to_parent()
     requests: queue.SimpleQueue[_Request] = queue.SimpleQueue()
     signal.signal(signal.SIGINT, signal.default_int_handler)
     threading.Thread(target=_listen, args=(requests,), daemon=True).start()
     with suppress(KeyboardInterrupt, BrokenPipeError):
         while True:
-            _send(reports, _run_request(requests.get(), reports))
+            send(reports, _run_request(requests.get(), reports))
     os._exit(0)
 
 
@@ -146,7 +138,7 @@ def _run_request(request: _Request, reports: IO[bytes]) -> _Outcome:
             operation,
             request.arguments,
             request.settings,
-            lambda record: _send(reports, record),
+            lambda record: send(reports, record),
             request.timeout,
         )
     except TracebookError as error:
@@ -155,8 +147,3 @@ def _run_request(request: _Request, reports: IO[bytes]) -> _Outcome:
         traceback.print_exc()
         return _Outcome(JobCrashedError(f"{request.operation} failed: {error!r}"))
     return _Outcome(None)
-
-
-def _send(pipe: IO[bytes], message: object) -> None:
-    pipe.write(pickle.dumps(message))
-    pipe.flush()

@@ -1,8 +1,9 @@
 """Import recordings, whose sessions have to be found, and captures, which name their own."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 from datasette_plugins.core.database.sql import SqlFolder
 from datasette_plugins.core.files.inputs import InputFile
@@ -17,7 +18,7 @@ from datasette_plugins.schemas.prompts.importers.rows import Place, ended_at
 from datasette_plugins.schemas.prompts.importers.store import Rows, SessionRow, Store, store_all
 from datasette_plugins.wire.exchange import Exchange
 from datasette_plugins.wire.formats.captures import Capture, read_capture
-from datasette_plugins.wire.recordings import CAPTURE, HAR, VCR
+from datasette_plugins.wire.recordings import CAPTURE, HAR, VCR, RecordingFormat
 from datasette_plugins.wire.redaction_cache import clean_optional
 from datasette_plugins.wire.stored import marked_if_new
 
@@ -26,13 +27,13 @@ SQL = SqlFolder(__file__)
 _STATUSES = ("success", "error", "timeout", "cancelled")
 
 
-def load_recording(job: Job, file: InputFile, exchanges: Iterable[Exchange]) -> None:
-    store_all(job, partial(_recorded_rows, file, exchanges))
+def load_recording(format_: RecordingFormat[Any], job: Job, file: InputFile) -> None:
+    store_all(job, partial(_recorded_rows, format_, file), file.size)
 
 
-def _recorded_rows(file: InputFile, exchanges: Iterable[Exchange], store: Store) -> Iterator[Rows]:
+def _recorded_rows(format_: RecordingFormat[Any], file: InputFile, store: Store) -> Iterator[Rows]:
     conversations = Conversations()
-    for exchange, is_new in marked_if_new(exchanges, store.has_any):
+    for exchange, is_new in marked_if_new(format_.read(file, store.job), store.has_any):
         stored = store.claim(exchange, is_new=is_new)
         components = components_of(exchange.prompt)
         conversation = conversations.of(exchange, components)

@@ -1,7 +1,7 @@
 """Write sessions and calls in batches. Each batch is whole: a call is never half stored."""
 
 import sqlite3
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import partial
@@ -10,7 +10,7 @@ from typing import NamedTuple
 from datasette_plugins.core.database.bulk import insert_many
 from datasette_plugins.core.database.sql import SqlFolder, transaction
 from datasette_plugins.core.files.inputs import InputFile
-from datasette_plugins.core.ingest.batches import BatchSize, run_batches
+from datasette_plugins.core.ingest.batches import BatchSize, cut_batches, run_readers
 from datasette_plugins.core.jobs import Job
 from datasette_plugins.core.redaction import redact_json
 from datasette_plugins.core.values.lenient import as_json
@@ -78,12 +78,12 @@ class Rows:
 
 
 class Store:
-    """Finds stored calls and makes the rows of new ones, on the thread that reads ahead."""
+    """Finds stored calls and makes the rows of new ones, ahead of the writer."""
 
     def __init__(
         self, job: Job, reader: sqlite3.Connection, bodies: RedactionCache | None = None
     ) -> None:
-        self._job, self.reader = job, reader
+        self.job, self.reader = job, reader
         self._bodies = bodies or RedactionCache()
         self._claimed: set[str] = set()
 
@@ -108,7 +108,7 @@ class Store:
         """Return whether this is a new call or a better copy of a stored one, and count it."""
         wanted = stored is None or exchange.outranks(*stored[:2], or_equals=file.replaces)
         outcome = "calls" if stored is None else "calls_completed"
-        self._job.counts[outcome if wanted else "calls_already_stored"] += 1
+        self.job.counts[outcome if wanted else "calls_already_stored"] += 1
         return wanted
 
     def rows_of(
@@ -116,7 +116,7 @@ class Store:
     ) -> Rows:
         body = self._bodies.redact(exchange.http.request_body)
         request, pieces = rows.request_rows(exchange, components, place, body)
-        response, spans, usage = rows.response_rows(exchange, cost_of(exchange, self._job.prices))
+        response, spans, usage = rows.response_rows(exchange, cost_of(exchange, self.job.prices))
         by_statement = {
             "insert_requests": [request],
             "insert_components": pieces,
@@ -129,12 +129,16 @@ class Store:
         )
 
 
-def store_all(job: Job, read: Callable[[Store], Iterable[Rows]]) -> None:
-    """Store what `read` yields. It runs on another thread, and reads through `Store.reader`."""
+def store_all(job: Job, read: Callable[[Store], Iterable[Rows]], input_bytes: int = 0) -> None:
+    """Store what `read` yields. It reads through `Store.reader`, and may run in another process
+    if `input_bytes` is large.
+    """
+    run_readers(job, _batches, [read], partial(write_batch, job.conn), input_bytes=input_bytes)
+
+
+def _batches(job: Job, read: Callable[[Store], Iterable[Rows]]) -> Iterator[list[Rows]]:
     with job.db.reading() as reader:
-        write = partial(write_batch, job.conn)
-        found = read(Store(job, reader))
-        run_batches(job, found, write, BATCH, weigh=lambda rows: rows.characters, prepare=list)
+        yield from cut_batches(read(Store(job, reader)), BATCH, lambda rows: rows.characters)
 
 
 def write_batch(conn: sqlite3.Connection, batch: Sequence[Rows]) -> None:

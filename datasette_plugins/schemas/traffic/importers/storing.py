@@ -3,6 +3,7 @@
 import sqlite3
 from collections.abc import Iterator, Sequence
 from functools import partial
+from typing import Any
 
 import msgspec
 from msgspec.structs import astuple
@@ -10,12 +11,12 @@ from msgspec.structs import astuple
 from datasette_plugins.core.database.bulk import insert_many
 from datasette_plugins.core.database.sql import SqlFolder, transaction
 from datasette_plugins.core.files.inputs import InputFile
-from datasette_plugins.core.ingest.batches import BatchSize, run_batches
+from datasette_plugins.core.ingest.batches import BatchSize, cut_batches, run_readers
 from datasette_plugins.core.jobs import Job
 from datasette_plugins.core.limits import MB
 from datasette_plugins.core.values.lenient import as_json
 from datasette_plugins.schemas.traffic.importers.rows import FlowRows, rows_of
-from datasette_plugins.wire.exchange import Exchange
+from datasette_plugins.wire.recordings import RecordingFormat
 
 SQL = SqlFolder(__file__)
 
@@ -23,11 +24,15 @@ SQL = SqlFolder(__file__)
 BATCH = BatchSize(records=500, weight=4 * MB)
 
 
-def load(job: Job, file: InputFile, exchanges: Iterator[Exchange]) -> None:
-    with job.db.reading() as stored:  # For the thread that reads ahead.
-        rows = rows_of(job, stored, file, exchanges)
-        write = partial(write_batch, job)
-        run_batches(job, rows, write, BATCH, weigh=lambda rows: rows.characters, prepare=list)
+def load(format_: RecordingFormat[Any], job: Job, file: InputFile) -> None:
+    read, write = partial(_batches, format_), partial(write_batch, job)
+    run_readers(job, read, [file], write, input_bytes=file.size)
+
+
+def _batches(format_: RecordingFormat[Any], job: Job, file: InputFile) -> Iterator[list[FlowRows]]:
+    with job.db.reading() as stored:
+        rows = rows_of(job, stored, file, format_.read(file, job))
+        yield from cut_batches(rows, BATCH, lambda rows: rows.characters)
 
 
 def write_batch(job: Job, batch: Sequence[FlowRows]) -> None:

@@ -8,7 +8,7 @@ from functools import partial
 
 from datasette_plugins.core.database.sql import SqlFolder, transaction
 from datasette_plugins.core.files.inputs import InputFile
-from datasette_plugins.core.ingest.batches import BatchSize, run_batches
+from datasette_plugins.core.ingest.batches import BatchSize, cut_batches, run_readers
 from datasette_plugins.core.ingest.importers import Importer
 from datasette_plugins.core.jobs import Job
 from datasette_plugins.schemas.agents.derived.costs import price
@@ -37,21 +37,23 @@ def log_importers() -> Iterator[Importer]:
 
 
 def _load(kind: type[LogFormat], job: Job, files: Sequence[InputFile]) -> None:
-    run_batches(
+    logs = replacing.prepare(job.conn, kind, files)
+    run_readers(
         job,
-        reading.pieces_of(job, kind, replacing.prepare(job.conn, kind, files)),
+        partial(_staged_batches, kind),
+        reading.shares_of(logs),
         partial(_store, job, kind),
-        BatchSize(_LOGS_A_BATCH, reading.BATCH_WEIGHT),
-        weigh=lambda piece: piece.batch.weight,
-        prepare=partial(_price_and_stage, job),
+        input_bytes=sum(reading.bytes_to_read(*log) for log in logs),
     )
 
 
-def _price_and_stage(job: Job, pieces: list[reading.Piece]) -> bytes:
-    for piece in pieces:
-        for response in piece.batch.responses:
-            price(response, job.prices)
-    return staged(pieces)
+def _staged_batches(kind: type[LogFormat], job: Job, share: reading.Share) -> Iterator[bytes]:
+    size = BatchSize(_LOGS_A_BATCH, reading.BATCH_WEIGHT)
+    for pieces in cut_batches(reading.pieces_of(job, kind, share), size, lambda p: p.batch.weight):
+        for piece in pieces:
+            for response in piece.batch.responses:
+                price(response, job.prices)
+        yield staged(pieces)
 
 
 def _store(job: Job, kind: type[LogFormat], database: bytes) -> None:

@@ -17,6 +17,8 @@ from datasette_plugins.schemas.agents.importers.logs.format import LogFormat, Re
 #: Keeps a transaction to a fraction of a second, since live events wait for it.
 BATCH_WEIGHT = 5 * MB
 _PIECES_A_BATCH = 8
+#: Logs of this size usually fit in one batch.
+_SHARE_BYTES = 12 * MB
 
 
 class Piece(NamedTuple):
@@ -30,10 +32,33 @@ class Piece(NamedTuple):
     is_last: bool
 
 
-def pieces_of(
-    job: Job, kind: type[LogFormat], logs: Sequence[tuple[InputFile, Cursor | None]]
-) -> Iterator[Piece]:
+class Share(NamedTuple):
+    """Logs that one reader takes in a row."""
+
+    logs: list[tuple[InputFile, Cursor | None]]
+    #: The bytes in the logs before these, and in all the logs of the import.
+    before: int
+    total: int
+
+
+def shares_of(logs: Sequence[tuple[InputFile, Cursor | None]]) -> list[Share]:
+    shares: list[Share] = []
     done, total = 0, sum(file.size for file, _ in logs)
+    for file, cursor in logs:
+        if not shares or done - shares[-1].before >= _SHARE_BYTES:
+            shares.append(Share([], done, total))
+        shares[-1].logs.append((file, cursor))
+        done += file.size
+    return shares
+
+
+def bytes_to_read(file: InputFile, cursor: Cursor | None) -> int:
+    """Estimate it: a log that has been read before has usually only grown."""
+    return abs(file.size - cursor.size) if cursor else file.size
+
+
+def pieces_of(job: Job, kind: type[LogFormat], share: Share) -> Iterator[Piece]:
+    logs, done, total = share
     for file, cursor in logs:
         job.progress("MB", done // MB, total // MB)
         try:

@@ -1,7 +1,7 @@
 """Put a batch in a small SQLite database, with a table `new_<list>` for each of its lists.
 
-Python takes its lock back for every row of an `executemany`. So the reading thread fills this
-database, and the writing thread merges it with a few long statements.
+Python takes its lock back for every row of an `executemany`. So the reader fills this database,
+and the writer merges it with a few long statements.
 """
 
 import sqlite3
@@ -12,7 +12,7 @@ from itertools import chain
 from msgspec import Struct
 from msgspec.structs import astuple
 
-from datasette_plugins.core.database.bulk import insert_many
+from datasette_plugins.core.database.bulk import execute_many
 from datasette_plugins.core.values.decoding import encode_json
 from datasette_plugins.schemas.agents.importers.logs.reading import Piece
 from datasette_plugins.schemas.agents.importers.logs.records import (
@@ -65,4 +65,5 @@ def _fill(
     conn: sqlite3.Connection, name: str, columns: Sequence[str], rows: Iterable[Sequence[object]]
 ) -> None:
     conn.execute(f"create table new_{name} ({', '.join(columns)})")
-    insert_many(conn, f"insert into new_{name} values {{rows}}", list(rows))
+    # Not `insert_many`: compiling its long statements for each new connection takes twice as long.
+    execute_many(conn, f"insert into new_{name} values ({', '.join('?' * len(columns))})", rows)
