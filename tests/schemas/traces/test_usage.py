@@ -137,3 +137,38 @@ async def test_metrics_and_logs_are_answered_in_otlp(path, serve):
     reply = await client.post(f"{base}/logs", content=body, headers=binary | bearer())
     answer = logs.ExportLogsServiceResponse.FromString(reply.content).partial_success
     assert (answer.rejected_log_records, "keeps spans" in answer.error_message) == (1, True)
+
+
+WHOLE = {"input_tokens": 5000, "output_tokens": 20, "input_tokens_details": {"cached_tokens": 4000}}
+
+
+@pytest.mark.parametrize(
+    ("tokens", "output", "counts"),
+    [
+        ((5000, 20), [{"usage": WHOLE}], (1000, None, 4000, 20)),
+        ((100, 20), {"usage": RAW}, (100, 30, 50, 20)),
+        ((180, 20), {"usage": RAW}, (100, 30, 50, 20)),
+        ((700, 20), {"usage": RAW}, (700, None, None, 20)),  # The usage of some other call.
+    ],
+)
+def test_cache_counts_are_taken_from_a_whole_reply_that_agrees(path, tokens, output, counts):
+    load(path, spans.chat(1, tokens=tokens, output__value=json.dumps(output)))
+    assert figures(path, "calls", COUNTS) == [counts]
+
+
+def load_from(path, sender, *sent):
+    request = spans.request(*sent)
+    request["resourceSpans"][0]["scopeSpans"][0]["scope"] = {"name": sender}
+    path.with_suffix(".json").write_text(json.dumps(request))
+    databases.load(path, path.with_suffix(".json"))
+
+
+def test_a_sender_that_omits_cache_counts_is_named_until_another_span_has_them(path):
+    sender = "openinference.instrumentation.openai_agents"
+    load_from(path, sender, spans.chat(1, tokens=(5000, 20)), spans.chat(3, trace=2))
+    assert figures(path, "unread", "name count") == [("cache counts (omitted by the sender)", 1)]
+    sources = databases.sql(path, "select cost_source from model_calls order by input_tokens")
+    assert sources == [("price_list",), ("estimated",)]
+
+    load(path, spans.chat(2, 1, tokens=(5000, 20), gen_ai__usage__cache_read__input_tokens=4000))
+    assert databases.query(path, "unread") == []

@@ -23,7 +23,7 @@ from datasette_plugins.wire.otlp.attributes import Attributes, first_of
 from datasette_plugins.wire.otlp.spans import Span
 
 #: Raise it when old spans would give different columns. Stored spans are then mapped again.
-VERSION = 2
+VERSION = 3
 _UNREAD_KIND = "attribute"
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _HEADER_PREFIXES = ("http.request.header.", "http.response.header.", "rpc.request.metadata.")
@@ -71,7 +71,7 @@ def _observation(span: Span) -> Observation:
         is_root=1 if first_of(own, names.ROOT_MARKS) in (True, "true") else None,
         from_otlp=1,
     )
-    usage.add_usage(observation, own)
+    usage.add_usage(observation, own, span.scope)
     _add_trace_context(observation, span.resource | own)
     if observation.model or observation.total_tokens:
         _add_call_details(observation, span, own)

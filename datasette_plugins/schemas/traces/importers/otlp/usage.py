@@ -2,6 +2,7 @@
 
 import ast
 import re
+from collections.abc import Mapping
 from functools import lru_cache
 from typing import Literal
 
@@ -12,6 +13,7 @@ from datasette_plugins.core.values import lenient
 from datasette_plugins.core.values.strict import amount
 from datasette_plugins.schemas.traces.importers import usage
 from datasette_plugins.schemas.traces.importers.otlp import attributes as names
+from datasette_plugins.schemas.traces.importers.otlp.span_types import OPENAI_AGENTS
 from datasette_plugins.schemas.traces.importers.records import Observation
 from datasette_plugins.wire.otlp.attributes import Attributes
 
@@ -40,9 +42,11 @@ _ANTHROPIC_NAMES = (
 )
 _CACHE_APART = Convention(apart=("cache_read", "cache_write"))
 _MAX_REPR_CHARACTERS = 10_000
+#: Neither OpenAI nor Anthropic caches a shorter prompt.
+_SMALLEST_CACHED_PROMPT = 1024
 
 
-def add_usage(span: Observation, own: Attributes) -> None:
+def add_usage(span: Observation, own: Attributes, scope: Attributes) -> None:
     """Set the counts and cost. A value that cannot be read costs that figure alone."""
     found = None
     if _LANGFUSE_DETAILS in own:
@@ -50,8 +54,39 @@ def add_usage(span: Observation, own: Attributes) -> None:
         usage.set_usage(span, found)
     if span.total_tokens is None and (found := _classified(span, own)):
         usage.set_usage(span, found)
+    if span.cache_read_tokens is None and (in_reply := _usage_in_reply(span)):
+        usage.set_usage(span, in_reply)
     cost = _cost(span, own)
     usage.set_cost(span, found.cost_usd if found and cost is None else cost)
+    _note_omissions(span, scope.get("name"))
+
+
+def _usage_in_reply(span: Observation) -> Classified | None:
+    """Return the usage in an output that is the provider's whole reply, if it has cache counts
+    and agrees with the span's own counts.
+    """
+    if not span.prompt_tokens or '"cache' not in (span.output_json or ""):
+        return None
+    output = lenient.parse_or_none(span.output_json)
+    reported = lenient.mapping((lenient.first(output) or lenient.mapping(output)).get("usage"))
+    found = classify(reported, _convention_of(reported))
+    used = found.usage
+    agrees = span.prompt_tokens in (used.prompt_tokens, used.input_tokens) and (
+        span.completion_tokens == used.output_tokens
+    )
+    return found if agrees and used.cache_read_tokens is not None else None
+
+
+def _note_omissions(span: Observation, sender: object) -> None:
+    """Say so where a sender is known to leave out what the cost depends on."""
+    may_be_cached = (span.prompt_tokens or 0) >= _SMALLEST_CACHED_PROMPT
+    if sender == OPENAI_AGENTS and may_be_cached and span.cache_read_tokens is None:
+        span.add_unread(classifier.UNREAD_KIND, "cache counts (omitted by the sender)")
+
+
+def _convention_of(reported: Mapping[str, object]) -> Convention:
+    is_anthropics = "input_tokens" in reported and not reported.keys().isdisjoint(_ANTHROPIC_NAMES)
+    return _CACHE_APART if is_anthropics else classifier.OPENTELEMETRY
 
 
 @lru_cache(maxsize=1024)
@@ -83,10 +118,8 @@ def _classified(span: Observation, own: Attributes) -> Classified | None:
             if lenient.count(own[key]):
                 span.add_unread(classifier.UNREAD_KIND, key)
         return None
-    convention = classifier.OPENTELEMETRY
-    if not counts and "input_tokens" in plain and not plain.keys().isdisjoint(_ANTHROPIC_NAMES):
-        convention = _CACHE_APART
-    elif ".do" in str(own.get("ai.operationId")):
+    convention = classifier.OPENTELEMETRY if counts else _convention_of(plain)
+    if convention is not _CACHE_APART and ".do" in str(own.get("ai.operationId")):
         convention = _add_provider_counts(plain, own)
     return classify(counts | plain, convention)
 
