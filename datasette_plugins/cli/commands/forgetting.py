@@ -37,8 +37,9 @@ def _names(option: str, metavar: str, text: str) -> Callable[[Any], Any]:
 
 @click.command()
 @database_argument
-@_names("--session", "ID", "A session, with its subagents. Each of these four can be repeated.")
+@_names("--session", "ID", "A session, with its subagents. Each of these five can be repeated.")
 @_names("--project", "DIR", "Every session that starts in this folder or under it.")
+@_names("--person", "NAME", "Every session of this person, named as in person_usage.")
 @_names("--trace", "ID", "A trace.")
 @_names("--task", "ID", "A task.")
 @click.option("--since", type=TEXT, help="The first day or time of a period.")
@@ -52,12 +53,14 @@ def _names(option: str, metavar: str, text: str) -> Callable[[Any], Any]:
 def forget(
     database: Path, dry_run: bool, yes: bool, config: Path | None, as_json: bool, **given: Any
 ) -> None:
-    """Delete a session, project, trace, task or period for good.
+    """Delete a session, project, person, trace, task or period for good.
 
     No later sync, import, event or span brings it back, until you undo that.
     """
     if not any(given[name] for name in given.keys() - {"tz"}):
-        raise click.UsageError("give --session, --project, --trace, --task, --since or --until")
+        raise click.UsageError(
+            "give --session, --project, --person, --trace, --task, --since or --until"
+        )
     if given["undo"] and dry_run:
         raise click.UsageError("--undo has no dry run")
     db = database_at(database)

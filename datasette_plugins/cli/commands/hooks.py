@@ -34,8 +34,8 @@ settings_option = click.option(
 )
 
 
-def _checked_url(context: click.Context, parameter: click.Parameter, url: str) -> str:
-    url = url.rstrip("/").removesuffix("/events")
+def checked_url(context: click.Context, parameter: click.Parameter, url: str) -> str:
+    url = url.rstrip("/").removesuffix("/events").removesuffix("/v1/logs")
     try:
         parts = urlsplit(url)
         usable = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
@@ -58,7 +58,7 @@ def hooks() -> None:
     "--url",
     default="http://127.0.0.1:8001/-/tracebook/agents",
     show_default=True,
-    callback=_checked_url,
+    callback=checked_url,
     help="The address of the database's routes.",
 )
 @click.option(

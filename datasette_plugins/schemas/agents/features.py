@@ -13,6 +13,8 @@ from datasette_plugins.schemas.agents.importers.hook_logs import HOOK_LOGS
 from datasette_plugins.schemas.agents.importers.logs.loading import log_importers
 from datasette_plugins.schemas.agents.importers.logs.locations import AGENT_LOGS
 from datasette_plugins.schemas.agents.importers.logs.replacing import on_format_changed
+from datasette_plugins.schemas.agents.importers.telemetry.formats import TELEMETRY
+from datasette_plugins.schemas.agents.importers.telemetry.settings import TelemetrySettings
 from datasette_plugins.schemas.agents.routes.answers import AnswerSettings
 
 
@@ -40,19 +42,19 @@ def _demo(job: Job, end: datetime) -> None:
 
 
 def _routes() -> Features:
-    from datasette_plugins.schemas.agents.routes import evaluation_api, hook_server
+    from datasette_plugins.schemas.agents.routes import evaluation_api, hook_server, otlp
 
-    endpoints = (*hook_server.ENDPOINTS, *evaluation_api.ENDPOINTS)
+    endpoints = (*hook_server.ENDPOINTS, *evaluation_api.ENDPOINTS, *otlp.ENDPOINTS)
     return Features(endpoints=endpoints, feeds=(hook_server.STREAM,))
 
 
 FEATURES = Features(
-    importers=(HOOK_LOGS,),
+    importers=(*TELEMETRY, HOOK_LOGS),
     sources=(AGENT_LOGS,),
     importer_hooks=(log_importers,),
     format_changed=(on_format_changed,),
     upgrade=(costs.reprice, titles.retitle),
-    settings=(AnswerSettings, EvaluationSettings, retention.RetentionSettings),
+    settings=(AnswerSettings, EvaluationSettings, retention.RetentionSettings, TelemetrySettings),
     prune=(retention.prune,),
     derive=(retention.drop_returned_text, totals.derive, tool_totals.derive),
     recover=(recover,),

@@ -1,6 +1,6 @@
 # How rows are forgotten and redacted. core/runner/privacy/rules.py explains the keys.
 
-forgets: [session, project, period]
+forgets: [session, project, person, period]
 
 # A Codex fork repeats its ancestors' rows, each under its own id and the same `:<place>`.
 original_keys: >-
@@ -15,6 +15,9 @@ tables:
   sessions:
     # A period takes only its own part of a session. `tidy` deletes a session that is left empty.
     dated: false
+    covered_by:
+      - &of_person >-
+        select number as entry from _tracebook_forgotten where kind = 'person' and name = $1.person
     # A session belongs to the project in which it started.
     folder: >-
       iif(exists (
@@ -57,6 +60,16 @@ tables:
   tool_calls:
     copy_key: $1.tool_use_id
     weak_key: $1.tool_use_id
+  # A person's sessions go whole, with their transcripts, which do not say who typed what.
+  telemetry_events:
+    covered_by:
+      - *of_person
+      - >-
+        select entry from _tracebook_forgotten_ids
+        where place = 'sessions.session_id' and id = $1.parent_session_id
+    takes:
+      - {place: sessions.session_id, id: $1.session_id, when: entry.kind = 'person'}
+      - {place: sessions.session_id, id: $1.parent_session_id, when: entry.kind = 'person'}
   # A total that includes forgotten calls would show them as missing from the log.
   stated_totals:
     copy_key: $1.series
@@ -153,6 +166,26 @@ tidy:
           )
         )
     )
+  # A session that only telemetry knew has no start.
+  - >-
+    delete from sessions
+    where started_at is null and coalesce(title, tool_use_id) is null
+      and exists (select 1 from _tracebook_forgotten where kind = 'period')
+      and not exists (
+        with recursive family (id) as (
+          select sessions.session_id
+          union select session_id from sessions as child join family on parent_session_id = id
+        )
+        select 1 from family
+        where exists (select 1 from telemetry_events where session_id = family.id)
+          or exists (select 1 from messages where session_id = family.id)
+          or exists (select 1 from responses where session_id = family.id)
+          or exists (select 1 from tool_calls where session_id = family.id)
+          or exists (
+            select 1 from sessions as member
+            where member.session_id = family.id and member.started_at is not null
+          )
+      )
 
 read_again: [&no_cursors update _tracebook_logs set cursor = null]
 clear_text: [*no_cursors]

@@ -66,7 +66,7 @@ tables:
     references: *session
     part_of: session_id
     dated_by: called_at
-    publish: [response_id, session_id, provider, model, tier, person]
+    publish: [response_id, session_id, provider, model, tier, person, request_id]
   tool_calls:
     key: [tool_use_id]
     # A transcript's row wins over the copy of a telemetry event.
@@ -88,8 +88,8 @@ tables:
     references: *session
     part_of: session_id
     dated_by: happened_at
-    publish: [event_key, session_id, agent, kind, person, agent_version, item_id, provider, model,
-              tier, tool_name, outcome]
+    publish: [event_key, session_id, parent_session_id, agent, kind, person, agent_version, item_id,
+              provider, model, tier, tool_name, outcome]
 
   evaluation_runs:
     key: [created_at, evaluator_type]

@@ -57,7 +57,7 @@ def test_it_shows_what_will_go_and_asks_first(cli, path):
         (["--session", "%"], 1, "nothing in agents.db matches"),
         (["--project", "/srv/sho"], 1, "matches the project /srv/sho,"),
         (["--project", ""], 1, "is empty"),
-        (["--task", "t"], 1, "forgets by session or project or period, not by task"),
+        (["--task", "t"], 1, "forgets by session or project or person or period, not by task"),
         (["--session", "gone", "--since", "2026-03-02"], 1, "not both"),
         (["--since", "2026-03-03", "--until", "2026-03-01"], 1, "is later than"),
         (["--until", "soon"], 1, "soon"),

@@ -14,7 +14,7 @@ class Entry(msgspec.Struct, frozen=True):
     """A row of `_tracebook_forgotten`."""
 
     number: int
-    #: `session`, `project`, `trace`, `task` or `period`.
+    #: `session`, `project`, `person`, `trace`, `task` or `period`.
     kind: str
     name: str | None
     since: str | None

@@ -25,7 +25,7 @@ from datasette_plugins.core.values.times import UNDATED, iso, now
 
 #: Rows whose date is not known are in no period.
 _EARLIEST = iso(UNDATED + timedelta(milliseconds=1))
-_NAMED_KINDS = ("session", "project", "trace", "task")
+_NAMED_KINDS = ("session", "project", "person", "trace", "task")
 
 Names = list[str] | str
 
@@ -45,6 +45,7 @@ class ForgetArguments(msgspec.Struct, forbid_unknown_fields=True):
     yes: Annotated[
         bool, msgspec.Meta(description="Delete. Without this, the rows are only counted.")
     ] = False
+    person: Annotated[Names, msgspec.Meta(description="A person, as in person_usage.")] = []
 
 
 class ForgetResult(msgspec.Struct):
@@ -179,7 +180,7 @@ def guarded(job: Job) -> Iterator[None]:
 
 FORGET = Operation(
     "forget",
-    "Delete a session, project, trace, task or period for good, and keep it from coming back.",
+    "Delete a session, project, person, trace, task or period for good, and keep it out.",
     ForgetArguments,
     _forget,
 )

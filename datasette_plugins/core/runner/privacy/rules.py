@@ -51,7 +51,7 @@ class TablePrivacy(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
 
 
 class Privacy(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
-    #: What can be forgotten: names of trees, `project` and `period`.
+    #: What can be forgotten: names of trees, `project`, `person` and `period`.
     forgets: tuple[str, ...] = ()
     tables: dict[str, TablePrivacy] = {}
     #: A query for the keys that the original of a row would have, given its `weak_key` in `$2`.

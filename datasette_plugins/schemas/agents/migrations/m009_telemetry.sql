@@ -1,11 +1,12 @@
--- The OpenTelemetry log events that agents export: one row for each call, failed call, prompt and
--- outcome of a tool. No report reads this table. An event that no transcript has is copied to
--- `responses`, `messages` or `tool_calls`, with the precedence -100.
+-- The OpenTelemetry log events that agents export: one row for each call, failed call, prompt,
+-- outcome of a tool and start of a subagent. No report reads this table. An event that no transcript
+-- has is copied to `responses`, `messages` or `tool_calls`, with the precedence -100.
 create table if not exists telemetry_events (
   event_key text primary key not null,
   session_id text not null,
+  parent_session_id text,
   agent text not null,
-  kind text not null check (kind in ('call', 'error', 'prompt', 'tool')),
+  kind text not null check (kind in ('call', 'error', 'prompt', 'tool', 'subagent')),
   happened_at text not null,
   person text,
   project_dir text,

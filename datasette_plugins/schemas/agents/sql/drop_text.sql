@@ -5,6 +5,9 @@ where {sessions} and julianday(timestamp) < julianday(:before)
 update tool_calls set input = null, output = null
 where {sessions} and called_at < :before and coalesce(input, output) is not null;
 
+update telemetry_events set content = null, output = null
+where {sessions} and happened_at < :before and coalesce(content, output) is not null;
+
 -- A title is made from a session's first words.
 update sessions set title = null
 where {sessions} and started_at < :before and title is not null;

@@ -1,0 +1,1 @@
+"""The OpenTelemetry log events that Claude Code, Codex and Gemini CLI export."""
