@@ -2,18 +2,23 @@
 
 import json
 import re
+import tempfile
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass, field
+from pathlib import Path
 
 import msgspec
 
 from conformance.agents.checks import compare_logs
 from conformance.agents.script import NOTES, PROMPTS, AgentScript
+from conformance.agents.telemetry import compare_telemetry, exporting
 from conformance.comparison import Comparison
 from conformance.loopback import serving
 from conformance.program import ConformanceError, Program, Workspace
 from conformance.standin.ledger import Json, read_ledger, write_ledger
 from conformance.standin.server import StandIn
+from tests.support.databases import new
 
 #: In a task's arguments, this stands for the id that the first task printed.
 SESSION = "<session>"
@@ -32,19 +37,22 @@ class Agent(Program):
     command: Sequence[str]
     #: The arguments that come before each task's prompt. An agent that cannot fork has no `forked`.
     tasks: Mapping[str, Sequence[str]]
-    #: Points it at the stand-in's URL, with updates and telemetry off.
+    #: Points it at the stand-in's URL, with updates and reports to its maker off.
     setup: Callable[[str], Setup]
     script: AgentScript
     #: Its data folder, in the home folder.
     logs: str
+    #: Its name for `telemetry --agent`, if it can export its own events.
+    telemetry: str | None = None
 
     def run(self, workspace: Workspace) -> None:
         stand_in = StandIn(self.script)
         workspace.project.mkdir()
         (workspace.project / "notes.txt").write_text(f"{NOTES}\n")
-        with serving(stand_in.answer) as url:
-            setup = self.setup(url)
-            for name, content in setup.files.items():
+        with ExitStack() as running:
+            setup = self.setup(running.enter_context(serving(stand_in.answer)))
+            files = running.enter_context(exporting(workspace, self.telemetry, setup.files))
+            for name, content in files.items():
                 path = workspace.home / name
                 path.parent.mkdir(parents=True, exist_ok=True)
                 path.write_text(content if isinstance(content, str) else json.dumps(content))
@@ -73,5 +81,8 @@ class Agent(Program):
         comparison = Comparison(f"~/{self.logs}")
         ledger = read_ledger(workspace.output / "ledger.json")
         expected = comparison.without_omissions(ledger, self.omissions)
-        compare_logs(comparison, expected, workspace.home / self.logs, workspace.project)
-        return [comparison]
+        logs = workspace.home / self.logs
+        with tempfile.TemporaryDirectory() as folder:
+            db = new(Path(folder) / "agents.db", "agents")
+            compare_logs(comparison, expected, db, logs, workspace.project)
+        return [comparison, *(compare_telemetry(workspace, ledger, logs) if self.telemetry else ())]

@@ -1,27 +1,26 @@
 """Importing what an agent wrote, and comparing it with the ledger."""
 
-import tempfile
 from collections import defaultdict
 from pathlib import Path
 
 from conformance.agents.script import PROMPTS
 from conformance.comparison import Comparison, Row
 from conformance.standin.ledger import Call
-from tests.support.databases import load, new, query
+from tests.support.databases import load, query
 
 #: The tasks of each session that the user started.
 SESSIONS = (("first", "resumed"), ("forked",))
 
 
-def compare_logs(comparison: Comparison, ledger: list[Call], logs: Path, project: Path) -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        db = new(Path(folder) / "agents.db", "agents")
-        # Twice, because a second import must add nothing.
-        for _ in range(2):
-            comparison.expect("problems of the import", [], load(db, logs).problems)
-        comparison.expect("unread", [], query(db, "unread"))
-        pairs = comparison.match_calls(ledger, query(db, "calls"))
-        _compare_sessions(comparison, db, ledger, pairs, project)
+def compare_logs(
+    comparison: Comparison, ledger: list[Call], db: Path, logs: Path, project: Path
+) -> None:
+    # Twice, because a second import must add nothing.
+    for _ in range(2):
+        comparison.expect("problems of the import", [], load(db, logs).problems)
+    comparison.expect("unread", [], query(db, "unread"))
+    pairs = comparison.match_calls(ledger, query(db, "calls"))
+    _compare_sessions(comparison, db, ledger, pairs, project)
 
 
 def _compare_sessions(

@@ -34,4 +34,5 @@ AGENT = Agent(
     setup=setup,
     script=AgentScript(lambda command: ToolCall("Bash", {"command": command}), delegate),
     logs=".claude/projects",
+    telemetry="claude",
 )

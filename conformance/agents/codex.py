@@ -46,4 +46,5 @@ AGENT = Agent(
     setup=setup,
     script=AgentScript(shell, delegate),
     logs=".codex/sessions",
+    telemetry="codex",
 )

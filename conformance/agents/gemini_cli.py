@@ -9,7 +9,6 @@ SETTINGS = {
     "security": {"auth": {"selectedType": "gemini-api-key"}, "folderTrust": {"enabled": False}},
     "general": {"enableAutoUpdate": False, "enableAutoUpdateNotification": False},
     "privacy": {"usageStatisticsEnabled": False},
-    "telemetry": {"enabled": False},
 }
 
 
@@ -32,4 +31,5 @@ AGENT = Agent(
         lambda answer: ToolCall("complete_task", {"result": {"response": answer}}),
     ),
     logs=".gemini/tmp",
+    telemetry="gemini",
 )

@@ -14,8 +14,9 @@ import msgspec
 from conformance.comparison import Comparison
 from conformance.libraries.checks import compare_traces
 from conformance.libraries.script import weather_script
-from conformance.loopback import HttpRequest, HttpResponse, serving
+from conformance.loopback import HttpRequest, serving
 from conformance.program import DUMMY_KEY, ConformanceError, Program, Workspace
+from conformance.relay import relay_to, send_again
 from conformance.standin.ledger import read_ledger, write_ledger
 from conformance.standin.server import StandIn
 from tests.support.databases import new
@@ -61,14 +62,8 @@ class Library(Program):
 
     def _run_once(self, workspace: Workspace, name: str, client: httpx2.Client) -> None:
         api, streamed = RUNS[name]
-        stand_in, sent = StandIn(weather_script), []
-
-        def relay(request: HttpRequest) -> HttpResponse:
-            sent.append(request)
-            response = _send(client, request)
-            content_type = response.headers.get("content-type", "text/plain")
-            return HttpResponse(response.status_code, content_type, [response.content])
-
+        sent: list[HttpRequest] = []
+        stand_in, relay = StandIn(weather_script), relay_to(client, sent)
         with serving(stand_in.answer) as model_url, serving(relay) as url:
             token = bearer(**{name: ["tracebook-ingest"]})["Authorization"].split()[1]
             values = {"TRACEBOOK": f"{url}/-/tracebook/{name}", "TOKEN": token}
@@ -88,11 +83,7 @@ class Library(Program):
             for name in RUNS:
                 comparison = Comparison(name)
                 sent = (workspace.output / f"{name}.sent.json").read_bytes()
-                for request in msgspec.json.decode(sent, type=list[HttpRequest]):
-                    response = _send(client, request)
-                    if not response.is_success:
-                        problem = f"{request.method} {request.path} got {response.status_code}"
-                        comparison.differences.append(problem)
+                send_again(client, msgspec.json.decode(sent, type=list[HttpRequest]), comparison)
                 ledger = read_ledger(workspace.output / f"{name}.ledger.json")
                 expected = comparison.without_omissions(ledger, self.omissions)
                 compare_traces(comparison, expected, folder / f"{name}.db", self.also_sends)
@@ -122,9 +113,3 @@ def _tracebook() -> Iterator[tuple[httpx2.Client, Path]]:
         paths = [new(Path(folder) / f"{name}.db", "traces") for name in RUNS]
         with live_server(*paths) as server:
             yield server.client, Path(folder)
-
-
-def _send(client: httpx2.Client, request: HttpRequest) -> httpx2.Response:
-    of_one_hop = ("host", "connection", "content-length", "transfer-encoding")
-    headers = {name: value for name, value in request.headers.items() if name not in of_one_hop}
-    return client.request(request.method, request.path, headers=headers, content=request.body)
