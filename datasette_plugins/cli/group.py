@@ -15,7 +15,7 @@ _COMMANDS = "datasette_plugins.cli.commands"
 #: These modules are tried first, and so their commands start without loading any other.
 _QUICK_MODULES = ("reports", "statusline", "search")
 _SECTIONS = {
-    "Your own logs": ("open", "search", "statusline", "doctor", "hooks"),
+    "Your own logs": ("open", "search", "statusline", "doctor", "hooks", "telemetry"),
     "Reports": ("daily", "weekly", "monthly", "sessions", "projects", "models", "blocks"),
     "Fill a database": ("import", "sync", "refresh", "init", "adopt", "demo"),
     "Read and share": ("query", "check", "export", "publish", "serve", "create-token"),

@@ -47,7 +47,7 @@ ROUTES = [
     ("forecasts", "POST", "write", ["/claim-decision", "/finalise-decision"]),
     ("forecasts", "POST", "write", ["/archive-cohort", "/cancel-market"]),
     ("prompts", "GET", "table", ["/session", "/request", "/search"]),
-    ("traces", "POST", "ingest", ["/v1/traces", "/v1/logs", "/v1/metrics"]),
+    ("agents traces", "POST", "ingest", ["/v1/traces", "/v1/logs", "/v1/metrics"]),
     ("traces", "POST", "ingest", ["/api/public/otel/v1/traces", "/api/public/ingestion"]),
     ("traces", "POST", "ingest", ["/api/public/scores"]),
     ("traces", "GET", "ingest", ["/api/public/projects"]),

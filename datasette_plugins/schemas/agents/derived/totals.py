@@ -12,6 +12,7 @@ from datasette_plugins.schemas.agents.derived.gaps import record_gaps
 from datasette_plugins.schemas.agents.importers.logs.registry import log_formats
 from datasette_plugins.schemas.agents.importers.logs.replacing import delete_outdated
 from datasette_plugins.schemas.agents.importers.logs.resuming import update_resume_commands
+from datasette_plugins.schemas.agents.importers.telemetry.matching import match_stale_sessions
 
 SQL = SqlFolder(__file__)
 
@@ -33,6 +34,7 @@ def derive(job: Job, full: bool) -> None:
             kind.reconcile(job)
         SQL.run(conn, "mark_subagents")  # A format's rules may have changed more sessions.
         update_resume_commands(conn)
+    match_stale_sessions(job)
 
     def update(session_ids: Sequence[str]) -> None:
         update_sessions(conn, job.prices, session_ids)

@@ -10,4 +10,12 @@ select
   0
 from chosen cross join messages using (session_id)
 where role = 'assistant' and precedence is null and model is not '<synthetic>'
+  -- Telemetry has the same call, with its cache counts and its cost.
+  and not exists (
+    select 1 from responses as sent
+    where sent.called_at between strftime('%Y-%m-%dT%H:%M:%fZ', timestamp, '-1 minute')
+        and strftime('%Y-%m-%dT%H:%M:%fZ', timestamp, '+10 minutes')
+      and +sent.session_id = messages.session_id and sent.precedence = -100
+      and sent.input_tokens = messages.input_tokens and sent.output_tokens >= messages.output_tokens
+  )
 on conflict do update set session_id = excluded.session_id;

@@ -10,4 +10,4 @@ select
   sum(input_tokens), sum(cache_write_tokens), sum(cache_read_tokens), sum(output_tokens),
   iif(count(cost_usd) = count(*), sum(cost_usd), null)
 from family cross join responses using (session_id)
-where coalesce(called_at, '') <= :until
+where coalesce(called_at, '') <= :until and has_failed is null
