@@ -20,7 +20,7 @@ databases:
             agent), summary or error. Blank if the row came through the hook server's protocol.
           precedence: Which copy of a repeated line this is; the highest is kept.
       sessions:
-        description: One row for each session or subagent that a transcript names.
+        description: One row for each session or subagent that a transcript or telemetry names.
         facets: [agent]
         sort_desc: started_at
         label_column: title
@@ -32,6 +32,7 @@ databases:
           forked_from_id: The session whose history this one copied.
           tool_use_id: For a subagent, the parent's tool call that started it.
           title: The title or task that the agent logged, if any.
+          person: The first person that its telemetry names.
           resume_command: The shell command that resumes it, where its agent has one.
       responses:
         description: One row a model call, however many lines and files repeat it.
@@ -40,7 +41,11 @@ databases:
         columns:
           response_id: >-
             The provider's id where it is logged. One that starts with message: stands for a reply
-            that came through the hook server's protocol.
+            that came through the hook server's protocol, and one with otel: for a call that only
+            telemetry has.
+          request_id: The API's id for the request, where it is logged.
+          person: Who made the call, as telemetry says.
+          has_failed: 1 for a call that telemetry reports as failed.
           input_tokens: Uncached input only.
           output_tokens: Includes reasoning.
           cache_write_1h_tokens: The part of the cache writes that is kept for an hour.
@@ -84,6 +89,19 @@ databases:
           called_at: The start of the quarter of an hour.
           incomplete_calls: Calls whose final counts were never logged.
           unlogged_tokens: What the session's agent counted and its log has no calls for.
+      telemetry_events:
+        description: >-
+          The OpenTelemetry events that agents exported. Transcripts may hold the same calls, so add
+          up responses instead.
+        facets: [agent, kind]
+        sort_desc: happened_at
+        links: {session_id: session_totals.session_id}
+        columns:
+          event_key: Identifies the event in any resend, and in any copy of this database.
+          item_id: The agent's id for the request, the prompt's message or the tool call.
+          purpose: What the agent says that a call was for, such as compact.
+          content: The prompt, the error's message or the tool's input, where it was sent.
+          output: The first 2,000 characters of a tool's result or error.
       stated_totals:
         description: What an agent itself says that a session used. Compared with its calls, never added.
         links: {session_id: sessions.session_id}
