@@ -15,11 +15,14 @@ _STYLES = (
     "theme.css",
     "pages.css",
     "panels.css",
+    "reading.css",
 )
 _SCRIPTS = (
     "theme.js",
     "panels.js",
     "actions.js",
+    "transcript.js",
+    "waterfall.js",
 )
 _BODY = Markup("<!-- tracebook -->")
 _INLINE_SCRIPT = re.compile(r"<script(?![^>]*\ssrc=)[^>]*>(.*?)</script>", re.S)

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING
 import msgspec
 from markupsafe import Markup, escape
 
+from datasette_plugins.core.values.titles import shortened
+
 if TYPE_CHECKING:
     from markdown_it import MarkdownIt
 
@@ -16,6 +18,14 @@ _SAFE_LINK = re.compile(r"(https?://|mailto:)", re.I)
 _MATCH = re.compile("«([^«»]*)»")
 #: Text with none of these, in which every line starts with a letter, is plain paragraphs.
 _MARKDOWN_SIGN = re.compile(r"[*_`\[<&\\~|\r\0]|^[^A-Za-z\n]|[^\S\n]$", re.M)
+#: Tags of rendered Markdown. Its headings are not the page's, and a keyboard must scroll its code.
+_RETAGGED = (
+    (re.compile(r"<h[1-6]>"), '<p class="tb-heading">'),
+    (re.compile(r"</h[1-6]>"), "</p>"),
+    (re.compile(r"<th( [^>]*)?></th>"), "<td></td>"),
+    (re.compile(r"<(pre|table)>"), r'<\1 tabindex="0">'),
+)
+_CODE_OR_TAG = re.compile(r"(?<!`)(`+)(?!`).+?(?<!`)\1(?!`)|\\.|(<|!(?=\[))(?=[A-Za-z/!?\[])")
 
 
 @cache
@@ -28,6 +38,13 @@ def _parser() -> "MarkdownIt":
     return parser
 
 
+def _parsed(text: str) -> str:
+    html = str(_parser().render(text))
+    for tag, replacement in _RETAGGED:
+        html = tag.sub(replacement, html)
+    return html
+
+
 def text_of(value: object) -> str:
     return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
 
@@ -36,10 +53,25 @@ def markdown(value: object) -> Markup:
     text = text_of(value)
     shown = text[:SHOWN]
     if _MARKDOWN_SIGN.search(shown):
-        return Markup(_parser().render(shown)) + _rest(text, SHOWN)
+        return Markup(_parsed(shown)) + rest(text, SHOWN)
     paragraphs = re.split("\n{2,}", str(escape(shown.strip("\n"))))
     html = "".join("<p>{}</p>\n".format(p.replace("\n", "<br>\n")) for p in paragraphs if p)
-    return Markup(html) + _rest(text, SHOWN)
+    return Markup(html) + rest(text, SHOWN)
+
+
+def contained_markdown(text: str) -> str:
+    """Return Markdown to put in a longer document: with no HTML or images, and its code closed."""
+    lines, closing = re.split(r"\r\n?|\n", text), []
+    code: set[int] = set()
+    for token in _parser().parse("\n".join([*lines, "", "end"])):
+        if token.type in ("fence", "code_block") and token.map:
+            code.update(range(*token.map))
+            closing = [token.markup] if token.map[1] > len(lines) + 1 else []
+    escaped = (
+        line if number in code else _CODE_OR_TAG.sub(lambda m: "\\" * bool(m[2]) + m[0], line)
+        for number, line in enumerate(lines)
+    )
+    return "\n".join([*escaped, *closing])
 
 
 def indented_json(text: str) -> str | None:
@@ -55,14 +87,23 @@ def indented_json(text: str) -> str | None:
 def verbatim(value: object, shown: int = SHOWN) -> Markup:
     text = text_of(value)
     text = indented_json(text) or text
-    return Markup('<pre tabindex="0">{}</pre>').format(text[:shown]) + _rest(text, shown)
+    return Markup('<pre tabindex="0">{}</pre>').format(text[:shown]) + rest(text, shown)
 
 
-def _rest(text: str, shown: int) -> Markup:
+def rest(text: str, shown: int) -> Markup:
+    """Say how much of a text is left out after its first `shown` characters."""
     if len(text) <= shown:
         return Markup()
     notice = '<p class="tb-note">{:,} more characters are in this panel’s JSON.</p>'
     return Markup(notice.format(len(text) - shown))
+
+
+def both_ends(text: str, shown: int) -> Markup:
+    """Leave out the middle of a long text. A command's verdict is at the end of its output."""
+    if len(text) <= shown:
+        return escape(text)
+    gap = Markup("{}\n<small>⋯ {:,} more characters are in this panel’s JSON ⋯</small>\n{}")
+    return gap.format(text[: shown // 2], len(text) - shown // 2 * 2, text[-(shown // 2) :])
 
 
 def _decoded(value: object) -> object:
@@ -88,8 +129,12 @@ def arguments(value: object) -> str:
 def gist(value: object, length: int = 140) -> str:
     """The start of a text, on one line."""
     text = "" if value is None else text_of(value)
-    line = " ".join(text[: length * 4].split())
-    return line if len(line) <= length else f"{line[: length - 1]}…"
+    return shortened(text, length)
+
+
+def untagged(text: str) -> str:
+    """Drop the opening and closing tags of a text that an agent wrapped in an element."""
+    return re.sub(r"\A<[\w-]+>|</[\w-]+>\s*\Z", "", text)
 
 
 def highlighted(snippet: object, typed: str) -> Markup:

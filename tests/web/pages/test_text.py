@@ -65,7 +65,7 @@ def test_markdown_makes_no_image_raw_tag_or_unsafe_link(text, html):
 @settings(max_examples=300)
 @given(st.text("ab \n\t#-=>1.\"'!()"))
 def test_the_short_cut_for_plain_text_agrees_with_the_parser(text):
-    expected = markup._parser().render(text).replace("&quot;", "&#34;").replace("'", "&#39;")
+    expected = markup._parsed(text).replace("&quot;", "&#34;").replace("'", "&#39;")
     assert str(markup.markdown(text)).replace("&quot;", "&#34;").replace("'", "&#39;") == expected
 
 

@@ -1,4 +1,4 @@
-// What a visitor can start from a page: jobs, checks, and answers to an agent's questions.
+// What a visitor can start from a page: jobs, checks, answers to an agent, copying and forgetting.
 const main = document.querySelector("main.tb");
 const POLL_MS = 300;
 
@@ -104,6 +104,56 @@ main.addEventListener("submit", async (event) => {
     fields.disabled = false;
   }
 });
+
+for (const button of main.querySelectorAll("[data-copy]")) {
+  const [text, output] = [button.previousElementSibling, button.nextElementSibling];
+  button.addEventListener("click", async () => {
+    try {
+      await navigator.clipboard.writeText(text.textContent);
+      output.textContent = "Copied";
+    } catch {
+      // Over plain HTTP, only localhost may use the clipboard.
+      getSelection().selectAllChildren(text);
+      output.textContent = "Selected: copy it with the keyboard";
+    }
+  });
+}
+
+function offerToForget(subject) {
+  const dialog = subject.querySelector("dialog");
+  const [output, confirm] = [dialog.querySelector("output"), dialog.querySelector("[data-confirm]")];
+  const { base, kind } = dialog.dataset;
+  const forget = async (yes, waiting, report) => {
+    Object.assign(output, { textContent: waiting, className: "" });
+    confirm.disabled = true;
+    try {
+      const { job } = await ask(`${base}/forget?wait=1`, { [kind]: [subject.dataset.id], yes });
+      report(job.result);
+    } catch (error) {
+      Object.assign(output, { textContent: error.message, className: "tb-warning" });
+    }
+    confirm.disabled = false;
+  };
+  const showRows = ({ rows }) => {
+    const counts = Object.entries(rows).filter(([table]) => !table.startsWith("_"));
+    const listed = counts.map(([table, count]) => `${table} ${count.toLocaleString("en")}`);
+    output.textContent = `Rows to delete: ${listed.join(", ") || "none"}.`;
+  };
+  const leave = ({ backups }) => {
+    if (!backups.length) return location.assign(base);
+    output.textContent = `It is forgotten. These backups still hold it: ${backups.join(", ")}.`;
+    confirm.hidden = true;
+    dialog.querySelector("button").textContent = "Close";
+    dialog.addEventListener("close", () => location.assign(base));
+  };
+  subject.querySelector("[data-forget]").addEventListener("click", () => {
+    dialog.showModal();
+    forget(false, "Counting its rows…", showRows);
+  });
+  confirm.addEventListener("click", () => forget(true, "Deleting…", leave));
+}
+
+main.querySelectorAll(".tb-subject:has(dialog)").forEach(offerToForget);
 
 const own = Intl.DateTimeFormat().resolvedOptions().timeZone;
 const zones = new Set([own, "UTC", ...Intl.supportedValuesOf("timeZone")]);
