@@ -13,6 +13,8 @@ from conformance.libraries import (
     vercel_ai,
 )
 from conformance.program import Program
+from conformance.recording import agents as recorded_agents
+from conformance.recording import sdks
 
 AGENTS = [
     claude_code.AGENT,
@@ -34,4 +36,7 @@ LIBRARIES = [
     opentelemetry.LIBRARY,
     vercel_ai.LIBRARY,
 ]
-PROGRAMS: dict[str, Program] = {program.name: program for program in [*AGENTS, *LIBRARIES]}
+RECORDED = [*sdks.SDKS, *recorded_agents.AGENTS]
+PROGRAMS: dict[str, Program] = {
+    program.name: program for program in [*AGENTS, *LIBRARIES, *RECORDED]
+}

@@ -1,5 +1,6 @@
 """A small HTTP server on a loopback port, which answers with a function."""
 
+import socket
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -21,6 +22,8 @@ class HttpResponse(msgspec.Struct):
     content_type: str
     #: Each is sent as soon as it is produced.
     chunks: Iterable[bytes]
+    #: For a WebSocket: answers the handshake itself, and is given the connection until it returns.
+    converse: Callable[[socket.socket], None] | None = None
 
 
 @contextmanager
@@ -34,6 +37,10 @@ def serving(answer: Callable[[HttpRequest], HttpResponse]) -> Iterator[str]:
             headers = {name.lower(): value for name, value in self.headers.items()}
             response = answer(HttpRequest(self.command, self.path, headers, self.read_body()))
             with suppress(ConnectionError):
+                if response.converse:
+                    self.close_connection = True
+                    response.converse(self.connection)
+                    return
                 self.send_response(response.status)
                 self.send_header("content-type", response.content_type)
                 self.send_header("transfer-encoding", "chunked")

@@ -26,7 +26,8 @@ class Workspace:
 
     @property
     def installed(self) -> Path:
-        return self.scratch / "installs" / self.name
+        """Shared by `codex` and its variants, such as `codex+record`."""
+        return self.scratch / "installs" / self.name.partition("+")[0]
 
     @property
     def output(self) -> Path:

@@ -5,11 +5,12 @@ import re
 import threading
 import uuid
 from collections.abc import Callable
+from functools import partial
 
 from msgspec.structs import replace
 
 from conformance.loopback import HttpRequest, HttpResponse
-from conformance.standin import anthropic, chat, gemini, responses
+from conformance.standin import anthropic, chat, gemini, responses, sockets
 from conformance.standin.ledger import Call, Json, Reply, Request, tokens_of
 
 PROTOCOLS = (anthropic.PROTOCOL, chat.PROTOCOL, responses.PROTOCOL, gemini.PROTOCOL)
@@ -20,8 +21,8 @@ MAX_CALLS = 100
 class StandIn:
     """Serve it with `loopback.serving(stand_in.answer)`."""
 
-    def __init__(self, script: Callable[[Request], Reply]) -> None:
-        self.script = script
+    def __init__(self, script: Callable[[Request], Reply], *, websockets: bool = False) -> None:
+        self.script, self.websockets = script, websockets
         self.ledger: list[Call] = []
         #: Every request, answered or not.
         self.received: list[HttpRequest] = []
@@ -29,6 +30,8 @@ class StandIn:
 
     def answer(self, http: HttpRequest) -> HttpResponse:
         self.received.append(http)
+        if "upgrade" in http.headers and self.websockets:
+            return HttpResponse(101, "", (), partial(sockets.converse, http, self.answer))
         if "upgrade" in http.headers:
             return _error(426, "WebSockets are not served; use POST.")
         protocol = next((one for one in PROTOCOLS if re.search(one.path, http.path)), None)

@@ -43,7 +43,11 @@ def settings_for(database: Path, schema: Schema | None, config: Path | None) -> 
     home = home_folder()
     if database.absolute().parent.resolve() != home.resolve():
         return Settings()
-    return _configuration(home_config(home), config_path(home)).settings(database.stem, schema)
+    return home_configuration(home).settings(database.stem, schema)
+
+
+def home_configuration(home: Path) -> Configuration:
+    return _configuration(home_config(home), config_path(home))
 
 
 def home_config(home: Path) -> Document:

@@ -27,7 +27,7 @@ def test_a_recipe_is_the_code_that_runs(library):
 @pytest.mark.parametrize("program", PROGRAMS.values(), ids=lambda program: program.name)
 def test_the_tables_have_each_version_and_omission(program):
     page = (DOCS / "conformance.md").read_text()
-    [row] = re.findall(rf"(?m)^\| \[?{program.title}\b.*`{program.name}`.*", page)
+    [row] = re.findall(rf"(?m)^\| \[?{program.title}\b.*`{re.escape(program.name)}`.*", page)
     cells = [cell.strip() for cell in row.strip("|").split("|")]
     assert cells[2] == next(iter((program.npm or program.pypi).values()))
     assert cells[-1] == " ".join(omission.description for omission in program.omissions)

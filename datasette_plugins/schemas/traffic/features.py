@@ -4,7 +4,7 @@ from datetime import datetime
 
 from datasette_plugins.core.features import Features
 from datasette_plugins.core.jobs import Job
-from datasette_plugins.schemas.traffic import derived, retention
+from datasette_plugins.schemas.traffic import derived, recorders, retention
 from datasette_plugins.schemas.traffic.derived import costs
 from datasette_plugins.schemas.traffic.importers.redecoding import redecode
 from datasette_plugins.schemas.traffic.importers.storing import load
@@ -23,6 +23,7 @@ FEATURES = Features(
     settings=(TrafficSettings,),
     upgrade=(redecode, costs.reprice),
     derive=derived.STEPS,
+    recover=(recorders.recover,),
     prune=(retention.prune,),
     demo=(_demo,),
 )

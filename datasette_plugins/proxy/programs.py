@@ -1,0 +1,244 @@
+"""Point a program at the proxy, and find the base URLs that it had. Its files are only read."""
+
+import json
+import os
+import re
+import tomllib
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from urllib.parse import urlsplit
+
+from datasette_plugins.core.values.lenient import Json, mapping, name, parse_or_none
+from datasette_plugins.proxy.upstreams import BUILT_IN, LOOPBACK_HOSTS, Upstream, parse_upstream
+
+#: The upstream of each. One that is not built in is set only if there is an upstream of that name.
+VARIABLES = {
+    "ANTHROPIC_BASE_URL": "anthropic",
+    "OPENAI_BASE_URL": "openai",
+    "GOOGLE_GEMINI_BASE_URL": "gemini",
+    "CODE_ASSIST_ENDPOINT": "code-assist",
+    "AZURE_OPENAI_ENDPOINT": "azure",
+    "GOOGLE_VERTEX_BASE_URL": "vertex",
+    "ANTHROPIC_VERTEX_BASE_URL": "anthropic-vertex",
+    "OLLAMA_HOST": "ollama",
+}
+#: An agent is given its own alone, since the programs that it runs inherit them.
+_OF_AGENTS = {
+    "claude": ("ANTHROPIC_BASE_URL", "ANTHROPIC_VERTEX_BASE_URL"),
+    "codex": (),
+    "gemini": ("GOOGLE_GEMINI_BASE_URL", "CODE_ASSIST_ENDPOINT", "GOOGLE_VERTEX_BASE_URL"),
+}
+_AGENT = re.compile(r"(claude|codex|gemini)(-code|-cli)?(\.(exe|cmd|js)|@.+)?")
+_LAUNCHERS = ("npx", "bunx", "pnpx")
+_CODEX_URL = "openai_base_url"
+_CODEX_OVERRIDE = re.compile(r"(--config|-c)=?(.*)", re.S)
+
+
+@dataclass
+class Setup:
+    """How to run a program. `command` is empty if there is none."""
+
+    command: list[str]
+    upstreams: dict[str, Upstream]
+    variables: dict[str, str] = field(default_factory=dict)
+    #: What will not be recorded, and why.
+    warnings: list[str] = field(default_factory=list)
+
+
+def set_up(
+    command: Sequence[str],
+    origin: str,
+    given: Mapping[str, Upstream],
+    configured: Mapping[str, Upstream],
+    environment: Mapping[str, str],
+) -> Setup:
+    """A `given` upstream wins, then the program's own base URL, then a `configured` one."""
+    built_in = {name: parse_upstream(name, url, name) for name, url in BUILT_IN.items()}
+    setup = Setup(list(command), {**built_in, **configured, **given})
+    pointer = _Pointer(setup, origin, given, environment)
+    agent, place = _agent_in(command)
+    if agent == "claude":
+        pointer.point_claude(place)
+    elif agent == "codex":
+        pointer.point_codex(place)
+    else:
+        wanted = _OF_AGENTS.get(agent or "", tuple(VARIABLES))
+        pointer.set_variables(wanted, _dotenv_files(agent, environment) if command else {})
+    anthropic = setup.upstreams["anthropic"]
+    # Claude Code turns it off for any other host, and its prompts then grow by every tool.
+    was_on = not anthropic.inherited or anthropic.origin == BUILT_IN["anthropic"]
+    if (
+        was_on
+        and "ANTHROPIC_BASE_URL" in setup.variables
+        and "ENABLE_TOOL_SEARCH" not in environment
+    ):
+        setup.variables["ENABLE_TOOL_SEARCH"] = "true"
+    setup.variables |= _past_the_users_proxy(environment)
+    return setup
+
+
+def base_url(origin: str, upstream: Upstream) -> str:
+    version = "/v1" if upstream.name == "openai" and upstream.lacks_version else ""
+    return f"{origin}/{upstream.name}{version}"
+
+
+@dataclass
+class _Pointer:
+    setup: Setup
+    origin: str
+    given: Mapping[str, Upstream]
+    environment: Mapping[str, str]
+
+    def point(self, upstream: str, own_url: str | None, source: str) -> str | None:
+        """Make a program's own base URL the upstream. Return the one to give it instead."""
+        if own_url and upstream not in self.given:
+            own = parse_upstream(upstream, own_url, source, inherited=True)
+            # Pasted from an earlier run. The proxy would be relaying to itself.
+            if not (own.host in LOOPBACK_HOSTS and own.port == urlsplit(self.origin).port):
+                self.setup.upstreams[upstream] = own
+        known = self.setup.upstreams.get(upstream)
+        return base_url(self.origin, known) if known else None
+
+    def set_variables(self, wanted: Sequence[str], in_files: Mapping[str, Path]) -> None:
+        for variable in wanted:
+            upstream, own = VARIABLES[variable], self.environment.get(variable)
+            if own and variable == "OLLAMA_HOST" and "://" not in own:
+                own = f"http://{own}" if re.search(r":\d", own) else f"http://{own}:11434"
+            if not own and variable in in_files and upstream not in self.given:
+                self._leave(variable, in_files[variable])
+            elif url := self.point(upstream, own, variable):
+                self.setup.variables[variable] = url
+
+    def point_claude(self, place: int) -> None:
+        """The `env` of its settings files wins over the environment, and `--settings` over both."""
+        home = self.environment.get("CLAUDE_CONFIG_DIR") or Path.home() / ".claude"
+        path, words = Path(home, "settings.json"), self.setup.command
+        of_user = _claude_env(path)
+        of_project = {
+            variable: file
+            for file in (Path(".claude/settings.json"), Path(".claude/settings.local.json"))
+            if file.absolute() != path.absolute()
+            for variable in _claude_env(file)
+        }
+        has_option = any(word.partition("=")[0] == "--settings" for word in words)
+        overrides = {}
+        for variable in _OF_AGENTS["claude"]:
+            upstream = VARIABLES[variable]
+            if variable in of_project and (has_option or upstream not in self.given):
+                self._leave(variable, of_project[variable])
+            elif variable in of_user and has_option:
+                self.setup.warnings.append(
+                    f"{path} sets {variable} and the command has --settings, so its calls will "
+                    "not be recorded; set it in the environment instead"
+                )
+            elif variable not in of_user and variable not in of_project:
+                self.set_variables([variable], {})
+            elif url := self.point(upstream, name(of_user.get(variable)), f"{path}: {variable}"):
+                overrides[variable] = self.setup.variables[variable] = url
+        if overrides:
+            words[place:place] = ["--settings", json.dumps({"env": overrides})]
+
+    def point_codex(self, place: int) -> None:
+        """It reads no variable. Its base URL is a key of config.toml, which `-c` overrides."""
+        home = self.environment.get("CODEX_HOME") or Path.home() / ".codex"
+        path, words = Path(home, "config.toml"), self.setup.command
+        overrides, place = _codex_options(words, place)
+        values = _toml_values(path)
+        if profile := name((values | overrides).get("profile")):
+            prefix = f"profiles.{profile}."
+            values |= {k.removeprefix(prefix): v for k, v in values.items() if k.startswith(prefix)}
+            values |= _toml_values(Path(home, f"{profile}.config.toml"))
+        values |= overrides
+        provider = name(values.get("model_provider")) or "openai"
+        key = _CODEX_URL if provider == "openai" else f"model_providers.{provider}.base_url"
+        own = name(values.get(key))
+        if own is None and provider != "openai":
+            self.setup.warnings.append(
+                f"Codex's provider {provider} has no base_url, so its calls will not be recorded"
+            )
+        else:
+            url = self.point("openai", own, f"{path}: {key}")
+            words[place:place] = ["-c", f'{key}="{url}"']
+
+    def _leave(self, variable: str, file: Path) -> None:
+        """A project's file may be anyone's, so it never decides where a key is sent."""
+        self.setup.warnings.append(
+            f"{file} sets {variable}, so those calls will not be recorded; "
+            f"to record them, give its value as --upstream {VARIABLES[variable]}=URL"
+        )
+
+
+def _agent_in(command: Sequence[str]) -> tuple[str | None, int]:
+    """Return the agent that a command runs, and the place of the agent's first argument."""
+    for place, word in enumerate(map(os.path.basename, command), 1):
+        if found := _AGENT.fullmatch(word):
+            return found[1], place
+        if word not in _LAUNCHERS and not word.startswith("-"):
+            break
+    return None, 0
+
+
+def _claude_env(path: Path) -> Json:
+    with suppress(OSError, ValueError):
+        return mapping(mapping(parse_or_none(path.read_text("utf-8-sig"))).get("env"))
+    return {}
+
+
+def _dotenv_files(agent: str | None, environment: Mapping[str, str]) -> dict[str, Path]:
+    """Return the file that sets each variable. Ours would win, and send its key elsewhere."""
+    files = [".env", ".env.local", *([".gemini/.env"] if agent == "gemini" else [])]
+    folders = [Path.cwd(), *Path.cwd().parents]
+    if agent == "gemini":
+        folders.append(Path(environment.get("GEMINI_CLI_HOME") or Path.home()))
+    found: dict[str, Path] = {}
+    for path in (folder / file for folder in reversed(folders) for file in files):
+        with suppress(OSError):
+            text = path.read_text(errors="replace") if path.is_file() else ""
+            found |= dict.fromkeys(re.findall(r"(?m)^\s*(?:export\s+)?(\w+) *= *\S", text), path)
+    return found
+
+
+def _codex_options(words: Sequence[str], place: int) -> tuple[dict[str, object], int]:
+    """Return the keys that a command overrides, and the place for one more override.
+
+    That is after the last: Codex keeps those of one subcommand only, and the last value of each.
+    """
+    overrides: dict[str, object] = {}
+    for at in range(place, words.index("--") if "--" in words else len(words)):
+        word, following = words[at], "".join(words[at + 1 : at + 2])
+        if word in ("-p", "--profile") or word.startswith("--profile="):
+            overrides["profile"] = word.partition("=")[2] or following
+        elif found := _CODEX_OVERRIDE.fullmatch(word):
+            key, _, value = (found[2] or following).partition("=")
+            overrides[key.strip()] = value.strip().strip("\"'")
+            place = at + (1 if found[2] else 2)
+    return overrides, place
+
+
+def _toml_values(path: Path) -> dict[str, object]:
+    """Return them by dotted key. Codex itself reports a file that cannot be read."""
+    with suppress(OSError, ValueError):
+        return _dotted(tomllib.loads(path.read_text("utf-8")))
+    return {}
+
+
+def _dotted(table: Mapping[str, object], prefix: str = "") -> dict[str, object]:
+    flat: dict[str, object] = {}
+    for key, value in table.items():
+        flat |= (
+            _dotted(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: value}
+        )
+    return flat
+
+
+def _past_the_users_proxy(environment: Mapping[str, str]) -> dict[str, str]:
+    """Some clients would send even a loopback address to the proxy in `HTTP_PROXY`."""
+    names = ("http_proxy", "https_proxy", "all_proxy")
+    if not any(value for variable, value in environment.items() if variable.lower() in names):
+        return {}
+    exempt = environment.get("no_proxy") or environment.get("NO_PROXY") or ""
+    if exempt == "*" or "127.0.0.1" in exempt.split(","):
+        return {}
+    return dict.fromkeys(("NO_PROXY", "no_proxy"), f"{exempt},127.0.0.1".lstrip(","))

@@ -1,0 +1,1 @@
+"""Pass requests and responses on at once, and keep copies of them for the recorder."""
