@@ -16,6 +16,7 @@ from datasette_plugins.core.database.open_files import OpenFiles, empty_wal, rep
 from datasette_plugins.core.database.schema import Schema, Shape
 from datasette_plugins.core.database.sql import connect, read_shape, schema_version
 from datasette_plugins.core.errors import RefusedError, storage_errors
+from datasette_plugins.core.ingest.discovery import stamp_of
 from datasette_plugins.core.queries import Catalogue, Query
 from datasette_plugins.core.settings import Settings
 
@@ -90,9 +91,7 @@ class ServedDatabase:
     @property
     def stamp(self) -> tuple[int, ...]:
         """A value that changes after any write by any process, for use in cache keys."""
-        path = self.db.path.resolve()
-        found = [p.stat() for p in (path, path.with_name(f"{path.name}-wal")) if p.exists()]
-        return tuple(n for s in found if s.st_size for n in (s.st_size, s.st_mtime_ns))
+        return (*stamp_of(self.files.resolved), *stamp_of(f"{self.files.resolved}-wal"))
 
     @property
     def stamp_text(self) -> str:

@@ -26,9 +26,9 @@ class OpenFiles:
 
     def __init__(self, path: Path) -> None:
         self._path = path
-        self._resolved = str(path.resolve())
-        self._database = _file_id(self._resolved)
-        self._side_files: dict[str, _FileId] = {self._resolved + s: None for s in WAL_SUFFIXES}
+        self.resolved = str(path.resolve())
+        self._database = _file_id(self.resolved)
+        self._side_files: dict[str, _FileId] = {self.resolved + s: None for s in WAL_SUFFIXES}
 
     @property
     def include_a_wal(self) -> bool:
@@ -74,7 +74,7 @@ class OpenFiles:
         `conn` is a writable connection to the old file, which may live on under another name.
         """
         empty_wal(conn)
-        if _file_id(self._resolved) != self._database:
+        if _file_id(self.resolved) != self._database:
             for name, known in self._side_files.items():
                 if known is not None and _file_id(name) == known:
                     with suppress(OSError):
