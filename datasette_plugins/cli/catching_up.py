@@ -2,12 +2,14 @@
 
 Loading the importers takes longer than looking at thousands of files. So a sync leaves a note
 beside the database of all that it depended on: variables, logs, configuration and installed code.
+If only logs have changed, the next sync looks only in their folders.
 """
 
+import dataclasses
 import os
 import sys
 import zlib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
@@ -15,6 +17,7 @@ import click
 import msgspec
 
 import datasette_plugins
+from datasette_plugins.cli.file_stamps import FolderStamps, file_stamp, folder_stamps
 from datasette_plugins.cli.home import LOGS_DATABASE, config_path, make_home
 from datasette_plugins.core.database.database import TracebookDatabase
 from datasette_plugins.core.errors import BusyError, StorageError
@@ -33,20 +36,29 @@ class _LastSync(msgspec.Struct):
     matched: int
     #: Folders are looked through. A path that does not exist counts too: it may come to.
     paths: list[bytes]
-    inputs: int
+    logs: FolderStamps
+    #: The configuration and the installed code.
+    setup: int
     database: int
+    #: A file that could not be read is tried again, whichever folder has changed.
+    had_problems: bool
 
 
 def current_logs(*, quiet: bool = False) -> TracebookDatabase:
     """Return the user's agents database, synced. With `quiet`, neither wait nor print."""
     db = TracebookDatabase(make_home() / f"{LOGS_DATABASE}.db", SCHEMA)
-    last = _last_sync(db)
-    if last and _finds_the_same(last) and last.database == _database_stamp(db):
-        inputs = _inputs_stamp(db, last.paths)
-        if inputs != last.inputs:
-            _sync(db, quiet, {tuple(last.paths): inputs})
-    else:
-        _sync(db, quiet, {})
+    last, setup = _last_sync(db), _setup_stamp(db)
+    unchanged = (setup, file_stamp(bytes(db.path)))
+    if last is None or (last.setup, last.database) != unchanged or not _finds_the_same(last):
+        _sync(db, quiet, _look_around(db, setup), None)
+    elif (logs := folder_stamps(last.paths)) != last.logs:
+        changed = {os.fsdecode(folder) for folder, _ in logs.items() ^ last.logs.items()}
+        _sync(
+            db,
+            quiet,
+            msgspec.structs.replace(last, logs=logs),
+            None if last.had_problems else changed,
+        )
     return db
 
 
@@ -59,15 +71,10 @@ def _hash_of(found: Iterable[list[Path]]) -> int:
     return zlib.crc32(b"\0".join(bytes(path) for paths in found for path in paths))
 
 
-def _sync(db: TracebookDatabase, quiet: bool, stamps: Mapping[tuple[bytes, ...], int]) -> None:
+def _look_around(db: TracebookDatabase, setup: int) -> _LastSync:
+    """Create the database, and find what a sync of it would depend on."""
     from datasette_plugins.cli.configuration import settings_for
-    from datasette_plugins.cli.reporting import Reporter
     from datasette_plugins.core.database.database import create_database
-    from datasette_plugins.core.files.atomic_write import atomic_write
-    from datasette_plugins.core.jobs import NoArguments
-    from datasette_plugins.core.pricing.saved_rates import saved_rates
-    from datasette_plugins.core.runner.operations import SYNC
-    from datasette_plugins.core.runner.running import run_operation
     from datasette_plugins.core.runner.sources import local_paths
     from datasette_plugins.core.settings.imported_paths import imported_paths
     from datasette_plugins.schemas.agents.importers.logs.agents import Machine
@@ -77,28 +84,45 @@ def _sync(db: TracebookDatabase, quiet: bool, stamps: Mapping[tuple[bytes, ...],
     possible_locations(machine)  # The machine notes the variables and patterns that this uses.
     create_database(db.path, db.schema)
     with db.reading() as conn:
-        found = local_paths(db.schema, settings, imported_paths(conn))
-    paths = [os.fsencode(path) for path in found]
-    # Taken before the sync, so that a line written meanwhile is read next time.
-    inputs = stamps.get(tuple(paths)) or _inputs_stamp(db, paths)
-    watch = (lambda record: None) if quiet else Reporter()
-    try:
-        with saved_rates(db.path.with_name("rates.cache")):
-            run_operation(db, SYNC, NoArguments(), settings, watch, 0 if quiet else WAIT_SECONDS)
-    except BusyError:
-        if not quiet:
-            click.echo("Another job is still running, so these figures may be short.", err=True)
-        return
-    last = _LastSync(
+        paths = [bytes(path) for path in local_paths(db.schema, settings, imported_paths(conn))]
+    return _LastSync(
         _values(machine.asked),
         [(bytes(folder), pattern) for folder, pattern in machine.searched],
         _hash_of(machine.searched.values()),
         paths,
-        inputs,
-        _database_stamp(db),
+        folder_stamps(paths),
+        setup,
+        database=0,
+        had_problems=False,
     )
+
+
+def _sync(db: TracebookDatabase, quiet: bool, note: _LastSync, changed: set[str] | None) -> None:
+    """`note` has stamps from before the sync, so a line written meanwhile is read next time."""
+    from datasette_plugins.cli.configuration import settings_for
+    from datasette_plugins.cli.reporting import Reporter
+    from datasette_plugins.core.files.atomic_write import atomic_write
+    from datasette_plugins.core.jobs import Job, NoArguments
+    from datasette_plugins.core.pricing.saved_rates import saved_rates
+    from datasette_plugins.core.runner.operations import SYNC
+    from datasette_plugins.core.runner.running import run_operation
+
+    def run(job: Job, arguments: NoArguments) -> object:
+        job.changed_folders = changed
+        return SYNC.run(job, arguments)
+
+    sync, settings = dataclasses.replace(SYNC, run=run), settings_for(db.path, db.schema, None)
+    watch, wait = ((lambda record: None), 0.0) if quiet else (Reporter(), WAIT_SECONDS)
+    try:
+        with saved_rates(db.path.with_name("rates.cache")):
+            record = run_operation(db, sync, NoArguments(), settings, watch, wait)
+    except BusyError:
+        if not quiet:
+            click.echo("Another job is still running, so these figures may be short.", err=True)
+        return
+    note.database, note.had_problems = file_stamp(bytes(db.path)), record.problem_count > 0
     with suppress(StorageError), atomic_write(_note_path(db), mode=PRIVATE) as draft:
-        draft.write_bytes(msgspec.msgpack.encode(last))
+        draft.write_bytes(msgspec.msgpack.encode(note))
 
 
 def _note_path(db: TracebookDatabase) -> Path:
@@ -116,41 +140,12 @@ def _values(names: Iterable[str]) -> dict[str, bytes | None]:
     return {name: os.fsencode(os.environ[name]) if name in os.environ else None for name in names}
 
 
-def _database_stamp(db: TracebookDatabase) -> int:
-    return _stamp([os.fsencode(db.path)])
-
-
-def _inputs_stamp(db: TracebookDatabase, paths: Sequence[bytes]) -> int:
-    own = [str(config_path(db.path.parent)), *datasette_plugins.__path__]
+def _setup_stamp(db: TracebookDatabase) -> int:
     # Installing or upgrading any package changes the time of the folder that holds it.
     packages = [folder for folder in sys.path if folder.endswith("-packages")]
     installed = sum(os.stat(folder).st_mtime_ns for folder in packages if os.path.isdir(folder))
-    return (_stamp([*paths, *map(os.fsencode, own)]) + installed) % 2**63
-
-
-def _stamp(paths: Iterable[bytes]) -> int:
-    """Return a number that changes with the name, size or time of any file at or under `paths`."""
-    total, folders = 0, []
-    for path in paths:
-        if os.path.isdir(path):
-            folders.append(path)
-            continue
-        for file in (path, path + b"-wal"):
-            with suppress(OSError):
-                total += _file_stamp(file, os.stat(file))
-    while folders:
-        with suppress(OSError), os.scandir(folders.pop()) as entries:
-            for entry in entries:
-                if entry.is_dir(follow_symlinks=False):
-                    folders += [entry.path] * (entry.name != b"__pycache__")
-                elif not entry.name.endswith(b"-shm"):  # Reading a database changes this file.
-                    try:
-                        total += _file_stamp(entry.path, entry.stat())
-                    except OSError:
-                        continue
-    return total % 2**63
-
-
-def _file_stamp(path: bytes, status: os.stat_result) -> int:
-    """An empty file counts as an absent one: a reader of a database may leave an empty log."""
-    return status.st_size and hash((zlib.crc32(path), status.st_size, status.st_mtime_ns))
+    checkout = [
+        path for path in datasette_plugins.__path__ if os.path.dirname(path) not in packages
+    ]
+    own = folder_stamps(map(os.fsencode, (config_path(db.path.parent), *checkout)))
+    return (sum(own.values()) + installed) % 2**63

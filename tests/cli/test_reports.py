@@ -244,3 +244,29 @@ def test_doctor_says_what_was_found_and_what_to_do(user):
     assert user.rows("daily")[0]["cost_usd"] == pytest.approx(0.45)
     (user.folder / "broken.db").write_text("not a database at all")
     assert "broken.db" in user.run("doctor", exits=1).stdout
+
+
+def test_after_a_new_reply_only_its_folder_is_looked_at(user):
+    for project in ("/src/shop", "/src/blog", "/src/wiki"):
+        user.converse(project[-4:], project=project)
+    assert calls(user) == 3
+    user.converse("shop")
+    assert calls(user) == 4
+    counts = JobLog(user.folder / "agents.db").records()[0].counts
+    assert (counts["files"], counts.get("files_unchanged", 0)) == (1, 0)
+
+
+def test_a_log_is_read_again_when_its_side_file_changes_in_another_folder(user):
+    project = user.home / "saved" / "shop"
+    (project / "chats").mkdir(parents=True)
+    at = "2026-03-01T10:00:00.000Z"
+    reply = {"id": "r", "type": "gemini", "timestamp": at, "content": "Done", "model": "m"}
+    header = {"sessionId": "g1", "projectHash": "abc", "startTime": at}
+    lines = (header, reply | {"tokens": {"input": 5, "output": 1}})
+    (project / "chats" / "session-1.jsonl").write_text("".join(json.dumps(x) + "\n" for x in lines))
+    marker = project / ".project_root"
+    marker.write_text("/src/a")
+    user.run("import", "agents", project.parent)
+    assert [row["project_dir"] for row in user.rows("projects")] == ["/src/a"]
+    marker.write_text("/src/A1")  # Of two folders for one session, the first by name is kept.
+    assert [row["project_dir"] for row in user.rows("projects")] == ["/src/A1"]

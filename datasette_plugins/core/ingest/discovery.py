@@ -1,7 +1,7 @@
 """Find the inputs under a path, with the sizes and times that show whether they have changed."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from fnmatch import fnmatch
 from pathlib import Path
 from typing import NamedTuple
@@ -26,11 +26,12 @@ def walk(
     problem: Callable[[str], None],
     is_one_input: Callable[[str], bool] = lambda folder: False,
     exclude: Sequence[str] = (),
+    only_folders: Container[str] | None = None,
 ) -> Iterator[Found]:
     """Yield the files at or under `path` in name order, and whole folders that are one input.
 
     Links to folders are not followed. SQLite's side files belong to their database. Files and
-    folders that match a pattern in `exclude` are left out.
+    folders that match a pattern in `exclude` are left out, and so are folders not in `only_folders`.
     """
     if os.path.isfile(path):
         status = os.stat(path)
@@ -39,6 +40,8 @@ def walk(
     folders = [path]
     while folders:
         folder = folders.pop()
+        if only_folders is not None and folder not in only_folders:
+            continue
         if is_one_input(folder):
             yield Found(folder, _folder_stamp(folder, problem), is_folder=True)
             continue

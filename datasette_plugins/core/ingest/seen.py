@@ -1,8 +1,10 @@
 """What a database remembers of each input: how it stood, and which format read it."""
 
+import os
 import sqlite3
 from collections.abc import Iterable, Mapping
 from hashlib import sha256
+from pathlib import Path
 from typing import NamedTuple
 
 import msgspec
@@ -40,6 +42,9 @@ class SeenInput(NamedTuple):
         )
 
 
+_SELECT = f"select {', '.join(SeenInput._fields)} from _tracebook_files where path = ?"
+
+
 def seen_input(
     path: str,
     stamp: Stamp,
@@ -60,9 +65,21 @@ def digest_of(importers: Iterable[Importer]) -> str:
     return sha256(repr([(i.name, str(i.version)) for i in importers]).encode()).hexdigest()[:12]
 
 
-def seen_inputs(conn: sqlite3.Connection) -> dict[str, SeenInput]:
-    rows = conn.execute(f"select {', '.join(SeenInput._fields)} from _tracebook_files")
-    return {row[0]: SeenInput(*row) for row in rows}
+def last_seen(conn: sqlite3.Connection, path: str) -> SeenInput | None:
+    rows = conn.execute(_SELECT, (path,)).fetchall()
+    return SeenInput(*rows[0]) if rows else None
+
+
+def folders_to_walk(conn: sqlite3.Connection, changed: Iterable[str]) -> set[str]:
+    """Return the changed folders, the inputs that have side files there, and all above them."""
+    affected = set(changed)
+    for folder in list(affected):
+        rows = conn.execute(
+            "select path from _tracebook_files where instr(side_files, ?)",
+            (os.fsencode(folder + os.sep),),
+        )
+        affected.update(path for (path,) in rows)
+    return {str(each) for path in map(Path, affected) for each in (path, *path.parents)}
 
 
 def save_inputs(conn: sqlite3.Connection, inputs: Iterable[SeenInput]) -> None:

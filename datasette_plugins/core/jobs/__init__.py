@@ -5,7 +5,7 @@ An operation is written once, against `Job`; `web` makes a route of it and `cli`
 
 import sqlite3
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Generic, TypeVar
@@ -46,6 +46,8 @@ class Job:
     problems: list[str] = field(default_factory=list)
     problem_count: int = 0
     unread_by_input: dict[str, UnreadCounts] = field(default_factory=dict)
+    #: If known: the only folders whose own files have changed since the last sync.
+    changed_folders: Collection[str] | None = None
 
     @property
     def db(self) -> TracebookDatabase:

@@ -17,9 +17,10 @@ from datasette_plugins.core.ingest.importers import Choice, Importer, choose, fi
 from datasette_plugins.core.ingest.seen import (
     SeenInput,
     digest_of,
+    folders_to_walk,
+    last_seen,
     save_inputs,
     seen_input,
-    seen_inputs,
 )
 from datasette_plugins.core.jobs import Job
 from datasette_plugins.core.limits import MB
@@ -85,7 +86,8 @@ class _Import:
         self._job, self._only_changed = job, only_changed
         self._formats = _Formats(job.db.schema)
         self._digest = digest_of(self._formats.importers)
-        self._seen = seen_inputs(job.conn)
+        changed = job.changed_folders if only_changed else None
+        self._folders = None if changed is None else folders_to_walk(job.conn, changed)
         self._inputs: _Inputs = {i: [] for i in self._formats.importers}
         self._format_changes: list[tuple[InputFile, Importer | None]] = []
         #: What to remember once the inputs are loaded, and the inputs whose `unread` is replaced.
@@ -94,8 +96,10 @@ class _Import:
 
     def add_path(self, root: Path, exclude: Sequence[str], named: bool) -> None:
         top, own = os.path.abspath(root), str(self._job.db.path.absolute())
-        for found in walk(top, self._job.problem, self._formats.reads_folder, exclude):
-            seen = self._seen.get(path_key(found.path)) if self._only_changed else None
+        for found in walk(
+            top, self._job.problem, self._formats.reads_folder, exclude, self._folders
+        ):
+            seen = last_seen(self._job.conn, path_key(found.path)) if self._only_changed else None
             if seen and seen.formats_tried == self._digest and seen.is_unchanged(found.stamp):
                 self._job.counts["files_unchanged"] += 1
             elif found.path == own != top:
@@ -116,7 +120,7 @@ class _Import:
         except InvalidInputError as error:
             job.problem(f"{file.name}: {error}")
             return
-        seen, stamp = self._seen.get(path_key(file.path)), (file.size, file.modified_ns)
+        seen, stamp = last_seen(job.conn, path_key(file.path)), (file.size, file.modified_ns)
         side_files = log if not is_folder and probe.is_database else {}
         side_files |= stamps_of(importer.side_files(file.path) if importer else ())
         record = seen_input(path_key(file.path), stamp, importer, self._digest, side_files)
