@@ -60,7 +60,8 @@ async def test_the_person_is_the_signed_in_user_else_the_attribute_else_the_acto
 async def test_events_sent_one_by_one_in_either_encoding_give_what_a_file_does(
     post, db, fresh, tmp_path
 ):
-    log = transcript(tmp_path, logged("m1", A, 1))
+    # The transcript's second call was copied from the session s3.
+    log = transcript(tmp_path, logged("m1", A, 1), logged("m4", B, 5))
     tool = {"tool_name": "Bash", "tool_use_id": "t1", "success": "true", "duration_ms": "70"}
     records = [
         sent("m1", A, 1, **ADA),
@@ -68,6 +69,8 @@ async def test_events_sent_one_by_one_in_either_encoding_give_what_a_file_does(
         sent("m2", B, 2, session="s2", agent_id="7f", **ADA),
         claude_event("tool_result", "s2", 3, **tool, **ADA),
         sent("m3", B, 4, session="s2", **ADA),
+        sent("m4", B, 5, session="s3", **ADA),
+        sent("m5", A, 6, session="s3", **ADA),
     ]
     expected = state(load(fresh(), log, events_file(tmp_path, *records)))
     load(db, log)

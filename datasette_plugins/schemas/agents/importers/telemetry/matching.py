@@ -5,14 +5,14 @@ a session changes, so the order of arrival does not matter.
 """
 
 import sqlite3
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from functools import cache
 
 from datasette_plugins.core.database.sql import SqlFolder
 from datasette_plugins.core.database.steps import in_transactions
 from datasette_plugins.core.jobs import Job
 from datasette_plugins.core.pricing.prices import PriceList
-from datasette_plugins.core.values.decoding import encode_json
+from datasette_plugins.core.values.lenient import as_json
 from datasette_plugins.core.values.times import now
 from datasette_plugins.schemas.agents.derived.costs import last_response, price_stored
 from datasette_plugins.schemas.agents.importers.telemetry.pairing import Item, Rule, pair
@@ -32,8 +32,8 @@ def match_stale_sessions(job: Job) -> None:
     done: set[str] = set()
 
     def match(session_ids: Sequence[str]) -> None:
-        for related in _groups(conn, session_ids, done):
-            _match(conn, job.prices, related, _transcript_rows(conn, related))
+        for roots in _groups(conn, session_ids, done):
+            _match(conn, job.prices, roots)
 
     in_transactions(job, "sessions' telemetry", stale, _SESSIONS_AT_ONCE, match)
 
@@ -43,25 +43,28 @@ def match_new_events(
 ) -> set[str]:
     """Count these sessions' events past the rowid `after`. Return the sessions that may differ."""
     changed: set[str] = set()
-    for related in _groups(conn, session_ids, set()):
-        if rows := _transcript_rows(conn, related):
-            _match(conn, prices, related, rows)
-            changed.update(related)
-        else:
-            # The usual case on a team's server, where no earlier event needs another look.
-            _match(conn, prices, related, rows, after)
-            changed.update(session for session in related if session in session_ids)
-    return changed
+    for near in _groups(conn, session_ids, set(), after):
+        if not conn.execute(SQL["has_transcript"], {"sessions": as_json(list(near))}).fetchone()[0]:
+            # The usual case on a team's server: no earlier event needs another look.
+            _copy_events(conn, prices, near, (), after)
+            continue
+        for roots in _groups(conn, near, changed):
+            _match(conn, prices, roots)
+    return changed.union(session_ids)
 
 
 def _groups(
-    conn: sqlite3.Connection, session_ids: Iterable[str], done: set[str]
+    conn: sqlite3.Connection, session_ids: Iterable[str], done: set[str], after: int = 0
 ) -> Iterator[dict[str, str]]:
-    """Yield each group of sessions that may share calls and has events, as each one's root."""
+    """Yield each group of sessions that may share calls and has events, with each one's root.
+
+    Sessions in `done` are passed over, and those that are looked at are added to it.
+    """
     SQL.run(conn, "index_requests")
     for session_id in session_ids:
         if session_id not in done:
-            found = conn.execute(SQL["related_sessions"], {"id": session_id}).fetchall()
+            values = {"id": session_id, "after": after}
+            found = conn.execute(SQL["related_sessions"], values).fetchall()
             parents = {session: parent for session, parent, _ in found}
             done.update(parents)
             if any(has_events for *_, has_events in found):
@@ -76,34 +79,37 @@ def _root(session: str, parents: Mapping[str, str | None]) -> str:
     return session
 
 
-def _transcript_rows(conn: sqlite3.Connection, related: Iterable[str]) -> list[Item]:
-    found = conn.execute(SQL["transcript_rows"], {"sessions": encode_json(list(related))})
-    return [Item(*row) for row in found]
+def _match(conn: sqlite3.Connection, prices: PriceList, roots: Mapping[str, str]) -> None:
+    sessions = as_json(list(roots))
+
+    def items(query: str) -> list[Item]:
+        return [Item(*row) for row in conn.execute(SQL[query], {"sessions": sessions})]
+
+    rows = items("transcript_rows")
+    events = items("events") if rows else []
+    matches: dict[int, int] = {}
+    for kind, rules in _rules(prices, roots).items():
+        ours, theirs = ([item for item in each if item.kind == kind] for each in (events, rows))
+        matches |= pair(ours, theirs, rules)
+    _copy_events(conn, prices, roots, matches)
+    if rows:
+        values = {"sessions": sessions, "matches": as_json(list(matches.items()))}
+        SQL.run(conn, "apply_matches", **values)
+        for (rowid,) in conn.execute(SQL["correct_usage"], values).fetchall():
+            price_stored(conn, prices, [rowid])
 
 
-def _match(
+def _copy_events(
     conn: sqlite3.Connection,
     prices: PriceList,
-    roots: Mapping[str, str],
-    rows: Sequence[Item],
+    session_ids: Iterable[str],
+    matched: Iterable[int],
     after: int = 0,
 ) -> None:
-    sessions = encode_json(list(roots))
-    pairs: dict[int, Item] = {}
-    if rows:
-        events = [Item(*row) for row in conn.execute(SQL["events"], {"sessions": sessions})]
-        for kind, rules in _rules(prices, roots).items():
-            ours, theirs = ([item for item in each if item.kind == kind] for each in (events, rows))
-            pairs |= pair(ours, theirs, rules)
-    matches = encode_json([(event, row.rowid) for event, row in pairs.items()])
-    priced = last_response(conn)
+    sessions, priced = as_json(list(session_ids)), last_response(conn)
     SQL.run(conn, "describe_sessions", sessions=sessions, after=after)
-    SQL.run(conn, "copy_events", sessions=sessions, after=after, matches=matches)
+    SQL.run(conn, "copy_events", sessions=sessions, after=after, matched=as_json(list(matched)))
     price_stored(conn, prices, range(priced + 1, last_response(conn) + 1))
-    if rows:
-        SQL.run(conn, "apply_matches", sessions=sessions, matches=matches)
-        for (rowid,) in conn.execute(SQL["correct_usage"], {"matches": matches}).fetchall():
-            price_stored(conn, prices, [rowid])
 
 
 def _rules(prices: PriceList, roots: Mapping[str, str]) -> dict[str, list[Rule]]:
@@ -134,12 +140,13 @@ def _rules(prices: PriceList, roots: Mapping[str, str]) -> dict[str, list[Rule]]
         is_short = not row.is_complete and (row.output_tokens or 0) <= (event.output_tokens or 0)
         return is_short and may_be_one_call(event, row)
 
-    def within(seconds: float, key: str = "kind") -> Rule:
+    def within(seconds: float, key: Callable[[Item], str | None]) -> Rule:
         return Rule(
-            lambda item: getattr(item, key),
-            lambda event, row: abs(event.at - row.at) <= seconds and is_related(event, row),
+            key, lambda event, row: abs(event.at - row.at) <= seconds and is_related(event, row)
         )
 
+    by_name = within(_WAIT_SECONDS, lambda item: item.name)
+    by_time = within(_MOMENT_SECONDS, lambda item: item.kind)
     return {
         "call": [
             Rule(lambda call: call.id and (call.id, counts(call))),
@@ -149,11 +156,7 @@ def _rules(prices: PriceList, roots: Mapping[str, str]) -> dict[str, list[Rule]]
             Rule(prompt_size, is_end_of),
         ],
         # An agent may rewrite a prompt before it logs it, as it does a slash command.
-        "prompt": [
-            Rule(lambda prompt: prompt.id),
-            within(_WAIT_SECONDS, "name"),
-            within(_MOMENT_SECONDS),
-        ],
-        "error": [within(_MOMENT_SECONDS)],
-        "tool": [within(_WAIT_SECONDS, "name")],
+        "prompt": [Rule(lambda prompt: prompt.id), by_name, by_time],
+        "error": [by_time],
+        "tool": [by_name],
     }

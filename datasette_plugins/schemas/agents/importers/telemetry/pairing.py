@@ -38,14 +38,14 @@ class Rule(NamedTuple):
     allows: Callable[[Item, Item], bool] = lambda event, row: True
 
 
-def pair(events: Iterable[Item], rows: Iterable[Item], rules: Sequence[Rule]) -> dict[int, Item]:
-    """Return the row of each event that has one, by the event's rowid. No row is used twice.
+def pair(events: Iterable[Item], rows: Iterable[Item], rules: Sequence[Rule]) -> dict[int, int]:
+    """Return the rowid of each paired event, with that of its row. No row is used twice.
 
     The rules are tried in order. Under each, the pairs that are nearest in time come first.
     """
-    pairs: dict[int, Item] = {}
+    pairs: dict[int, int] = {}
     for rule in rules:
-        taken = {row.rowid for row in pairs.values()}
+        taken = set(pairs.values())
         events = [event for event in events if event.rowid not in pairs]
         rows = [row for row in rows if row.rowid not in taken]
         rows_by_key = _grouped(rows, rule)
@@ -63,7 +63,7 @@ def _grouped(items: Iterable[Item], rule: Rule) -> dict[Hashable, list[Item]]:
     return groups
 
 
-def _nearest(events: list[Item], rows: list[Item], rule: Rule) -> Iterator[tuple[int, Item]]:
+def _nearest(events: list[Item], rows: list[Item], rule: Rule) -> Iterator[tuple[int, int]]:
     """Both lists are in the order of time."""
     while events and rows:
         times = [row.at for row in rows]
@@ -81,6 +81,6 @@ def _nearest(events: list[Item], rows: list[Item], rule: Rule) -> Iterator[tuple
             if e not in paired_events and r not in paired_rows:
                 paired_events.add(e)
                 paired_rows.add(r)
-                yield events[e].rowid, rows[r]
+                yield events[e].rowid, rows[r].rowid
         events = [event for e, event in enumerate(events) if e not in paired_events]
         rows = [row for r, row in enumerate(rows) if r not in paired_rows]

@@ -1,5 +1,5 @@
--- Copy the events of :sessions past the rowid :after that no transcript has. :matches lists the
--- others, as pairs of an event's rowid and its row's.
+-- Copy the events of :sessions past the rowid :after that no transcript has. :matched has the
+-- rowids of the others.
 
 -- A transcript has an error as a message alone, so a failed call is always copied.
 insert into responses (
@@ -14,7 +14,7 @@ select
   duration_ms, nullif(kind = 'error', 0), item_id
 from telemetry_events
 where session_id in (select value from json_each(:sessions)) and rowid > :after
-  and (kind = 'error' or kind = 'call' and rowid not in (select value ->> 0 from json_each(:matches)))
+  and (kind = 'error' or kind = 'call' and rowid not in (select value from json_each(:matched)))
 on conflict do update set person = excluded.person where person is not excluded.person;
 
 insert into messages (
@@ -27,7 +27,7 @@ select
   coalesce(content, ''), -100, iif(kind = 'error', 'otel:' || event_key, null)
 from telemetry_events
 where session_id in (select value from json_each(:sessions)) and rowid > :after
-  and kind in ('prompt', 'error') and rowid not in (select value ->> 0 from json_each(:matches))
+  and kind in ('prompt', 'error') and rowid not in (select value from json_each(:matched))
 on conflict do nothing;
 
 -- `finished_at` stays null, so that a transcript's result replaces this one. Until then, the event
@@ -41,7 +41,7 @@ select
   tool_name, content, -100, outcome, duration_ms, output
 from telemetry_events
 where session_id in (select value from json_each(:sessions)) and rowid > :after
-  and kind = 'tool' and rowid not in (select value ->> 0 from json_each(:matches))
+  and kind = 'tool' and rowid not in (select value from json_each(:matched))
 on conflict (tool_use_id) do update set
   outcome = iif(outcome = 'no_result' or excluded.outcome = 'refused', excluded.outcome, outcome),
   input = coalesce(input, excluded.input),

@@ -1,5 +1,6 @@
 -- The sessions that may hold a call of the session :id, or the event of one: its subagents, its
 -- forks, and those that share a request with any of them. Each comes with its parent.
+-- Unless :after is 0, only the requests of events past that rowid are followed.
 with recursive related (id) as (
   select :id
   union
@@ -16,14 +17,15 @@ with recursive related (id) as (
   union
   select event.session_id
   from related
-  cross join responses as response on response.session_id = id
+  cross join responses as response on response.session_id = iif(:after, null, id)
   cross join telemetry_events as event on event.kind = 'call' and item_id = request_id
   where (event.input_tokens, event.cache_read_tokens)
     = (response.input_tokens, response.cache_read_tokens)
   union
   select response.session_id
   from related
-  cross join telemetry_events as event on event.session_id = id and event.kind = 'call'
+  cross join telemetry_events as event
+    on event.session_id = id and event.rowid > :after and event.kind = 'call'
   cross join responses as response on request_id = item_id
   where (event.input_tokens, event.cache_read_tokens)
     = (response.input_tokens, response.cache_read_tokens)
