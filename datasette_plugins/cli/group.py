@@ -17,7 +17,7 @@ _QUICK_MODULES = ("reports", "statusline", "search")
 _SECTIONS = {
     "Your own logs": ("open", "search", "statusline", "doctor", "hooks", "telemetry"),
     "Reports": ("daily", "weekly", "monthly", "sessions", "projects", "models", "blocks"),
-    "Fill a database": ("import", "sync", "refresh", "init", "adopt", "demo"),
+    "Fill a database": ("import", "record", "sync", "refresh", "init", "adopt", "demo"),
     "Read and share": ("query", "check", "export", "publish", "serve", "create-token"),
     "Delete": ("forget", "forgotten", "redact", "prune", "reset"),
     "Keep safe": ("backup", "backups", "restore", "recover"),
