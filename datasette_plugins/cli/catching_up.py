@@ -147,5 +147,5 @@ def _setup_stamp(db: TracebookDatabase) -> int:
     checkout = [
         path for path in datasette_plugins.__path__ if os.path.dirname(path) not in packages
     ]
-    own = folder_stamps(map(os.fsencode, (config_path(db.path.parent), *checkout)))
+    own = folder_stamps(map(os.fsencode, [str(config_path(db.path.parent)), *checkout]))
     return (sum(own.values()) + installed) % 2**63

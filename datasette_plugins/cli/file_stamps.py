@@ -1,4 +1,4 @@
-"""Numbers that change when files do. `ingest.discovery` finds inputs; this takes a third as long."""
+"""Numbers that change when files do. Taking them is much quicker than `discovery.walk`."""
 
 import os
 import zlib

@@ -31,7 +31,8 @@ def walk(
     """Yield the files at or under `path` in name order, and whole folders that are one input.
 
     Links to folders are not followed. SQLite's side files belong to their database. Files and
-    folders that match a pattern in `exclude` are left out, and so are folders not in `only_folders`.
+    folders that match a pattern in `exclude` are left out. If `only_folders` is given, no other
+    folder is entered.
     """
     if os.path.isfile(path):
         status = os.stat(path)
