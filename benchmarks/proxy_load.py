@@ -16,6 +16,8 @@ from datasette_plugins.wire.demo import tasks
 from datasette_plugins.wire.demo.requests import request_of
 
 MODEL = "claude-sonnet-4-5"
+KEY = "sk-not-a-real-key"
+OUTPUT_TOKENS = 300
 _SMALLEST_REQUEST = 100_000
 _DELTAS = 100
 _LAST_EVENT = b"message_stop"
@@ -45,7 +47,11 @@ class _Model(asyncio.Protocol):
             for n in range(_DELTAS)
         ),
         _chunk("content_block_stop", index=0),
-        _chunk("message_delta", delta={"stop_reason": "end_turn"}, usage={"output_tokens": 300}),
+        _chunk(
+            "message_delta",
+            delta={"stop_reason": "end_turn"},
+            usage={"output_tokens": OUTPUT_TOKENS},
+        ),
         _chunk("message_stop") + b"0\r\n\r\n",
     )
 
@@ -120,7 +126,7 @@ class _Client(asyncio.Protocol):
     async def call(self, port: int, path: str, body: bytes) -> float:
         head = (
             f"POST {path} HTTP/1.1\r\nhost: 127.0.0.1:{port}\r\ncontent-type: application/json\r\n"
-            "x-api-key: not-a-real-key\r\nanthropic-version: 2023-06-01\r\n"
+            f"x-api-key: {KEY}\r\nanthropic-version: 2023-06-01\r\n"
             f"content-length: {len(body)}\r\n\r\n"
         )
         self.first_byte_at, self.body, self.ended = 0.0, bytearray(), asyncio.Future()

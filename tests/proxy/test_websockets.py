@@ -52,24 +52,25 @@ def test_a_refused_handshake_reaches_the_client_so_that_it_can_fall_back(rig):
 
 def test_compressed_calls_are_stored_one_by_one_and_a_warm_up_is_not(recording):
     model = StandIn(weather_script, websockets=True)
-    with serving(model.answer) as url, relaying(openai=url) as rig:
-        with connect(f"ws://127.0.0.1:{rig.port}/openai/v1/responses", proxy=None) as socket:
-            assert socket.protocol.extensions
-            previous = {"generate": False}
-            for text in ("Be brief.", "Oslo?", "Bergen?"):
-                sent = json.dumps(
-                    CREATE | previous | {"input": [{"role": "user", "content": text}]}
-                )
-                socket.send([sent[:9], sent[9:]])
-                last = next(e for e in map(json.loads, socket) if e["type"] == "response.completed")
-                previous = {"previous_response_id": last["response"]["id"]}
-                socket.ping().wait()
+    with (
+        serving(model.answer) as url,
+        relaying(openai=url) as rig,
+        connect(f"ws://127.0.0.1:{rig.port}/openai/v1/responses", proxy=None) as socket,
+    ):
+        assert socket.protocol.extensions
+        previous = {"generate": False}
+        for text in ("Be brief.", "Oslo?", "Bergen?"):
+            sent = json.dumps(CREATE | previous | {"input": [{"role": "user", "content": text}]})
+            socket.send([sent[:9], sent[9:]])
+            last = next(e for e in map(json.loads, socket) if e["type"] == "response.completed")
+            previous = {"previous_response_id": last["response"]["id"]}
+            socket.ping().wait()
 
-            def stored():
-                recording.take(rig.messages, last=False)
-                return sql(recording.prompts, "select count(*) from llm_responses") == [(2,)]
+        def stored():
+            recording.take(rig.messages, last=False)
+            return sql(recording.prompts, "select count(*) from llm_responses") == [(2,)]
 
-            wait_until(lambda: rig.messages and stored())
+        wait_until(lambda: rig.messages and stored())
     for db in (recording.traffic, recording.prompts):
         outputs = sorted(call["output_tokens"] for call in query(db, "calls"))
         assert outputs == [call.tokens.output for call in model.ledger]

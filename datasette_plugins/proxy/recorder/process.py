@@ -15,6 +15,7 @@ from datasette_plugins.core.database.unread import Unread, save_unread
 from datasette_plugins.core.errors import StorageError
 from datasette_plugins.core.files.inputs import zstd
 from datasette_plugins.core.jobs import Job
+from datasette_plugins.core.jobs.processes import pipe_to_parent, send
 from datasette_plugins.core.values.times import iso
 from datasette_plugins.proxy.messages import Batch, Report, Run, Totals
 from datasette_plugins.proxy.recorder.decoding import LiveDecoder
@@ -120,22 +121,21 @@ def _totals_of(flows: list[Flow]) -> Totals:
     return Totals(len(flows), sum(counts), sum(costs), len(flows) - len(costs))
 
 
-def main() -> None:
+def serve() -> None:
     # A service manager or a closing terminal signals every process. This one has calls to store.
     for name in ("SIGINT", "SIGTERM", "SIGHUP"):
         signal.signal(getattr(signal, name, signal.SIGINT), signal.SIG_IGN)
     if os.name == "posix":
         os.nice(10)
     sql.BUSY_SECONDS = 1.0  # `Destination` tries again, and lets the other database go on.
-    reports = os.fdopen(os.dup(1), "wb", buffering=0)
-    os.dup2(2, 1)  # A stray print must not land among the reports.
-    recorder, is_done = None, False
+    reports, recorder, is_done = pipe_to_parent(), None, False
     with suppress(EOFError, pickle.UnpicklingError, BrokenPipeError):
         recorder = Recorder(pickle.load(sys.stdin.buffer))
         while not is_done:
             batch: Batch = pickle.load(sys.stdin.buffer)
             report = recorder.record(batch)
             is_done = batch.is_last and not report.is_blocked
-            reports.write(pickle.dumps(report))
+            send(reports, report)
     while recorder and not is_done:
         is_done = not recorder.record(Batch([], is_stopping=True, is_last=True)).is_blocked
+    os._exit(0)  # A report that no one is left to read would fail again when it was flushed.

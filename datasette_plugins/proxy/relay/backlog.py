@@ -4,11 +4,9 @@ They hold keys, so they are never put on the disk. One thread compresses them an
 recorder; neither needs Python's lock while it works.
 """
 
-import os
 import pickle
 import queue
 import subprocess
-import sys
 import threading
 import time
 from collections import deque
@@ -16,6 +14,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import NamedTuple
 
+from datasette_plugins.core.jobs.processes import pipes_of, send, start_process
 from datasette_plugins.core.limits import MB
 from datasette_plugins.core.values.times import now
 from datasette_plugins.proxy.messages import (
@@ -36,7 +35,6 @@ _BATCH_BYTES = 3 * MB
 _OVERHEAD_BYTES = 2000
 #: Lets calls that end together share a commit.
 _PAUSE_SECONDS = 0.1
-_RECORDER = "from datasette_plugins.proxy.recorder.process import main; main()"
 
 
 class _Packed(NamedTuple):
@@ -130,10 +128,9 @@ class Backlog:
         return taken
 
     def _send(self, batch: Batch) -> Report:
-        assert self._process.stdin is not None and self._process.stdout is not None
-        self._process.stdin.write(pickle.dumps(batch))
-        self._process.stdin.flush()
-        report: Report = pickle.load(self._process.stdout)
+        batches, reports = pipes_of(self._process)
+        send(batches, batch)
+        report: Report = pickle.load(reports)
         self._totals.add(report.totals)
         for warning in report.warnings:
             self._warn(warning)
@@ -168,14 +165,6 @@ def _is_record(message: Message) -> bool:
 
 
 def _start_recorder(run: Run) -> "subprocess.Popen[bytes]":
-    process = subprocess.Popen(
-        [sys.executable, "-P", "-c", _RECORDER],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        env={**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
-        # Out of reach of Ctrl-C. In a session of its own, its low priority would not count.
-        process_group=0 if os.name == "posix" else None,
-    )
-    assert process.stdin is not None
-    process.stdin.write(pickle.dumps(run))
+    process = start_process("datasette_plugins.proxy.recorder.process")
+    send(pipes_of(process)[0], run)
     return process
