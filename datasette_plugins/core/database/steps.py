@@ -11,6 +11,8 @@ Item = TypeVar("Item")
 
 #: The name for `on_change` of the version of the code that maps stored spans or bodies to columns.
 MAPPING = "mapping"
+#: A value of this name is stored while `prune` deletes, for triggers to see.
+PRUNING = "pruning"
 
 
 class Work(Protocol):

@@ -13,6 +13,17 @@ from datasette_plugins.core.settings import Settings, convert
 PLUGIN_NAME = "datasette-tracebook"
 
 
+class WarehouseSettings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
+    #: `chdb:FOLDER`, or a ClickHouse server's address.
+    url: str
+    #: Seconds between pushes of every database that has no `push_every` of its own.
+    push_every: Annotated[float, msgspec.Meta(gt=0)] | None = None
+    #: The person of the calls that name none.
+    person: str | None = None
+    #: The time limit of the team page.
+    timeout_seconds: Annotated[float, msgspec.Meta(gt=0, le=3600)] = 10
+
+
 class Configuration(msgspec.Struct, forbid_unknown_fields=True):
     databases: dict[str, dict[str, Any] | None] = {}
     #: Leave datasette-vega on every page, as it is when installed by itself.
@@ -21,6 +32,7 @@ class Configuration(msgspec.Struct, forbid_unknown_fields=True):
     public_cache_seconds: Annotated[int, msgspec.Meta(ge=0)] | None = None
     #: For `record`: the address that each name stands for.
     upstreams: dict[str, str] = {}
+    warehouse: WarehouseSettings | None = None
 
     def settings(self, name: str, schema: Schema | None) -> Settings:
         """Return the settings of the database called `name`, validated if its schema is known."""
@@ -34,6 +46,8 @@ class Configuration(msgspec.Struct, forbid_unknown_fields=True):
             settings.validate(features_of(schema).settings)
             if not configured_sources(schema, settings) and settings.general.sync_every:
                 raise InvalidInputError("sync_every is set, but there are no sources")
+            if settings.general.push_every and not self.warehouse:
+                raise InvalidInputError("push_every is set, but there is no warehouse")
         except InvalidInputError as error:
             raise InvalidInputError(f"{PLUGIN_NAME}: databases.{name}: {error}") from None
         return settings

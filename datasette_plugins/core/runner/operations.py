@@ -7,7 +7,7 @@ import msgspec
 
 from datasette_plugins.core.database.schema import Schema
 from datasette_plugins.core.database.sql import transaction
-from datasette_plugins.core.database.steps import trial
+from datasette_plugins.core.database.steps import PRUNING, forget_value, store_value, trial
 from datasette_plugins.core.errors import NotFoundError, RefusedError, SourceError
 from datasette_plugins.core.features import features_of
 from datasette_plugins.core.files.inputs import InputFile
@@ -82,8 +82,10 @@ class PruneArguments(msgspec.Struct, forbid_unknown_fields=True):
 
 def _prune(job: Job, arguments: PruneArguments) -> dict[str, bool]:
     with (trial if arguments.dry_run else transaction)(job.conn):
+        store_value(job.conn, PRUNING, "")  # A warehouse keeps the calls that are pruned.
         for rule in features_of(job.db.schema).prune:
             rule(job)
+        forget_value(job.conn, PRUNING)
     if not arguments.dry_run:
         derive_and_erase(job)
     return {"dry_run": arguments.dry_run}

@@ -18,6 +18,7 @@ class General(msgspec.Struct, frozen=True):
     REMEMBERED: ClassVar = ("prices",)
 
     sync_every: Annotated[float, msgspec.Meta(gt=0)] | None = None
+    push_every: Annotated[float, msgspec.Meta(gt=0)] | None = None
     #: Sync at start-up, and whenever a file of a source changes.
     follow: bool = False
     allow_local_ingest: bool = False

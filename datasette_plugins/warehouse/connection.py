@@ -1,0 +1,217 @@
+"""Connections to a warehouse. Every failure becomes a `WarehouseError` with no credentials in it."""
+
+import os
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from importlib.util import find_spec
+from queue import Empty, SimpleQueue
+from typing import TYPE_CHECKING, Any
+from weakref import WeakSet
+
+import msgspec
+
+from datasette_plugins.core.errors import BusyError, SourceError, TracebookError, storage_errors
+from datasette_plugins.warehouse.address import Address, Folder, Server
+
+if TYPE_CHECKING:
+    from clickhouse_connect.driver.client import Client
+
+#: ClickHouse's error codes.
+UNKNOWN_TABLE, UNKNOWN_DATABASE = 60, 81
+_TIMEOUT_EXCEEDED = 159
+_REFUSED_LOGIN = (192, 193, 194, 516)
+
+_CONNECT_SECONDS = 3
+_WRITE_SECONDS = 300
+#: Each step of a push reads what the step before it wrote, so none may be queued.
+_WRITING = {"async_insert": 0}
+_CODE = re.compile(r"\bcode:? (\d+)", re.I)
+_LONGEST_MESSAGE = 400
+
+
+class WarehouseError(SourceError):
+    def __init__(self, message: str, code: int | None = None) -> None:
+        super().__init__(message)
+        self.code = code
+
+
+class MissingExtraError(TracebookError):
+    status = 501
+
+
+class Warehouse:
+    """Opens connections when they are first needed, and keeps them until `close`."""
+
+    def __init__(self, address: Address, timeout_seconds: float = 10) -> None:
+        self.address = address
+        #: The time limit of a read-only query.
+        self.timeout_seconds = timeout_seconds
+        #: Are its tables known to be up to date?
+        self.is_migrated = False
+        self.is_closed = False
+        self._idle: dict[bool, SimpleQueue[Client]] = {False: SimpleQueue(), True: SimpleQueue()}
+
+    @contextmanager
+    def connect(self, *, write: bool = False) -> Iterator["Connection"]:
+        """Yield a connection for one thread. Without `write`, the server refuses any change."""
+        try:
+            client = self._idle[write].get_nowait()
+        except Empty:
+            client = self._new_client(write)
+        try:
+            yield Connection(self, client)
+        except WarehouseError:
+            self.is_migrated = False  # It may have been emptied or replaced.
+            raise
+        finally:
+            self._idle[write].put(client)
+            if self.is_closed:
+                self._close_idle()
+
+    def close(self) -> None:
+        """Release an embedded warehouse's folder. A push that is running stops at its next step."""
+        self.is_closed = True
+        self._close_idle()
+
+    def _close_idle(self) -> None:
+        for clients in self._idle.values():
+            with suppress(Empty):
+                while True:
+                    clients.get_nowait().close()
+
+    def _new_client(self, write: bool) -> "Client":
+        address = self.address
+        _require("clickhouse_connect", "warehouse")
+        from clickhouse_connect import get_client
+
+        # `readonly` comes last: once it is set, nothing else can be.
+        reading = {"max_execution_time": self.timeout_seconds, "readonly": 1}
+        settings: dict[str, Any] = dict(_WRITING if write else reading)
+        if isinstance(address, Folder):
+            self._prepare_folder(address)
+            with _failures(address):
+                return get_client(interface="chdb", path=str(address.path), settings=settings)
+        with _failures(address):
+            client = get_client(
+                interface=address.scheme,
+                host=address.host,
+                port=address.port,
+                username=address.user,
+                password=address.password,
+                settings=settings,
+                autogenerate_session_id=False,
+                connect_timeout=_CONNECT_SECONDS,
+                send_receive_timeout=_WRITE_SECONDS if write else int(self.timeout_seconds) + 2,
+            )
+        client.database = address.database  # Only now, since it may have yet to be created.
+        return client
+
+    def _prepare_folder(self, folder: Folder) -> None:
+        _require("chdb", "chdb")
+        with storage_errors(str(folder)):
+            folder.path.mkdir(mode=0o700, parents=True, exist_ok=True)
+        if process := _other_user_of(folder):
+            raise BusyError(
+                f"the warehouse {folder} is in use by another process ({process}), and an embedded "
+                "one serves one process at a time; stop that one, let it push with `push_every`, "
+                "or use a ClickHouse server"
+            )
+        for other in list(_embedded):  # A process can have only one folder open.
+            if other.address != folder:
+                other._close_idle()
+        _embedded.add(self)
+
+
+_embedded: WeakSet[Warehouse] = WeakSet()
+
+
+class Connection:
+    """Statements name their parameters as `{name:Type}`, and the server binds them."""
+
+    def __init__(self, warehouse: Warehouse, client: "Client") -> None:
+        self.warehouse = warehouse
+        self._client = client
+
+    def rows(self, query: str, /, **parameters: object) -> Sequence[Sequence[Any]]:
+        with self._step():
+            return self._client.query(query, parameters).result_rows
+
+    def named_rows(self, query: str, parameters: Mapping[str, object]) -> list[dict[str, Any]]:
+        with self._step():
+            return list(self._client.query(query, dict(parameters)).named_results())
+
+    def run(self, statement: str, /, **parameters: object) -> None:
+        with self._step():
+            self._client.command(statement, parameters)
+
+    def insert(self, table: str, rows: Sequence[msgspec.Struct]) -> None:
+        """Insert structs that are `array_like`, and whose fields are named after columns."""
+        lines, columns = msgspec.json.Encoder().encode_lines(rows), rows[0].__struct_fields__
+        with self._step():
+            self._client.raw_insert(table, columns, lines, fmt="JSONCompactEachRow")
+
+    def create_database(self) -> None:
+        with self._step():
+            self._client.command(
+                "create database if not exists {name:Identifier}",
+                {"name": self._client.database},
+                use_database=False,
+            )
+
+    @contextmanager
+    def _step(self) -> Iterator[None]:
+        if self.warehouse.is_closed:
+            raise WarehouseError(f"the connection to {self.warehouse.address} has been closed")
+        with _failures(self.warehouse.address):
+            yield
+
+
+def _require(module: str, extra: str) -> None:
+    if find_spec(module) is None:
+        raise MissingExtraError(
+            f"this warehouse needs {module.replace('_', '-')}; "
+            f"install it with: pip install 'datasette-tracebook[{extra}]'"
+        )
+
+
+def _other_user_of(folder: Folder) -> int | None:
+    """Return the id of another process that has the folder open, from ClickHouse's lock file."""
+    import fcntl
+
+    with suppress(OSError), (folder.path / "status").open() as status:
+        found = re.search(r"PID: (\d+)", status.read())
+        if found and int(found[1]) != os.getpid():
+            try:
+                fcntl.flock(status, fcntl.LOCK_SH | fcntl.LOCK_NB)
+            except BlockingIOError:
+                return int(found[1])
+    return None
+
+
+@contextmanager
+def _failures(address: Address) -> Iterator[None]:
+    try:
+        yield
+    # Not the client's errors alone: a reply that is not ClickHouse's can raise anything in it.
+    except Exception as error:
+        detail = " ".join(str(error).split()) or type(error).__name__
+        if isinstance(address, Server):
+            detail = " ".join(address.redact(str(error)).split()) or detail
+        found = _CODE.search(detail)
+        code = getattr(error, "code", None) or (int(found[1]) if found else None)
+        if code in _REFUSED_LOGIN:
+            cause = "refused the login; check CLICKHOUSE_USER and CLICKHOUSE_PASSWORD"
+        elif code == _TIMEOUT_EXCEEDED:
+            cause = "took too long; choose a shorter period, or raise `warehouse.timeout_seconds`"
+        elif isinstance(address, Server) and error.__cause__ is not None and code is None:
+            cause = f"cannot be reached: {_root_cause(error, address)}"
+        else:
+            cause = f"failed: {detail[:_LONGEST_MESSAGE]}"
+        raise WarehouseError(f"the warehouse {address} {cause}", code) from None
+
+
+def _root_cause(error: BaseException, server: Server) -> str:
+    while deeper := error.__cause__ or error.__context__:
+        error = deeper
+    return server.redact(str(getattr(error, "strerror", None) or error))[:_LONGEST_MESSAGE]

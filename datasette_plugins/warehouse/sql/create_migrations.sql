@@ -1,0 +1,6 @@
+create table if not exists tracebook_migrations (
+  name String,
+  applied_at DateTime('UTC') default now()
+)
+engine = ReplacingMergeTree
+order by name

@@ -1,0 +1,159 @@
+"""A team's figures for a period, from the warehouse's rollups."""
+
+from collections.abc import Mapping, Sequence
+from datetime import timedelta
+from typing import Any, NamedTuple
+
+import msgspec
+
+from datasette_plugins.core.database.sql import SqlFolder
+from datasette_plugins.core.values import times
+from datasette_plugins.warehouse.connection import (
+    UNKNOWN_DATABASE,
+    UNKNOWN_TABLE,
+    Connection,
+    Warehouse,
+    WarehouseError,
+)
+from datasette_plugins.warehouse.settling import ABANDONED_SECONDS
+
+SQL = SqlFolder(__file__)
+
+Row = dict[str, Any]
+#: The columns that each part of the figures is grouped by.
+Groups = Mapping[str, Sequence[str]]
+
+_QUARTER_MS = 900_000
+_QUARTERS_A_DAY = 96
+_NO_END = _QUARTERS_A_DAY * 200_000
+_OVER_TIME: Groups = {
+    "totals": (),
+    "by_day": ("day",),
+    "by_day_and_agent": ("day", "agent"),
+    "by_agent": ("agent",),
+    "by_model": ("model",),
+}
+_OVER_PEOPLE: Groups = {"by_person": ("person",), "by_project": ("project",)}
+_COUNTS = ("calls", "unpriced_calls", "failed_calls", "incomplete_calls", "duplicate_calls")
+_TOKENS = ("input_tokens", "cache_write_tokens", "cache_read_tokens", "output_tokens")
+_SUMS = (*_COUNTS, *_TOKENS, "total_tokens", "cost_usd")
+_OTHERS = ("unlogged_tokens", "unlogged_cost_usd", "failure_rate")
+
+
+class Selection(NamedTuple):
+    """Whole days in the zone `tz`, and exact names. A blank selects everything."""
+
+    since: str = ""
+    until: str = ""
+    tz: str = ""
+    person: str = ""
+    project: str = ""
+    agent: str = ""
+    model: str = ""
+
+
+def _no_calls() -> Row:
+    return dict.fromkeys(_SUMS, 0) | dict.fromkeys(_OTHERS)
+
+
+class TeamFigures(msgspec.Struct, frozen=True):
+    totals: Row = msgspec.field(default_factory=_no_calls)
+    by_day: list[Row] = []
+    by_person: list[Row] = []
+    by_project: list[Row] = []
+    by_agent: list[Row] = []
+    by_model: list[Row] = []
+    by_day_and_agent: list[Row] = []
+    #: How many have ever been pushed, and when the last was.
+    databases: int = 0
+    last_push: str | None = None
+    #: Why a figure may be too low or too high.
+    warnings: list[str] = []
+
+
+def team_figures(warehouse: Warehouse, selection: Selection) -> TeamFigures:
+    with warehouse.connect() as conn:
+        try:
+            ((databases, version, waiting),) = conn.rows(SQL["state"], seconds=ABANDONED_SECONDS)
+        except WarehouseError as error:
+            if error.code in (UNKNOWN_DATABASE, UNKNOWN_TABLE):
+                return TeamFigures()
+            raise
+        parts = _read(conn, selection, _OVER_TIME) | _read(conn, selection, _OVER_PEOPLE)
+    for name in ("by_day", "by_day_and_agent"):
+        parts[name].sort(key=lambda row: (row["day"] or "", row.get("agent") or ""))
+    totals = _totals(parts.pop("totals"))
+    listed: dict[str, Any] = {
+        name: [row for row in rows if row["calls"]] for name, rows in parts.items()
+    }
+    last_push = times.iso(times.UNDATED + timedelta(microseconds=version)) if databases else None
+    warning = (
+        f"A push was interrupted, and up to {waiting:,} calls may be missing or out of date. "
+        "The next push from any machine completes it."
+    )
+    return TeamFigures(
+        totals,
+        **listed,
+        databases=databases,
+        last_push=last_push,
+        warnings=[warning] if waiting else [],
+    )
+
+
+def team_totals(warehouse: Warehouse, selection: Selection) -> Row:
+    with warehouse.connect() as conn:
+        # The query needs at least one column to group by.
+        return _totals(_read(conn, selection, {"totals": (), "by_agent": ("agent",)})["totals"])
+
+
+def _totals(rows: Sequence[Row]) -> Row:
+    totals = rows[0] if rows else _no_calls()
+    return totals if totals["calls"] else totals | {name: totals[name] or 0 for name in _SUMS}
+
+
+def _read(conn: Connection, selection: Selection, groups: Groups) -> dict[str, list[Row]]:
+    """Return each part's rows, the costliest first."""
+    keys = list(dict.fromkeys(key for columns in groups.values() for key in columns))
+    query = (
+        SQL["figures"]
+        .replace("$keys", ", ".join(keys))
+        .replace("$sets", ", ".join(f"({', '.join(columns)})" for columns in groups.values()))
+    )
+    # `grouping` has a bit for each key, the first key's highest, set if the row is not by it.
+    names = {
+        sum(1 << bit for bit, key in enumerate(reversed(keys)) if key not in columns): name
+        for name, columns in groups.items()
+    }
+    parts: dict[str, list[Row]] = {name: [] for name in groups}
+    for row in conn.named_rows(query, _parameters(selection, keys)):
+        name = names[row["left_out"]]
+        labels = {key: str(row[key]) if row[key] else None for key in groups[name]}
+        parts[name].append(labels | {column: row[column] for column in (*_SUMS, *_OTHERS)})
+    return parts
+
+
+def _parameters(selection: Selection, keys: Sequence[str]) -> dict[str, object]:
+    """Choose the smallest rollups that can answer, and the rows to read of them."""
+    since, until, tz = selection.since, selection.until, selection.tz
+    first = -_QUARTERS_A_DAY  # Calls with no date are in no period but all time.
+    if since or until:
+        first = _quarter(times.period_start(since, tz)) if since else 0
+    end = _quarter(times.period_end(until, tz)) if until else _NO_END
+    if not (selection.person or selection.project or "person" in keys):
+        whole_days = cut_days = "team"
+    else:
+        whole_days, cut_days = "quarter" if "day" in keys else "day", "quarter"
+    return selection._asdict() | {
+        "tz": str(times.time_zone(tz)),
+        "first": first,
+        "end": end,
+        "whole_days": whole_days,
+        "first_day": -(-first // _QUARTERS_A_DAY),
+        "end_day": end // _QUARTERS_A_DAY,
+        "cut_days": cut_days,
+        "edges": [edge // _QUARTERS_A_DAY for edge in (first, end) if edge % _QUARTERS_A_DAY],
+    }
+
+
+def _quarter(instant: str) -> int:
+    return min(max(times.epoch_ms(times.parse_time(instant)) // _QUARTER_MS, 0), _NO_END)
