@@ -88,6 +88,7 @@ def targets() -> Iterator[Target]:
         yield _files("har", schema, _har)
         yield _files("cassette yaml", schema, _cassette)
     yield _files("otlp json", "traces", partial(mutated, json.dumps(seeds.otlp()).encode()))
+    yield _files("otlp json", "agents", partial(mutated, json.dumps(seeds.otlp_logs()).encode()))
     yield _files("langfuse jsonl", "traces", partial(mutated, seeds.langfuse_json()))
     yield _files("langfuse csv", "traces", partial(mutated, seeds.langfuse_csv()))
     yield _files("export json", "traces", lambda chance: mutated(chance.choice(_exports()), chance))

@@ -13,6 +13,7 @@ from typing import Any
 import yaml
 
 from datasette_plugins.wire.demo.har import write_large_har
+from tests.support import telemetry
 
 _AT = "2026-03-01T10:00:00.000Z"
 _OBSERVATION = {
@@ -88,6 +89,25 @@ def langfuse_csv() -> bytes:
     cells = (v if isinstance(v, str) else json.dumps(v) for v in _OBSERVATION.values())
     csv.writer(text).writerows([_OBSERVATION, cells])
     return text.getvalue().encode()
+
+
+def otlp_logs() -> dict[str, Any]:
+    tool = {"tool_name": "shell", "success": "true", "duration_ms": "7"}
+    usage = {"input_token_count": "12", "output_token_count": 3, "tool_token_count": 15}
+    spawn = {"kind": "spawn", "sender_thread_id": "c1", "receiver_thread_id": "c2"}
+    return telemetry.request_of(
+        telemetry.claude_call(12, 0, 2, 3, request_id="r1", cost_usd=0.5, agent_id="7f"),
+        telemetry.claude_event("api_error", error="Overloaded", status_code=529),
+        telemetry.claude_event(
+            "user_prompt", prompt="Name a tide.", **{"user.email": "a@b.example"}
+        ),
+        telemetry.claude_event("tool_result", tool_use_id="t1", tool_input="{}", **tool),
+        telemetry.codex_event("sse_event", **{"event.kind": "response.completed"}, **usage),
+        telemetry.codex_event("tool_result", call_id="t2", output="Exit code: 1", **tool),
+        telemetry.codex_event("agent_communication", **spawn),
+        telemetry.gemini_event("tool_call", function_name="grep", success=True, metadata="{}"),
+        project="tides",
+    )
 
 
 def otlp() -> dict[str, Any]:

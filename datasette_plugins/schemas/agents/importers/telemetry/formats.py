@@ -16,7 +16,7 @@ _PROTOBUF_EVENT = b"\n\nevent.name\x12"
 
 
 def is_protobuf(file: InputFile) -> bool:
-    return _PROTOBUF_EVENT in file.head and not _REQUEST.match(file.head)
+    return not file.head.startswith(b'{"') and _PROTOBUF_EVENT in file.head
 
 
 def _has_logs(file: InputFile) -> bool:
