@@ -1,7 +1,7 @@
 -- A decision is one call, retries included. Its api_costs row repeats it and is not counted.
 select
   decision_id as call_id, decided_at as called_at, agent_id as session_id, provider, model,
-  input_tokens, null as cache_write_tokens, null as cache_read_tokens, output_tokens,
+  input_tokens, cache_write_tokens, cache_read_tokens, output_tokens,
   cost_usd, duration_ms, outcome in ('traded', 'held') as ok, null as response_id
 from {{_decision_calls}};
 

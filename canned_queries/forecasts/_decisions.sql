@@ -1,5 +1,5 @@
--- The action alone does not say how a decision went: a claim is an ERROR, an unreadable reply a
--- HOLD, and a bet that was refused still a BET.
+-- The action alone does not say how a decision went: a claim is an ERROR, a second refused
+-- reply a HOLD, and a bet that was refused still a BET.
 select
   decision.id as decision_id, agent_id, cohort_id, cohort.cohort_number, decision_week,
   decision_timestamp, {{instant(decision_timestamp)}} as decided_at,
@@ -15,7 +15,8 @@ select
     else 'rejected'
   end as outcome,
   reasoning, error_message, retry_count,
-  tokens_input as input_tokens, tokens_output as output_tokens,
+  tokens_input as input_tokens, cache_write_tokens, cache_read_tokens,
+  tokens_output as output_tokens,
   coalesce(
     api_cost_usd,
     (
@@ -24,7 +25,7 @@ select
     ) / 1e6
   ) as cost_usd,
   response_time_ms as duration_ms,
-  prompt_system, prompt_user, raw_response, parsed_response
+  prompt_name as prompt_version, prompt_system, prompt_user, raw_response, parsed_response
 from {{_decision_rows}} as decision
 left join cohorts as cohort on cohort.id = cohort_id
 left join benchmark_config_models as slot on slot.id = slot_id

@@ -10,14 +10,16 @@ select agent.*,
     else coalesce(
       (
         -- An adopted file may have two rows for a week; either of them can stand in the way.
-        select max(iif(outcome = 'in_progress', 'claimed', 'decided'))
+        select max(
+          case
+            when outcome = 'in_progress' then iif({{seconds_ago(decided_at)}} <= :claim_seconds, 'claimed', null)
+            when outcome not in ('error', 'rejected') then 'decided'
+            -- After three failed attempts, one an hour: a runner must not go round for ever.
+            when retry_count >= 2 and {{seconds_ago(decided_at)}} < 3600 then 'backing_off'
+          end
+        )
         from {{_decisions}} as decision
         where decision.agent_id = agent.agent_id and decision.decision_week = agent.decision_week
-          and outcome not in ('error', 'rejected')
-          and (
-            outcome != 'in_progress'
-            or round((julianday(moment) - julianday(decided_at)) * 86400, 3) <= :claim_seconds
-          )
       ),
       'due'
     )

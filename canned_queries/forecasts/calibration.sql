@@ -2,7 +2,7 @@
 -- description: >-
 --   How often bets won, in tenths of the price paid and, separately, of the confidence that the
 --   stake implies. Points on the diagonal are well calibrated. Implied confidence measures stake
---   size, not a stated probability.
+--   size; forecast_calibration has the stated probabilities.
 -- chart: {x: forecast, x_type: quantitative, y: win_rate, mark: circle, color: basis}
 
 select basis,

@@ -1,7 +1,7 @@
 -- title: How decisions went
 -- description: >-
---   Each family's decisions by outcome. Three kinds are failures: the call failed (errors), the
---   reply could not be read (defaulted), or its trades were refused (rejected).
+--   Each family's decisions by outcome. Three kinds are failures: the call failed (errors), its
+--   trades were refused (rejected), or its second reply was refused too (defaulted).
 -- chart: {x: failure_rate, x_type: quantitative, y: display_name, y_type: nominal}
 
 select display_name, count(*) as decisions,

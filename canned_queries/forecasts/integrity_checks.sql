@@ -54,13 +54,7 @@ join markets on markets.id = trades.market_id
 where abs(
     brier_score - (implied_confidence - actual_outcome) * (implied_confidence - actual_outcome)
   ) > 1e-6
-  or side not glob '*[^ -~]*' and actual_outcome != case
-    -- The result may be the outcome of that name, or a split.
-    when resolution_outcome = '50-50' and outcomes like '%"50-50"%' then null
-    when upper(resolution_outcome) = upper(side) then 1
-    when resolution_outcome = '50-50' then 0.5
-    when resolution_outcome not glob '*[^ -~]*' then 0
-  end;
+  or actual_outcome != {{payout(side)}};
 
 select 'slot_lineage' as check_name, slot.id as key, 'its release is of another family' as detail
 from benchmark_config_models as slot join model_releases as rel on rel.id = release_id
@@ -118,3 +112,15 @@ from api_costs as cost join decisions as decision on decision.id = decision_id
 where (cost.agent_id, cost.family_id, cost.release_id, cost.benchmark_config_model_id) != (
   decision.agent_id, decision.family_id, decision.release_id, decision.benchmark_config_model_id
 );
+
+select 'forecast_outcome' as check_name, forecasts.id as key,
+  'has the outcome ' || quote(outcome) || ', but its market has ' || quote(resolution_outcome)
+  as detail
+from forecasts join markets on markets.id = market_id
+where (outcome is null) != (coalesce(resolution_outcome, 'CANCELLED') = 'CANCELLED')
+  or outcome != {{payout(side)}};
+
+select 'forecast_lineage' as check_name, forecast.id as key,
+  'disagrees with its decision' as detail
+from forecasts as forecast join decisions as decision on decision.id = decision_id
+where (forecast.agent_id, forecast.release_id) != (decision.agent_id, decision.release_id);

@@ -1,5 +1,7 @@
 -- title: Next lineup
--- description: The active families, each with the release and prices that the next cohort gets.
+-- description: >-
+--   The active families, each with the release and prices that the next cohort gets. A family whose
+--   release is retired sits it out.
 
 select
   family.id as family_id, family.slug as family_slug, family.legacy_model_id,
@@ -8,7 +10,8 @@ select
   slot.release_id, slot.release_display_name_snapshot as release_name,
   slot.openrouter_id_snapshot as openrouter_id,
   slot.input_price_per_million_snapshot as input_price_per_million,
-  slot.output_price_per_million_snapshot as output_price_per_million
+  slot.output_price_per_million_snapshot as output_price_per_million,
+  (select release_status from model_releases where id = slot.release_id) as release_status
 from model_families as family
 left join benchmark_config_models as slot on slot.family_id = family.id
   and slot.benchmark_config_id = (select id from {{_default_config}})

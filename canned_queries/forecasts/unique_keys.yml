@@ -15,4 +15,5 @@ keys:
   # A position may be sold out and opened again.
   - positions(agent_id, market_id, side) where status = 'open'
   - brier_scores(trade_id)
+  - forecasts(decision_id, market_id, side)
   - api_costs(decision_id) where decision_id is not null

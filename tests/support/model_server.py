@@ -24,6 +24,9 @@ class ModelServer(ThreadingHTTPServer):
         self.url = f"http://127.0.0.1:{self.server_port}/v1"
         self.requests = []
         self.reply = None
+        #: Replies of their own for some models, by name.
+        self.replies = {}
+        self.usage = USAGE
         #: A slow reply waits for this.
         self.released = threading.Event()
 
@@ -35,8 +38,9 @@ class ModelServer(ThreadingHTTPServer):
 class _Handler(BaseHTTPRequestHandler):
     def do_POST(self):
         request = json.loads(self.rfile.read(int(self.headers["content-length"])))
-        self.server.requests.append(request)
-        reply = self.server.reply(json.loads(request["messages"][-1]["content"]))
+        self.server.requests.append(request | {"authorization": self.headers["authorization"]})
+        answer = self.server.replies.get(request["model"], self.server.reply)
+        reply = answer(json.loads(request["messages"][-1]["content"]))
         if isinstance(reply, Refusal):
             body = json.dumps({"error": {"message": reply.message}})
             self._send(reply.status, "application/json", body, reply.retry_after)
@@ -44,7 +48,7 @@ class _Handler(BaseHTTPRequestHandler):
         text = reply if isinstance(reply, str) else json.dumps(reply)
         chunks = [
             {"choices": [{"index": 0, "delta": {"role": "assistant", "content": text}}]},
-            {"choices": [], "usage": USAGE},
+            {"choices": [], "usage": self.server.usage},
         ]
         events = [json.dumps({"id": "reply", **chunk}) for chunk in chunks] + ["[DONE]"]
         self._send(200, "text/event-stream", "".join(f"data: {event}\n\n" for event in events))

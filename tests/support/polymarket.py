@@ -2,9 +2,9 @@
 
 import json
 import threading
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
-from urllib.parse import parse_qsl, urlsplit
+from urllib.parse import parse_qs, urlsplit
 
 
 def gamma(number, prices=(0.4, 0.6), outcomes=("Yes", "No"), **fields):
@@ -27,7 +27,7 @@ def ended(number, prices, outcomes=("Yes", "No"), status="resolved"):
 
 
 class Polymarket:
-    """Has the real one's traps: short pages, hidden closed markets, text order, one cursor name."""
+    """Has the real one's traps: short pages, hidden markets and tags, text order, one cursor."""
 
     def __init__(self):
         self.reset()
@@ -36,12 +36,15 @@ class Polymarket:
         self.markets, self.midpoints, self.requests = {}, {}, []
         #: By path: a status and body to send, or a list of them to send once each.
         self.overrides = {}
+        #: Called with each request's path, before it is answered.
+        self.on_request = lambda path: None
 
     def show(self, *markets):
         self.markets |= {market["id"]: market for market in markets}
 
     def answer(self, path, query, body):
         self.requests.append((path, query))
+        self.on_request(path)
         if override := self.overrides.get(path):
             return override.pop(0) if isinstance(override, list) else override
         if path == "/midpoints":
@@ -54,8 +57,14 @@ class Polymarket:
 
     def _page(self, query):
         order = float if query.get("order") == "volumeNum" else str
+        hidden = {} if query.get("include_tag") == "true" else {"tags": None}
         found = sorted(
-            (m for m in self.markets.values() if m["closed"] == (query.get("closed") == "true")),
+            (
+                market | hidden
+                for market in self.markets.values()
+                if market["closed"] == (query.get("closed") == "true")
+                and market.get("version", "v1") in query.get("version", "v1")
+            ),
             key=lambda market: order(market.get("volume", 0)),
             reverse=query.get("ascending") == "false",
         )
@@ -72,14 +81,15 @@ def serving_polymarket():
         def do_GET(self):
             address = urlsplit(self.path)
             sent = self.rfile.read(int(self.headers.get("content-length", 0)))
-            query = dict(parse_qsl(address.query))
+            query = {key: " ".join(values) for key, values in parse_qs(address.query).items()}
             status, body = polymarket.answer(address.path, query, json.loads(sent or "null"))
             content = body if isinstance(body, bytes) else json.dumps(body).encode()
-            self.send_response(status)
-            self.send_header("retry-after", "0")
-            self.send_header("content-length", str(len(content)))
-            self.end_headers()
-            self.wfile.write(content)
+            with suppress(OSError):  # The caller may have been killed meanwhile.
+                self.send_response(status)
+                self.send_header("retry-after", "0")
+                self.send_header("content-length", str(len(content)))
+                self.end_headers()
+                self.wfile.write(content)
 
         do_POST = do_GET
 

@@ -14,9 +14,11 @@ from datasette_plugins.schemas.forecasts.operations import (
     cohorts,
     decisions,
     lineups,
+    methodologies,
     settlement,
 )
 from datasette_plugins.schemas.forecasts.routes import api
+from datasette_plugins.schemas.forecasts.runner import command
 from datasette_plugins.schemas.forecasts.settings import ArenaSettings
 
 
@@ -45,12 +47,13 @@ def _demo(job: Job, end: datetime) -> None:
 
 
 FEATURES = Features(
-    sources=(Source("polymarket", market_client.Options, sync.pull),),
+    sources=(Source(market_client.SOURCE, market_client.Options, sync.pull),),
     settings=(ArenaSettings,),
     refresh=(lambda job: valuation.bring_up_to_date(job, times.now()),),
     derive=(chart_cache.rebuild,),
     endpoints=api.ENDPOINTS,
     demo=(_demo,),
+    schedules=(command.schedules,),
     operations=(
         _for_runners(
             "register-lineup",
@@ -67,11 +70,26 @@ FEATURES = Features(
             "name",
         ),
         _for_runners(
+            "retire-release",
+            "Keep a release out of new configs and new cohorts.",
+            lineups.RetireArguments,
+            lineups.retire,
+            "release_id",
+        ),
+        _for_runners(
+            "register-methodology",
+            "Register a version of the benchmark's rules.",
+            methodologies.MethodologyArguments,
+            methodologies.register,
+            "version",
+        ),
+        _for_runners(
             "start-cohort",
             "Start this week's cohort, unless it has started.",
             cohorts.StartArguments,
             cohorts.start,
         ),
+        command.RUN_DECISIONS,
         _for_runners(
             "claim-decision",
             "Claim an agent's decision of this week.",

@@ -10,6 +10,9 @@ from typing import ClassVar, Literal, Self
 import msgspec
 
 from datasette_plugins.core.errors import NotFoundError
+from datasette_plugins.core.pricing.prices import PriceList
+from datasette_plugins.core.pricing.rates import Rates
+from datasette_plugins.core.pricing.usage import Usage
 from datasette_plugins.core.values.times import epoch_ms
 from datasette_plugins.schemas.forecasts.clock import plain
 
@@ -79,6 +82,34 @@ class Slot(Record, frozen=True):
     output_price_per_million_snapshot: float
 
     @property
+    def rates(self) -> Rates:
+        return Rates(
+            input=self.input_price_per_million_snapshot,
+            output=self.output_price_per_million_snapshot,
+        )
+
+    def cost(
+        self, prices: PriceList, usage: Usage, reported: float | None, at: datetime
+    ) -> float | None:
+        """Return the reported cost, or else that at the frozen rates.
+
+        A lineup has no cache rates. They are the same share of the input rate as in the price list.
+        """
+        if reported is not None or usage.input_tokens is None or usage.output_tokens is None:
+            return reported
+        rates = self.rates
+        if usage.cache_read_tokens or usage.cache_write_tokens:
+            listed = prices.rates(self.openrouter_id_snapshot, usage.prompt_tokens, at)
+            if listed and listed.input:
+                scale = rates.input / listed.input
+                rates = msgspec.structs.replace(
+                    rates,
+                    cache_read=listed.cache_read and listed.cache_read * scale,
+                    cache_write=listed.cache_write and listed.cache_write * scale,
+                )
+        return rates.cost(usage)
+
+    @property
     def lineage(self) -> dict[str, str]:
         return {
             "family_id": self.family_id,
@@ -110,13 +141,20 @@ class Decision(Record, frozen=True):
     agent_id: str
     benchmark_config_model_id: str | None
     decision_timestamp: str
-    raw_response: str | None
-    parsed_response: str | None
     retry_count: int | None
+    refused_replies: int | None
     tokens_input: int | None
+    tokens_cache_write: int | None
+    tokens_cache_read: int | None
     tokens_output: int | None
     api_cost_usd: float | None
     error_message: str | None
+
+    @property
+    def usage(self) -> Usage:
+        return Usage(
+            self.tokens_input, self.tokens_cache_write, self.tokens_cache_read, self.tokens_output
+        )
 
 
 class Market(Record, frozen=True):
@@ -130,6 +168,16 @@ class Market(Record, frozen=True):
     current_prices: str | None
     clob_token_ids: str | None
     resolution_outcome: str | None
+    closed_reason: str | None
+    last_updated_at: str | None
+
+    @property
+    def is_settled(self) -> bool:
+        return self.resolution_outcome is not None or self.status == "cancelled"
+
+    @property
+    def is_open(self) -> bool:
+        return self.status == "active" and not self.is_settled
 
     @property
     def prices(self) -> dict[str, float]:
@@ -174,6 +222,15 @@ def _folded(name: str) -> str:
 def insert(conn: sqlite3.Connection, table: str, /, **values: object) -> None:
     marks = ", ".join("?" * len(values))
     conn.execute(f"insert into {table} ({', '.join(values)}) values ({marks})", [*values.values()])
+
+
+def token_columns(usage: Usage) -> dict[str, int | None]:
+    return {
+        "tokens_input": usage.input_tokens,
+        "tokens_cache_write": usage.cache_write_tokens,
+        "tokens_cache_read": usage.cache_read_tokens,
+        "tokens_output": usage.output_tokens,
+    }
 
 
 def to_json(value: object) -> str:

@@ -56,7 +56,7 @@ tables:
     times: [close_date, resolved_at, last_updated_at]
     # A market's question is public already.
     publish: [id, polymarket_id, slug, event_slug, question, category, market_type, outcomes,
-              status, current_prices, resolution_outcome]
+              status, current_prices, resolution_outcome, tags, closed_reason]
   market_price_snapshots:
     key: [market_id, snapshot_timestamp]
     dated_by: snapshot_timestamp
@@ -85,7 +85,8 @@ tables:
     part_of: agent_id
     dated_by: decision_timestamp
     times: [created_at]
-    publish: [id, agent_id, cohort_id, family_id, release_id, benchmark_config_model_id, action]
+    publish: [id, agent_id, cohort_id, family_id, release_id, benchmark_config_model_id, action,
+              prompt_version]
     publish_as:
       error_message: >-
         case when error_message = '__IN_PROGRESS__' then error_message
@@ -106,12 +107,18 @@ tables:
     part_of: agent_id
     dated_by: executed_at
     publish: [id, agent_id, market_id, position_id, decision_id, family_id, release_id,
-              benchmark_config_model_id, trade_type, side]
+              benchmark_config_model_id, trade_type, side, price_source]
   brier_scores:
     key: [trade_id]
     part_of: trade_id
     dated_by: calculated_at
     publish: [id, agent_id, trade_id, market_id, family_id, release_id, benchmark_config_model_id]
+  forecasts:
+    key: [id]
+    prefer: [copy.outcome is not null]
+    part_of: decision_id
+    dated_by: stated_at
+    publish: [id, decision_id, agent_id, market_id, family_id, release_id, side, price_source]
   portfolio_snapshots:
     key: [agent_id, snapshot_timestamp]
     part_of: agent_id
@@ -125,6 +132,16 @@ tables:
     dated_by: recorded_at
     publish: [id, model_id, agent_id, family_id, release_id, benchmark_config_model_id,
               decision_id]
+
+  # These two hold prompts and replies, and a public copy has none of their rows.
+  runner_rounds:
+    key: [id]
+    dated_by: started_at
+  runner_calls:
+    key: [id]
+    prefer: [copy.state = 'recorded', copy.state = 'answered']
+    part_of: decision_id
+    dated_by: asked_at
 
   system_logs:
     key: [id]

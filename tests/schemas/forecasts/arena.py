@@ -38,12 +38,29 @@ class Arena:
 
     def __init__(self, path, polymarket):
         self.path, self.polymarket, self.now = path, polymarket, SUNDAY
+        #: The configuration of every operation but `sync`.
+        self.settings = {}
 
     def wait(self, **duration):
         self.now += timedelta(**duration)
 
     def run(self, operation, /, **arguments):
-        return databases.run(self.path, operation, **arguments).result
+        return databases.run(self.path, operation, self.settings, **arguments).result
+
+    def connect(self, clob=True):
+        """From now on, operations have the stand-in as their source."""
+        url = self.polymarket.url
+        source = {"type": "polymarket", "gamma_url": url, "clob_url": url if clob else None}
+        self.settings["sources"] = [source]
+
+    def hold_all(self, *but):
+        for due in self.query("decisions_due", at=self.now.isoformat()):
+            if due["agent_id"] not in but:
+                self.finalise(due["agent_id"], reply={"action": "HOLD"})
+
+    def value(self, agent):
+        held = "select total(current_value) from positions where agent_id = ? and status = 'open'"
+        return self.cash(agent) + self.one(held, agent)
 
     def sync(self, *markets, clob=False, **options):
         self.polymarket.show(*markets)

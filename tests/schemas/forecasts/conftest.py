@@ -8,6 +8,7 @@ from datasette_plugins.core.values import times
 from datasette_plugins.schemas.forecasts import SCHEMA
 from tests.schemas.forecasts.arena import Arena
 from tests.support import databases
+from tests.support.model_server import model_server
 from tests.support.polymarket import gamma, serving_polymarket
 
 
@@ -42,6 +43,15 @@ def arena(new_arena):
     new_arena.sync(gamma(1), gamma(2, (0.8, 0.2)))
     new_arena.run("start-cohort")
     return new_arena
+
+
+@pytest.fixture
+def host(monkeypatch):
+    """A stand-in for the models' host. Every model holds, until it is given a reply."""
+    monkeypatch.setenv("NO_PROXY", "127.0.0.1")
+    with model_server() as server:
+        server.reply = lambda prompt: {"action": "HOLD"}
+        yield server
 
 
 @pytest.fixture(scope="session")

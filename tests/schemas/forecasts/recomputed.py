@@ -1,7 +1,7 @@
 """The queries' figures, worked out a second time in plain Python from the raw rows."""
 
 from collections import defaultdict
-from math import sqrt
+from math import log, sqrt
 from statistics import fmean, stdev
 from types import SimpleNamespace
 
@@ -10,6 +10,7 @@ from tests.support import databases
 
 #: Student's t for 95%, by degrees of freedom, from a printed table.
 T = [None, 12.706, 4.303, 3.182, 2.776, 2.571, 2.447, 2.365, 2.306, 2.262, 2.228, 2.201, 2.179]
+T += [2.160, 2.145, 2.131]
 
 
 class Season:
@@ -24,7 +25,7 @@ class Season:
             **{n: f"{n}s" for n in ("cohort", "agent", "market", "position", "decision", "trade")},
         }
         by_id = {}
-        for table in [*links.values(), "brier_scores", "portfolio_snapshots"]:
+        for table in [*links.values(), "brier_scores", "portfolio_snapshots", "forecasts"]:
             setattr(self, table, [SimpleNamespace(**row) for row in rows(path, table)])
             by_id[table] = {row.id: row for row in getattr(self, table)}
             for row in getattr(self, table):
@@ -56,6 +57,9 @@ class Season:
 
     def scores(self, agents):
         return [score for score in self.brier_scores if score.agent in agents]
+
+    def scored_forecasts(self, agents):
+        return [f for f in self.forecasts if f.agent in agents and f.outcome is not None]
 
     def profit(self, position):
         own = [trade for trade in self.trades if trade.position is position]
@@ -94,7 +98,7 @@ def usage(calls):
 
 def bet_statistics(scores):
     if not scores:
-        return (0, *[None] * 8)
+        return (0, *[None] * 7)
     n, z, rate = len(scores), 1.959964, fmean(score.actual_outcome for score in scores)
     spread = z * sqrt(rate * (1 - rate) / n + z**2 / (4 * n**2))
     wilson = [(rate + z**2 / (2 * n) + side * spread) / (1 + z**2 / n) for side in (-1, 1)]
@@ -108,8 +112,36 @@ def bet_statistics(scores):
         margin = T[len(clusters) - 1] * stdev(clusters) * sqrt(len(clusters)) / n
         bounds = [max(edge - margin, -1), min(edge + margin, 1)]
     market = fmean((score.trade.price - score.actual_outcome) ** 2 for score in scores)
-    own = fmean((score.trade.implied_confidence - score.actual_outcome) ** 2 for score in scores)
-    return (n, rate, *wilson, edge, *bounds, market, 1 - own / market)
+    return (n, rate, *wilson, edge, *bounds, market)
+
+
+def brier(forecast, of="probability"):
+    return (getattr(forecast, of) - forecast.outcome) ** 2
+
+
+def log_score(forecast):
+    p, happened = forecast.probability, forecast.outcome
+    return happened * log(max(p, 0.001)) + (1 - happened) * log(max(1 - p, 0.001))
+
+
+def clustered(items, score, base=lambda item: 1):
+    """The ratio of two sums, and half its 95% interval, with each market as one cluster."""
+    total = sum(map(base, items))
+    ratio = sum(map(score, items)) / total
+    residuals = [
+        sum(score(item) - ratio * base(item) for item in group)
+        for group in grouped(items, lambda item: item.market_id).values()
+    ]
+    return ratio, T[len(residuals) - 1] * stdev(residuals) * sqrt(len(residuals)) / total
+
+
+def skill(forecasts):
+    ratio, margin = clustered(forecasts, brier, lambda forecast: brier(forecast, "market_price"))
+    return 1 - ratio, 1 - ratio - margin, min(1 - ratio + margin, 1)
+
+
+def tenth(probability):
+    return min(round(probability * 1e6) // 10**5, 9) / 10
 
 
 def newest_first(decisions):

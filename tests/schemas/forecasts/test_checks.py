@@ -23,6 +23,8 @@ FAULTS = {
     "trade_lineage": f"update trades set {OTHER_RELEASE}",
     "brier_lineage": f"update brier_scores set {OTHER_RELEASE}",
     "cost_lineage": f"update api_costs set {OTHER_RELEASE}",
+    "forecast_outcome": "update forecasts set outcome = 1 - outcome",
+    "forecast_lineage": f"update forecasts set {OTHER_RELEASE}",
 }
 KEYS = [
     "agents(cohort_id, benchmark_config_model_id)",
@@ -33,6 +35,7 @@ KEYS = [
     "cohorts(cohort_number)",
     "cohorts(started_at)",
     "decisions(agent_id, cohort_id, decision_week)",
+    "forecasts(decision_id, market_id, side)",
     "market_price_snapshots(market_id, snapshot_timestamp)",
     "markets(polymarket_id)",
     "model_families(legacy_model_id)",

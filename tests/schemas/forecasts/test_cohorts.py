@@ -149,6 +149,7 @@ def test_a_snapshot_replaces_that_of_the_same_ten_minutes(arena):
 
 def test_a_cohorts_last_snapshot_has_its_last_payout(arena):
     arena.bet(GPT, (1, "YES", 400))
+    arena.hold_all()
     arena.run("refresh")
     arena.wait(days=2)
     arena.sync(ended(1, (1, 0)))
@@ -175,15 +176,49 @@ def test_a_cohort_that_never_trades_goes_on_while_it_may_decide(arena):
     assert arena.one("select cohort_number from cohorts where status = 'completed'") == 1
 
 
-def test_a_cohort_does_not_complete_under_a_claim(arena):
-    arena.bet(GPT, (1, "YES", 400))
+def test_a_cohort_does_not_complete_while_decisions_are_due_or_claimed(arena):
+    position = arena.bet(GPT, (1, "YES", 400))["trades"][0]["position_id"]
+    arena.wait(days=7)
+    arena.sell(GPT, (position, 100))
+    arena.sync()
+    assert len(arena.query("decisions_due", at=arena.now.isoformat())) == 6
+    arena.hold_all(GROK)
     claim = arena.run("claim-decision", agent_id=GROK)
-    arena.sync(ended(1, (1, 0)))
-    assert arena.one("select status from cohorts") == "active"
-    arena.wait(minutes=2)
+    for minutes in (0, 2):
+        arena.wait(minutes=minutes)
+        arena.run("refresh")
+        assert arena.one("select status from cohorts") == "active"
+    arena.run("finalise-decision", decision_id=claim["decision_id"], reply={"action": "HOLD"})
     arena.run("refresh")
-    with pytest.raises(RefusedError, match="completed or archived"):
-        arena.run("finalise-decision", decision_id=claim["decision_id"], error="late")
+    assert arena.one("select status from cohorts") == "completed"
+
+
+def test_a_retired_release_finishes_its_cohorts_and_joins_no_new_one(arena, cli):
+    cli("retire-release", arena.path, "openai-gpt--gpt-5.5")
+    retired = "select id, retired_at from model_releases where release_status = 'retired'"
+    assert arena.one(retired) == ("openai-gpt--gpt-5.5", "2026-06-07 00:05:00")
+    assert arena.bet(GPT, (1, "YES", 100))["outcome"] == "traded"
+    arena.wait(days=7)
+    arena.run("start-cohort")
+    families = [family for (family,) in arena.sql("select family_id from agents")]
+    assert (families.count("openai-gpt"), families.count("xai-grok")) == (1, 2)
+    config = {"name": "late", "releases": ["openai-gpt--gpt-5.5"]}
+    with pytest.raises(RefusedError, match="no longer active"):
+        arena.run("register-lineup", lineup={"configs": [config]})
+
+
+def test_a_methodology_is_registered_once_and_dated_by_its_first_cohort(arena, cli):
+    for _ in range(2):
+        cli("register-methodology", arena.path, "v3", "--title", "Odds", "--description", "abc")
+    with pytest.raises(RefusedError, match="v3 is frozen"):
+        arena.run("register-methodology", version="v3", title="Odds", description="Other rules")
+    promote(arena, configs=[LINEUP["configs"][0] | {"methodology_version": "v3"}])
+    arena.wait(days=7)
+    arena.run("start-cohort")
+    assert arena.one(
+        "select effective_from_cohort, substr(document_hash, 1, 8) from methodology_versions "
+        "where version = 'v3'"
+    ) == (2, "ba7816bf")  # FIPS 180's example for SHA-256.
 
 
 def test_an_archived_cohort_settles_but_is_neither_ranked_nor_snapshotted(arena):

@@ -6,6 +6,7 @@ from collections import Counter
 from datetime import datetime
 from math import sqrt
 from statistics import fmean, stdev
+from types import SimpleNamespace
 
 import pytest
 
@@ -14,14 +15,20 @@ from tests.schemas.forecasts.recomputed import (
     Season,
     T,
     bet_statistics,
+    brier,
+    clustered,
     grouped,
+    log_score,
     newest_first,
+    skill,
+    tenth,
     usage,
 )
 from tests.support import databases
 
 #: The queries whose figures another module asserts.
 ELSEWHERE = {
+    "check_notes": "test_fills",
     "integrity_checks": "test_checks",
     "uniqueness_checks": "test_checks",
     "unread": "test_queries in tests/core",
@@ -45,7 +52,8 @@ def season(demo, tmp_path_factory):
 
 
 USAGE = "calls input_tokens output_tokens cost_usd unpriced_calls"
-BETS = "bets win_rate win_rate_low win_rate_high edge edge_low edge_high market_brier_score skill"
+BETS = "bets win_rate win_rate_low win_rate_high edge edge_low edge_high market_brier_score"
+SKILL = "skill skill_low skill_high"
 
 
 def test_every_query_runs_on_an_empty_file_and_has_a_test(blank):
@@ -148,11 +156,11 @@ def test_standings(season):
         mean, margin = fmean(gains), T[3] * stdev(gains) / 2
         *_, cost, unpriced = usage([call for call in season.calls if call.agent in agents])
         figures = (400 * mean, cost, unpriced, 400 * mean / cost)
-        scored = bet_statistics(season.scores(agents))
+        scored = (*bet_statistics(season.scores(agents)), *skill(season.scored_forecasts(agents)))
         expected.append((mean, mean - margin, mean + margin, family, *figures, *scored))
     columns = (
         "mean_return_percent mean_return_low_percent mean_return_high_percent family_id "
-        f"live_pnl cost_usd unpriced_calls pnl_per_api_dollar {BETS}"
+        f"live_pnl cost_usd unpriced_calls pnl_per_api_dollar {BETS} {SKILL}"
     )
     assert season.ask("standings", columns) == near(sorted(expected, reverse=True), 1e-3)
 
@@ -188,10 +196,75 @@ def test_release_results(season):
             t.total_amount for t in season.trades if t.agent in agents and t.trade_type == "BUY"
         )
         money = (staked, pnl, 100 * pnl / staked, pnl / usage(own)[3])
-        expected[release] = (len(own), *money, *bet_statistics(season.scores(agents)))
+        stated = skill(season.scored_forecasts(agents))
+        expected[release] = (len(own), *money, *bet_statistics(season.scores(agents)), *stated)
     columns = f"release_id decisions staked pnl return_on_stake_percent pnl_per_api_dollar {BETS}"
-    found = {row[0]: row[1:] for row in season.ask("release_results", columns)}
+    found = {row[0]: row[1:] for row in season.ask("release_results", f"{columns} {SKILL}")}
     assert found == near(expected, 1e-3)
+
+
+def test_standings_give_the_arenas_rank_too(season):
+    arena_order = [family for (family,) in season.ask("leaderboard", "family_id")]
+    ranks = dict(season.ask("standings", "arena_rank family_id"))
+    assert ranks == dict(enumerate(arena_order, 1))
+
+
+def test_forecast_scores(season):
+    expected = []
+    families = grouped(season.scored_forecasts(season.playing), lambda f: f.family_id)
+    for family, own in families.items():
+        (mean, margin), (logged, log_margin) = clustered(own, brier), clustered(own, log_score)
+        bins = grouped(own, lambda forecast: tenth(forecast.probability)).values()
+        error = sum(abs(sum(f.probability - f.outcome for f in group)) for group in bins) / len(own)
+        scores = (mean, mean + margin, logged, logged - log_margin, error)
+        expected.append((*skill(own), *scores, len(own), family))
+    columns = "brier_score brier_high log_score log_low calibration_error forecasts family_id"
+    found = season.ask("forecast_scores", f"{SKILL} {columns}")
+    assert found == near(sorted(expected, reverse=True), 1e-3)
+
+
+def test_forecast_calibration(season):
+    bins = grouped(
+        season.scored_forecasts(season.playing), lambda f: (f.family_id, tenth(f.probability))
+    )
+    found = season.ask("forecast_calibration", "family_id bin_start markets forecast happened_rate")
+    assert sorted(found) == near(
+        [
+            (
+                *(*key, len({f.market_id for f in group})),
+                *(fmean(f.probability for f in group), fmean(f.outcome for f in group)),
+            )
+            for key, group in bins.items()
+        ]
+    )
+
+
+def test_head_to_head(season):
+    def answers(family):
+        own = [f for f in season.scored_forecasts(season.playing) if f.family_id == family]
+        questions = grouped(own, lambda forecast: (forecast.market_id, forecast.stated_at[:10]))
+        return {key: fmean(map(brier, group)) for key, group in questions.items()}
+
+    first, second = answers("openai-gpt"), answers("xai-grok")
+    both = [
+        SimpleNamespace(market_id=key[0], gain=second[key] - first[key])
+        for key in first.keys() & second.keys()
+    ]
+    mean, margin = clustered(both, lambda question: question.gain)
+    columns = "questions advantage advantage_low"
+    assert season.ask("head_to_head", columns, first="openai-gpt", second="xai-grok") == near(
+        [(len(both), mean, mean - margin)], 1e-3
+    )
+    assert len(season.ask("head_to_head", "verdict")) == 7 * 6 / 2
+    releases = season.ask("head_to_head", "second_name", by="release", first="openai-gpt--gpt-5.2")
+    assert ("Grok 4.3",) in releases
+
+
+def test_decision_forecasts(season):
+    decision = season.forecasts[0].decision
+    own = [forecast for forecast in season.forecasts if forecast.decision is decision]
+    found = season.ask("decision_forecasts", "question probability", decision_id=decision.id)
+    assert sorted(found) == sorted((f.market.question, f.probability) for f in own)
 
 
 def test_calibration(season):
@@ -200,7 +273,7 @@ def test_calibration(season):
         for score in season.scores(season.playing)
         for basis, forecast in (("price", score.trade.price), ("stake", score.forecast_probability))
     ]
-    bins = grouped(points, lambda point: (point[0], min(round(point[1] * 1e6) // 10**5, 9) / 10))
+    bins = grouped(points, lambda point: (point[0], tenth(point[1])))
     assert season.ask("calibration", "basis bin_start bets forecast win_rate") == near(
         [(*k, len(g), fmean(p[1] for p in g), fmean(p[2] for p in g)) for k, g in bins.items()]
     )

@@ -42,6 +42,7 @@ def test_a_no_bet_on_a_no_result_is_a_win(held):
 
 
 def test_a_50_50_result_pays_half_a_share_and_is_not_a_refund(held):
+    held.hold_all()
     held.sync(ended(1, (0.5, 0.5)))
     assert (held.cash(GPT), held.cash(GROK)) == (10_100, 9900)
     assert held.market(1) == ("resolved", "50-50")

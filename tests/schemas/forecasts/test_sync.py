@@ -15,6 +15,7 @@ def test_paging_goes_past_the_first_hundred(new_arena, polymarket):
     record = new_arena.sync(*(gamma(number) for number in range(250)))
     assert record.counts["markets_added"] == new_arena.one("select count(*) from markets") == 250
     filters = {"closed": "false", "order": "volumeNum", "ascending": "false", "limit": "100"}
+    filters |= {"version": "v1 v2", "include_tag": "true"}
     assert [query for _, query in polymarket.requests] == [
         filters,
         filters | {"after_cursor": "100"},

@@ -22,6 +22,11 @@ class DemoQuestion(Struct):
     outcomes: tuple[str, str] = ("Yes", "No")
     ends: str | None = None
 
+    @property
+    def lean(self) -> int:
+        """1 if the first outcome will win, -1 if the second will, and otherwise 0."""
+        return {self.outcomes[0]: 1, self.outcomes[1]: -1}.get(self.ends or "", 0)
+
 
 class DemoMarketClient:
     """A stand-in `MarketClient` that shows the markets as they are at `now`."""
@@ -66,6 +71,9 @@ class DemoMarketClient:
             if self._is_open(token[:-1])
         }
 
+    def lean(self, polymarket_id: str) -> int:
+        return self._questions[polymarket_id].lean
+
     @property
     def _day(self) -> float:
         return (self.now - self._start) / timedelta(days=1)
@@ -81,8 +89,7 @@ class DemoMarketClient:
 
 def _wander(question: DemoQuestion, rng: random.Random) -> list[float]:
     """The log odds of the first outcome in each hour, drifting a little towards the result."""
-    lean = {question.outcomes[0]: 1, question.outcomes[1]: -1}.get(question.ends or "", 0)
-    drift = lean * 0.6 / (24 * (question.closes - question.opens))
+    drift = question.lean * 0.6 / (24 * (question.closes - question.opens))
     odds = [math.log(question.price / (1 - question.price))] * (question.opens * 24 + 1)
     while len(odds) < _HOURS:
         odds.append(odds[-1] + rng.uniform(-0.04, 0.04) + drift)

@@ -2,7 +2,6 @@
 
 import random
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -10,7 +9,6 @@ from pathlib import Path
 from msgspec import Struct
 
 from datasette_plugins.core.database.sql import transaction
-from datasette_plugins.core.errors import RefusedError
 from datasette_plugins.core.jobs import Job
 from datasette_plugins.core.queries import Catalogue
 from datasette_plugins.core.settings import convert
@@ -30,7 +28,12 @@ from datasette_plugins.schemas.forecasts.operations import (
     lineups,
     settlement,
 )
-from datasette_plugins.schemas.forecasts.operations.replies import Bet, DecisionReply, Sell
+from datasette_plugins.schemas.forecasts.operations.replies import (
+    Bet,
+    DecisionReply,
+    Forecast,
+    Sell,
+)
 from datasette_plugins.schemas.forecasts.records import Market, to_json
 
 _SEEDED_LINEUP = "lineup-2026-05-latest-exact"
@@ -56,7 +59,8 @@ def play_season(job: Job, end: datetime) -> None:
     story = convert(decode_yaml(Path(__file__).with_name("story.yml").read_bytes()), _Story)
     start = week_start(end - _DECIDING) - timedelta(weeks=4)
     rng = random.Random(6)
-    exchange, runner = DemoMarketClient(story.questions, start, rng), _Runner(job, story, rng)
+    exchange = DemoMarketClient(story.questions, start, rng)
+    runner = _Runner(job, story, exchange, rng, random.Random(7))
     with transaction(job.conn):
         lineups.register(job, lineups.RegisterArguments(story.lineup), start)
         lineups.promote(job, lineups.PromoteArguments(story.lineup.configs[0].name), start)
@@ -94,7 +98,10 @@ class _Runner:
 
     job: Job
     story: _Story
+    exchange: DemoMarketClient
     rng: random.Random
+    #: For the errors of its probabilities.
+    noise: random.Random
 
     def decide_all(self, sunday: datetime) -> None:
         conn, now = self.job.conn, sunday + timedelta(minutes=5)
@@ -106,8 +113,9 @@ class _Runner:
                 claim = claims.claim(self.job, claims.ClaimArguments(due["agent_id"]), now)
                 attempt = self._attempt(claim, questions, luck)
                 now += timedelta(milliseconds=attempt.response_time_ms or 0)
-                with suppress(RefusedError):
-                    decisions.finalise(self.job, attempt, now)
+                decisions.record(
+                    self.job, decisions.prepare(conn, attempt, self.exchange, now), now
+                )
 
     def _attempt(
         self, claim: claims.Claim, questions: dict[str, str], luck: float
@@ -122,17 +130,25 @@ class _Runner:
                 prompt_user=_prompt(claim, markets),
                 response_time_ms=rng.randint(300, 900),
             )
-        text = to_json(self._choose(claim, markets, reckless=luck < 0.1))
+        reply = self._choose(claim, markets, reckless=luck < 0.1)
+        reply.forecasts = [self._forecast(claim, market) for market in markets.values()]
         written = rng.randint(350, 2400)
         return decisions.FinaliseArguments(
             claim.decision_id,
-            raw_response="I would rather wait for more news." if luck < 0.07 else text,
+            raw_response="I would rather wait for more news." if luck < 0.07 else to_json(reply),
             prompt_system=self.story.system_prompt,
             prompt_user=_prompt(claim, markets),
             tokens_input=rng.randint(9_000, 31_000),
             tokens_output=written,
             response_time_ms=1500 + round(written * rng.uniform(4, 9)),
         )
+
+    def _forecast(self, claim: claims.Claim, market: Market) -> Forecast:
+        """The market's price with an error. Some providers' models lean towards the result."""
+        side, price = next(iter(market.prices.items()))
+        insight = random.Random(claim.openrouter_id.partition("/")[0]).uniform(-0.06, 0.1)
+        shift = insight * self.exchange.lean(market.polymarket_id) + self.noise.gauss(0, 0.12)
+        return Forecast(market.id, round(min(max(price + shift, 0.02), 0.98), 2), side)
 
     def _choose(
         self, claim: claims.Claim, markets: dict[str, Market], reckless: bool

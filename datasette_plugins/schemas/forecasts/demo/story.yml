@@ -44,7 +44,7 @@ system_prompt: |
   You manage a paper portfolio on prediction markets. Once a week you may **bet**, **sell** or **hold**.
 
   - A bet is at least 50, and a week's bets at most a quarter of your cash.
-  - Answer with one JSON object: `action`, then `bets` or `sells`, and `reasoning`.
+  - Answer with one JSON object: `action`, then `bets` or `sells`, `forecasts` and `reasoning`.
 
 reasons:
   - the base rate for such events is well away from this price

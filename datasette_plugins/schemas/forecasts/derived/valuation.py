@@ -3,13 +3,13 @@
 import sqlite3
 from datetime import datetime
 
-from msgspec.structs import replace
-
 from datasette_plugins.core.database.sql import SqlFolder, transaction
 from datasette_plugins.core.jobs import Job
 from datasette_plugins.core.values.times import iso
 from datasette_plugins.schemas.forecasts.clock import plain, snapshot_time
+from datasette_plugins.schemas.forecasts.operations.claims import undecided
 from datasette_plugins.schemas.forecasts.operations.settlement import finish_settlements
+from datasette_plugins.schemas.forecasts.prices import valuation_prices
 from datasette_plugins.schemas.forecasts.records import Cohort, Market, Position, log, spelled_as_in
 from datasette_plugins.schemas.forecasts.settings import ArenaSettings
 
@@ -37,13 +37,13 @@ def bring_up_to_date(job: Job, now: datetime) -> None:
         times = {"at": plain(snapshot_time(now)), "now": plain(now)}
         taken = conn.execute(SQL["take_snapshots"], times).rowcount
         log(conn, now, "snapshots_taken", snapshots=taken, positions_updated=valued)
-        completed = _complete_cohorts(conn, job.settings.section(ArenaSettings), now)
+        completed = _complete_cohorts(job, now)
     job.counts.update(positions_valued=valued, snapshots=taken, cohorts_completed=completed)
 
 
 def _value_positions(conn: sqlite3.Connection) -> int:
     """Update the value of open positions. One with no usable price keeps its value."""
-    prices = {market.id: _trusted_prices(conn, market) for market in held_markets(conn)}
+    prices = {market.id: valuation_prices(conn, market) for market in held_markets(conn)}
     valued = 0
     for position in Position.where(conn, _HELD):
         by_side = prices.get(position.market_id, {})
@@ -54,24 +54,9 @@ def _value_positions(conn: sqlite3.Connection) -> int:
     return valued
 
 
-def _trusted_prices(conn: sqlite3.Connection, market: Market) -> dict[str, float]:
-    """Return the midpoints recorded with the market's listed prices, or else the listed prices.
-
-    Where a midpoint was asked for and missing, the listed price is no substitute. Nor is that of a
-    closed market, which may be 0/0 or in dispute.
-    """
-    for listed, all_listed, midpoint, all_midpoints in conn.execute(
-        "select gamma_price, gamma_prices, accepted_price, accepted_prices "
-        "from market_price_snapshots where market_id = ? order by snapshot_timestamp desc limit 1",
-        [market.id],
-    ).fetchall():
-        if replace(market, current_price=listed, current_prices=all_listed).prices == market.prices:
-            return replace(market, current_price=midpoint, current_prices=all_midpoints).prices
-    return market.prices if market.status == "active" else {}
-
-
-def _complete_cohorts(conn: sqlite3.Connection, settings: ArenaSettings, now: datetime) -> int:
-    finished = conn.execute(
+def _complete_cohorts(job: Job, now: datetime) -> int:
+    conn, settings = job.conn, job.settings.section(ArenaSettings)
+    idle = conn.execute(
         SQL["finished_cohorts"],
         {
             "decision_cohorts": settings.decision_cohorts,
@@ -79,7 +64,9 @@ def _complete_cohorts(conn: sqlite3.Connection, settings: ArenaSettings, now: da
             "now": iso(now),
         },
     ).fetchall()
-    for (cohort_id,) in finished:
+    deciding = {turn.cohort_id for turn in undecided(job, now)} if idle else set()
+    finished = [cohort_id for (cohort_id,) in idle if cohort_id not in deciding]
+    for cohort_id in finished:
         cohort = Cohort.get(conn, cohort_id)
         cohort.update(conn, status="completed", completed_at=iso(now))
         log(conn, now, "cohort_completed", cohort_id=cohort.id, cohort_number=cohort.cohort_number)

@@ -10,8 +10,9 @@ from msgspec import Meta, Struct
 
 from datasette_plugins.core.errors import InvalidInputError, SourceError
 from datasette_plugins.core.ingest.http import JsonClient
-from datasette_plugins.core.settings import convert
+from datasette_plugins.core.settings import Settings, convert
 
+SOURCE = "polymarket"
 #: Gamma cuts a larger page to this size without saying so.
 _PAGE_SIZE = 100
 _MAX_PAGES = 1000
@@ -52,7 +53,9 @@ class _OverHttp:
 
     def open_markets(self) -> Iterator[list[object]]:
         # `volume` would sort as text, and a cursor under any other name is ignored.
-        query = {"closed": "false", "order": "volumeNum", "ascending": "false"}
+        query: dict[str, str | list[str]] = {"order": "volumeNum", "ascending": "false"}
+        # Unless asked, Gamma leaves out protocol v2, and the tags that give a category.
+        query |= {"closed": "false", "version": ["v1", "v2"], "include_tag": "true"}
         cursors: set[str] = set()
         wanted = self.max_markets
         while wanted > 0:
@@ -86,6 +89,14 @@ class _OverHttp:
                 raise SourceError(f"{self.clob.base_url} sent no prices by token")
             prices |= reply
         return prices
+
+
+def configured(settings: Settings) -> Options | None:
+    """Return the first `polymarket` source of a database's configuration."""
+    for entry in settings.general.sources:
+        if entry.get("type") == SOURCE:
+            return convert({key: entry[key] for key in entry.keys() - {"type"}}, Options)
+    return None
 
 
 @contextmanager

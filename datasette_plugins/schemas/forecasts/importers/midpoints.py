@@ -1,6 +1,7 @@
-"""Record the order-book midpoints of the markets that are held, for `valuation` to use."""
+"""Fetch order-book midpoints, and record them for positions to be valued at."""
 
-from collections.abc import Mapping
+import sqlite3
+from collections.abc import Mapping, Sequence
 from datetime import datetime
 
 import msgspec
@@ -19,35 +20,53 @@ SQL = SqlFolder(__file__)
 #: A midpoint further than this from Gamma's price is used, but flagged.
 _LARGEST_GAP = 0.05
 
+#: By market id and then by side. A market that has none is left out.
+Midpoints = Mapping[str, dict[str, float]]
 
-def record_midpoints(job: Job, exchange: MarketClient, now: datetime) -> None:
+
+def fetch_midpoints(exchange: MarketClient, markets: Sequence[Market]) -> Midpoints | None:
+    """Return None if there is no order book to ask. Raises `SourceError`."""
+    quoted = exchange.midpoints([token for m in markets for token in _tokens(m).values()])
+    if quoted is None:
+        return None
+    return {market.id: prices for market in markets if (prices := _midpoints(market, quoted))}
+
+
+def record_held_midpoints(job: Job, exchange: MarketClient, now: datetime) -> None:
     markets = held_markets(job.conn)
     try:
-        quoted = exchange.midpoints([token for m in markets for token in _tokens(m).values()])
+        midpoints = fetch_midpoints(exchange, markets)
     except SourceError as error:
         job.problem(f"no midpoints, so positions keep their values: {error}")
         log(job.conn, now, "midpoints_failed", "error", error=str(error))
-        quoted = {}
-    if quoted is None:
-        return
-    with transaction(job.conn):
+        midpoints = {}
+    if midpoints is not None:
+        save_midpoints(job.conn, markets, midpoints, now)
+        job.counts.update(
+            "midpoints" if m.id in midpoints else "midpoints_missing" for m in markets
+        )
+
+
+def save_midpoints(
+    conn: sqlite3.Connection, markets: Sequence[Market], midpoints: Midpoints, now: datetime
+) -> None:
+    with transaction(conn):
         for market in markets:
-            midpoints = _midpoints(market, quoted)
-            status, reason = _verdict(market, midpoints)
+            prices = midpoints.get(market.id, {})
+            status, reason = _verdict(market, prices)
             binary = market.market_type == "binary"
             SQL.run(
-                job.conn,
+                conn,
                 "record_midpoint",
                 market_id=market.id,
                 at=plain(snapshot_time(now)),
-                source="clob" if midpoints else "fallback",
-                price=midpoints.get("YES") if binary else None,
-                prices=to_json(midpoints) if midpoints and not binary else None,
+                source="clob" if prices else "fallback",
+                price=prices.get("YES") if binary else None,
+                prices=to_json(prices) if prices and not binary else None,
                 status=status,
                 reason=reason,
                 now=plain(now),
             )
-            job.counts["midpoints" if midpoints else "midpoints_missing"] += 1
 
 
 def _tokens(market: Market) -> dict[str, str]:
@@ -66,9 +85,11 @@ def _midpoints(market: Market, quoted: Mapping[str, object]) -> dict[str, float]
     """Return each side's midpoint, or nothing unless every side has a usable one."""
     by_side = {side: quoted.get(token) for side, token in _tokens(market).items()}
     try:
-        return msgspec.convert(by_side, dict[str, Price], strict=False)
+        prices = msgspec.convert(by_side, dict[str, Price], strict=False)
     except msgspec.ValidationError:
         return {}
+    binary = prices and market.market_type == "binary"
+    return prices | {"NO": 1 - prices["YES"]} if binary else prices
 
 
 def _verdict(market: Market, midpoints: Mapping[str, float]) -> tuple[str, str | None]:

@@ -84,6 +84,12 @@ def _create(conn: sqlite3.Connection, week: datetime, now: datetime) -> Cohort:
         initial_balance=STARTING_CASH,
         created_at=plain(now),
     )
+    conn.execute(
+        "update methodology_versions set effective_from_cohort = "
+        "(select min(cohort_number) from cohorts where methodology_version = version) "
+        "where version = ? and effective_from_cohort is null",
+        [config.methodology_version],
+    )
     for slot in slots:
         Agent.insert(
             conn,
@@ -109,12 +115,15 @@ def _default_lineup(conn: sqlite3.Connection) -> tuple[Config, list[Slot]]:
             conn,
             "benchmark_config_id = ? "
             "and family_id in (select id from model_families where status = 'active') "
+            "and release_id in (select id from model_releases where release_status != 'retired') "
             "order by slot_order",
             config.id,
         )
         if slots:
             return config, slots
-    raise RefusedError("no default config has an active family; choose one with promote-lineup")
+    raise RefusedError(
+        "no default config has an active family and release; choose one with promote-lineup"
+    )
 
 
 def _legacy_model(conn: sqlite3.Connection, slot: Slot) -> str:

@@ -1,4 +1,4 @@
-"""Register families, releases and configs, and choose the config of future cohorts."""
+"""Register families, releases and configs, retire releases, and choose the next cohorts' config."""
 
 import sqlite3
 from datetime import datetime
@@ -63,6 +63,10 @@ class PromoteArguments(Struct, forbid_unknown_fields=True):
     name: Annotated[str, Meta(description="The config's name or id.")]
 
 
+class RetireArguments(Struct, forbid_unknown_fields=True):
+    release_id: Annotated[str, Meta(description="Such as openai-gpt--gpt-5.5.")]
+
+
 class _Release(Record, frozen=True):
     table, noun = "model_releases", "release"
 
@@ -114,6 +118,16 @@ def promote(job: Job, arguments: PromoteArguments, now: datetime) -> dict[str, s
             version_name=config.version_name,
         )
     return {"promoted": config.version_name}
+
+
+def retire(job: Job, arguments: RetireArguments, now: datetime) -> dict[str, str]:
+    conn = job.conn
+    with transaction(conn):
+        release = _Release.get(conn, arguments.release_id)
+        if release.release_status != "retired":
+            release.update(conn, release_status="retired", retired_at=plain(now))
+        log(conn, now, "release_retired", release_id=release.id)
+    return {"retired": release.id}
 
 
 def _save_family(conn: sqlite3.Connection, entry: FamilyEntry, now: datetime) -> bool:
@@ -184,7 +198,8 @@ def _save_config(conn: sqlite3.Connection, entry: ConfigEntry, now: datetime) ->
     versions = [version for (version,) in conn.execute("select version from methodology_versions")]
     if entry.methodology_version not in versions:
         raise RefusedError(
-            f"config {entry.name}: methodology_version must be one of {', '.join(versions)}"
+            f"config {entry.name}: methodology_version must be one of {', '.join(versions)}; "
+            "register-methodology adds another"
         )
     Config.insert(
         conn,

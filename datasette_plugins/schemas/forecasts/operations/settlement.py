@@ -1,4 +1,4 @@
-"""Pay out a market's positions and score its bets.
+"""Pay out a market's positions and score its bets and forecasts.
 
 Each market is one transaction, and only open positions are paid, so nothing is paid twice. A
 market that another program left half settled is finished by the same steps.
@@ -69,11 +69,12 @@ def settle(job: Job, market_id: str, result: Result, now: datetime) -> None:
 
 
 def finish_settlements(job: Job, now: datetime) -> None:
-    """Complete the markets that have a result, yet open positions or bets without a score."""
+    """Complete the markets that have a result, yet open positions or bets or forecasts to score."""
     for market_id, outcome in job.conn.execute(SQL["half_settled"]).fetchall():
         rows = job.conn.execute(
             "select side from positions where market_id = :id "
-            "union select side from trades where market_id = :id",
+            "union select side from trades where market_id = :id "
+            "union select side from forecasts where market_id = :id and outcome is null",
             {"id": market_id},
         )
         payouts = {
@@ -111,6 +112,13 @@ def _apply(conn: sqlite3.Connection, market: Market, result: Result, now: dateti
         for (side,) in conn.execute(bought, [market.id]).fetchall():
             won = result.payout(side)
             SQL.run(conn, "score_bets", market_id=market.id, side=side, won=won, now=plain(now))
+        waiting = "market_id = ? and outcome is null"
+        stated = conn.execute(f"select distinct side from forecasts where {waiting}", [market.id])
+        for (side,) in stated.fetchall():
+            conn.execute(
+                f"update forecasts set outcome = ? where {waiting} and side = ?",
+                [result.payout(side), market.id, side],
+            )
     if market.resolution_outcome is None:
         market.update(
             conn,

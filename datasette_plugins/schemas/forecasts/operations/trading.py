@@ -1,6 +1,7 @@
-"""Buy and sell shares with an agent's simulated money, at the stored prices and without fees."""
+"""Buy and sell shares with an agent's simulated money, without fees."""
 
 import sqlite3
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -10,6 +11,7 @@ from datasette_plugins.core.database.sql import SqlFolder, transaction
 from datasette_plugins.core.errors import RefusedError
 from datasette_plugins.schemas.forecasts.clock import plain
 from datasette_plugins.schemas.forecasts.operations.replies import Bet, DecisionReply, Sell
+from datasette_plugins.schemas.forecasts.prices import PriceSource, Quote, is_buyable, stored_quote
 from datasette_plugins.schemas.forecasts.records import (
     Agent,
     Market,
@@ -38,6 +40,8 @@ class Trade(Struct, omit_defaults=True):
     shares: float
     price: float
     total_amount: float
+    price_source: PriceSource
+    price_age_seconds: float | None
     implied_confidence: float | None = None
     cost_basis: float | None = None
     realized_pnl: float | None = None
@@ -57,6 +61,8 @@ class Trader:
     decision_id: str
     slot: Slot
     now: datetime
+    #: By market id. With None, the stored prices are used.
+    quotes: Mapping[str, Quote] | None = None
 
     def execute(self, reply: DecisionReply) -> list[Trade]:
         """Make every trade of the reply or, raising `RefusedError`, none."""
@@ -95,25 +101,38 @@ class Trader:
     def _buy(self, trade_id: str, bet: Bet) -> Trade:
         if not bet.amount >= MINIMUM_BET:
             raise RefusedError(f"{bet.amount:g} is under the minimum of {MINIMUM_BET:g}")
-        market_id, side, price = self._quote(str(bet.market_id), str(bet.side))
-        if not 1e-6 <= price < 1:
-            raise RefusedError(f"{side} cannot be bought at a price of {price:g}")
+        market_id, side, quote = self.quote(str(bet.market_id), str(bet.side))
+        price = quote.prices[side]
+        if not is_buyable(price):
+            raise RefusedError(
+                f"{side} cannot be bought at a price of {price:g}, where one side has no bids"
+            )
         shares, confidence = bet.amount / price, min(bet.amount / self._stake_limit(), 1.0)
         position = self._open_position(trade_id, market_id, side, price)
         self._hold(position, position.shares + shares, position.total_cost + bet.amount, price)
         move_cash(self.conn, self.agent_id, -bet.amount)
         return Trade(
-            trade_id, position.id, market_id, "BUY", side, shares, price, bet.amount, confidence
+            trade_id,
+            position.id,
+            market_id,
+            "BUY",
+            side,
+            shares,
+            price,
+            bet.amount,
+            quote.source,
+            quote.age_seconds,
+            confidence,
         )
 
     def _sell(self, trade_id: str, sell: Sell) -> Trade:
         if not 1 <= sell.percentage <= 100:
             raise RefusedError(f"the percentage is {sell.percentage:g}, not from 1 to 100")
-        held = Position.find(self.conn, sell.position_id)
+        held = Position.find(self.conn, str(sell.position_id))
         if held is None or (held.agent_id, held.status) != (self.agent_id, "open"):
-            raise RefusedError(f"this agent has no open position {sell.position_id[:100]!r}")
-        _, _, price = self._quote(held.market_id, held.side)
-        part = sell.percentage / 100
+            raise RefusedError(f"this agent has no open position {str(sell.position_id)[:100]!r}")
+        _, side, quote = self.quote(held.market_id, held.side)
+        price, part = quote.prices[side], sell.percentage / 100
         shares, cost = held.shares * part, held.total_cost * part
         proceeds = shares * price
         self._hold(held, held.shares - shares, held.total_cost - cost, price)
@@ -127,6 +146,8 @@ class Trader:
             shares,
             price,
             proceeds,
+            quote.source,
+            quote.age_seconds,
             cost_basis=cost,
             realized_pnl=proceeds - cost,
         )
@@ -134,21 +155,27 @@ class Trader:
     def _stake_limit(self) -> float:
         return MAXIMUM_STAKE * Agent.get(self.conn, self.agent_id).cash_balance
 
-    def _quote(self, market_key: str, side_name: str) -> tuple[str, str, float]:
-        """Return the market's id, its own spelling of the side, and the price."""
+    def quote(self, market_key: str, side_name: str) -> tuple[str, str, Quote]:
+        """Return the market's id, its own spelling of the side, and its quote."""
         market = Market.find(self.conn, market_key)
         if market is None:
             raise RefusedError(f"there is no market {market_key[:100]!r}")
-        if market.status != "active" or market.resolution_outcome is not None:
-            raise RefusedError(f"market {market.id} is no longer active")
-        prices = market.prices
-        side = spelled_as_in(prices, side_name)
+        if not market.is_open:
+            reason = market.closed_reason or "it has ended"
+            raise RefusedError(f"market {market.id} is no longer active: {reason}")
+        if self.quotes is None:
+            quote = stored_quote(self.conn, market, self.now)
+        elif market.id in self.quotes:
+            quote = self.quotes[market.id]
+        else:
+            raise RefusedError(f"market {market.id} has no midpoint")
+        side = spelled_as_in(quote.prices, side_name)
         if side is None:
             raise RefusedError(
                 f"market {market.id} has no price for {side_name[:100]!r}; "
-                f"it has prices for: {', '.join(prices) or 'nothing yet'}"
+                f"it has prices for: {', '.join(quote.prices) or 'nothing yet'}"
             )
-        return market.id, side, prices[side]
+        return market.id, side, quote
 
     def _open_position(self, new_id: str, market_id: str, side: str, price: float) -> Position:
         condition = "agent_id = ? and market_id = ? and side = ? and status = 'open'"
