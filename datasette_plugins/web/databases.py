@@ -26,6 +26,8 @@ if TYPE_CHECKING:
     from datasette.app import Datasette
     from datasette.database import Database
 
+    from datasette_plugins.web.forwarding import ServedWarehouse
+
 logger = logging.getLogger("datasette_tracebook")
 
 
@@ -55,6 +57,7 @@ class DatabaseRegistry:
         #: True in the server that `datasette-tracebook open` starts.
         self.is_users_folder = False
         self.asset_urls: dict[str, str] = {}
+        self.warehouse: ServedWarehouse | None = None
         self._table_settings = TableSettings(datasette)
         self.configuration = read_configuration(datasette.plugin_config(PLUGIN_NAME))
 
