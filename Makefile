@@ -9,7 +9,9 @@ serve: $(INSTALLED)  ## Serve data/*.db, building the demo first if there are no
 	@ls data/*.db >/dev/null 2>&1 || $(BIN)/datasette tracebook demo data
 	$(BIN)/datasette serve data/*.db $(ARGS)
 
+# Tests start hundreds of processes. With PYTHONDONTWRITEBYTECODE, each would compile the source.
 test: $(DEV_INSTALLED)  ## Run the tests
+	$(BIN)/python -m compileall -q datasette_plugins
 	$(BIN)/pytest -q -n auto --dist loadgroup $(ARGS)
 
 lint: $(DEV_INSTALLED)  ## Check style, types and the direction of imports
