@@ -1,5 +1,6 @@
 """The `record` command that reaches only the stand-in, and what its databases must hold."""
 
+import os
 import sys
 from collections.abc import Collection
 from pathlib import Path
@@ -20,7 +21,8 @@ def record_command(url: str, inherited: Collection[str] = ()) -> list[str]:
 
 
 def record_variables(folder: Path) -> dict[str, str]:
-    return {"TRACEBOOK_HOME": str(folder), "PYTHONPATH": str(CHECKOUT)}
+    paths = os.pathsep.join(filter(None, [str(CHECKOUT), os.getenv("PYTHONPATH")]))
+    return {"TRACEBOOK_HOME": str(folder), "PYTHONPATH": paths}
 
 
 def compare_databases(folder: Path, ledger: list[Call], runs: int) -> list[Comparison]:

@@ -4,6 +4,7 @@ import os
 import secrets
 import shlex
 import socket
+import sys
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -76,6 +77,8 @@ def _listen(port: int) -> socket.socket:
 
 
 def _new_run(home: Path, command: Sequence[str]) -> Run:
+    # sqlite-utils would load it to create a database, and it would take 70 MB for the whole run.
+    sys.modules.setdefault("pandas", None)  # type: ignore[arg-type]
     targets = []
     for schema in SCHEMAS:
         path = home / f"{schema.name}.db"

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from urllib.parse import urlsplit
 
+from datasette_plugins.core.errors import InvalidInputError
 from datasette_plugins.core.values.lenient import Json, mapping, name, parse_or_none
 from datasette_plugins.proxy.upstreams import BUILT_IN, LOOPBACK_HOSTS, Upstream, parse_upstream
 
@@ -57,6 +58,8 @@ def set_up(
     """A `given` upstream wins, then the program's own base URL, then a `configured` one."""
     built_in = {name: parse_upstream(name, url, name) for name, url in BUILT_IN.items()}
     setup = Setup(list(command), {**built_in, **configured, **given})
+    if circular := [name for name, to in setup.upstreams.items() if _is_at(to, origin)]:
+        raise InvalidInputError(f"the upstream {circular[0]} is this proxy itself, at {origin}")
     pointer = _Pointer(setup, origin, given, environment)
     agent, place = _agent_in(command)
     if agent == "claude":
@@ -95,8 +98,7 @@ class _Pointer:
         """Make a program's own base URL the upstream. Return the one to give it instead."""
         if own_url and upstream not in self.given:
             own = parse_upstream(upstream, own_url, source, inherited=True)
-            # Pasted from an earlier run. The proxy would be relaying to itself.
-            if not (own.host in LOOPBACK_HOSTS and own.port == urlsplit(self.origin).port):
+            if not _is_at(own, self.origin):  # As it is when pasted from an earlier run.
                 self.setup.upstreams[upstream] = own
         known = self.setup.upstreams.get(upstream)
         return base_url(self.origin, known) if known else None
@@ -168,6 +170,10 @@ class _Pointer:
             f"{file} sets {variable}, so those calls will not be recorded; "
             f"to record them, give its value as --upstream {VARIABLES[variable]}=URL"
         )
+
+
+def _is_at(upstream: Upstream, origin: str) -> bool:
+    return upstream.host in LOOPBACK_HOSTS and upstream.port == urlsplit(origin).port
 
 
 def _agent_in(command: Sequence[str]) -> tuple[str | None, int]:

@@ -57,7 +57,8 @@ def record(
 
     def when_slow() -> None:
         if sys.stderr.isatty():
-            tell("storing the calls that are waiting")
+            tell("storing the calls that are waiting; Ctrl-C drops them")
+            signal.signal(signal.SIGINT, signal.default_int_handler)
 
     with running_as(run.traffic.db.path, run.id, listener.getsockname()[1]):
         backlog = Backlog(run, (lambda _: None) if setup.command else tell)
@@ -110,7 +111,10 @@ async def _run_program(setup: Setup) -> int:
 
 @contextmanager
 def _handling(names: Sequence[str], handle: Callable[[signal.Signals], None]) -> Iterator[None]:
-    """Under `nohup`, a hang-up stays ignored, for the program too."""
+    """Afterwards they are ignored: one Ctrl-C too many must not lose the last calls.
+
+    Under `nohup`, a hang-up stays ignored throughout, for the program too.
+    """
     loop = asyncio.get_running_loop()
     numbers = [number for number in signal.Signals if number.name in names]
     wanted = [n for n in numbers if n.name != "SIGHUP" or signal.getsignal(n) != signal.SIG_IGN]
@@ -125,6 +129,7 @@ def _handling(names: Sequence[str], handle: Callable[[signal.Signals], None]) ->
         for number in wanted:
             with suppress(NotImplementedError):
                 loop.remove_signal_handler(number)
+            signal.signal(number, signal.SIG_IGN)
 
 
 def _has_the_terminal() -> bool:

@@ -90,6 +90,11 @@ def test_a_base_url_that_cannot_be_used_is_named_and_not_repeated(url):
     assert url not in str(raised.value)
 
 
+def test_the_proxy_cannot_be_its_own_upstream():
+    with pytest.raises(InvalidInputError, match="the upstream loop is this proxy itself"):
+        setup_of("app", {"loop": "http://localhost:8002/loop"})
+
+
 def test_a_dotenv_files_base_url_is_neither_overridden_nor_trusted(write):
     write("project/.env", f"export OPENAI_BASE_URL={GATEWAY}\n# ANTHROPIC_BASE_URL=x\n")
     setup = setup_of("app")

@@ -60,6 +60,8 @@ class LiveDecoder:
         #: The ids of the flows that are stored as open, by key.
         self._open: dict[str, str] = {}
         self._sockets: dict[int, _Socket] = {}
+        #: The requests whose loss has been noted. A socket can go on sending after that.
+        self._lost: set[int] = set()
         self._found = Decoded()
         self.unread = UnreadCounts()
 
@@ -145,6 +147,7 @@ class LiveDecoder:
     def _read_socket(self, data: SocketData) -> None:
         number, key = data.number, self._key(data.number)
         if (socket := self._sockets.get(number)) is None:
+            self._lose(number, now(), "queue_full", "websocket")  # Its opening was lost.
             return
         for sent, at, piece in data.pieces:
             for text in socket.readers[sent].read(piece):
@@ -177,8 +180,11 @@ class LiveDecoder:
                 set_times(exchange, [round(wait / timedelta(milliseconds=1)) for wait in waits])
             self._keep(exchange)
 
-    def _lose(self, number: int, at: datetime, reason: str) -> None:
+    def _lose(self, number: int, at: datetime, reason: str, what: str = WHOLE_CALL) -> None:
         """Note the loss of a request, or of the rest of a WebSocket."""
+        if number in self._lost:
+            return
+        self._lost.add(number)
         if (socket := self._sockets.pop(number, None)) is not None:
             self._found.losses.append(Loss(iso(at), None, "websocket", reason))
             for call in socket.calls.take(closed=True):
@@ -186,7 +192,7 @@ class LiveDecoder:
                     self._end_socket_call(number, call)
         else:
             flow_id = self._open.pop(self._key(number), None)
-            self._found.losses.append(Loss(iso(at), flow_id, WHOLE_CALL, reason))
+            self._found.losses.append(Loss(iso(at), flow_id, what, reason))
 
 
 def _is_poll(entry: Entry) -> bool:

@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable
 from typing import NamedTuple, TypeVar
 
-from datasette_plugins.core.database.database import TracebookDatabase, create_database, is_blank
+from datasette_plugins.core.database.database import TracebookDatabase, create_database
 from datasette_plugins.core.database.sql import transaction
 from datasette_plugins.core.errors import TracebookError, result_code
 from datasette_plugins.core.features import features_of
@@ -114,7 +114,7 @@ class Destination:
 
     def _write(self, work: Callable[[Job], Result]) -> Result:
         # Opened each time, so that the file can be restored, reset or deleted between calls.
-        if is_blank(self._db.path):
+        if not self._db.path.exists():
             create_database(self._db.path, self._db.schema)
         features = features_of(self._db.schema)
         with self._db.writing() as conn:

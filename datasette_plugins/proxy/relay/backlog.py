@@ -1,4 +1,4 @@
-"""Hold copies until the recorder takes them, in bounded memory and without ever blocking the relay.
+"""Hold copies until the recorder takes them, in bounded memory. The relay never waits for it.
 
 They hold keys, so they are never put on the disk. One thread compresses them and another feeds the
 recorder; neither needs Python's lock while it works.
@@ -29,7 +29,9 @@ from datasette_plugins.proxy.messages import (
     new_compressor,
 )
 
-MAX_WAITING_BYTES = 48 * MB
+#: Compressed.
+MAX_WAITING_BYTES = 64 * MB
+_MAX_UNPACKED_BYTES = 8 * MB
 _BATCH_BYTES = 3 * MB
 #: What a message takes beside its bodies.
 _OVERHEAD_BYTES = 2000
@@ -51,7 +53,8 @@ class Backlog:
         self._unpacked: queue.SimpleQueue[tuple[Message, int] | None] = queue.SimpleQueue()
         self._packed: deque[_Packed] = deque()
         self._compressor, self._packing = new_compressor(), threading.Lock()
-        self._waiting_bytes, self._counting = 0, threading.Lock()
+        self._waiting_bytes = self._unpacked_bytes = 0
+        self._counted = threading.Condition()
         self._has_news = threading.Event()
         self._is_stopping = False
         self._process = _start_recorder(run)
@@ -62,11 +65,14 @@ class Backlog:
     def put(self, message: Message, body_bytes: int = 0) -> bool:
         """Hand a message over, and return True. If there is no room, its loss is noted."""
         size = body_bytes + _OVERHEAD_BYTES
-        if self._waiting_bytes + size > MAX_WAITING_BYTES:
+        with self._counted:
+            # Only when calls end faster than they can be compressed, and then for milliseconds.
+            self._counted.wait_for(lambda: self._unpacked_bytes <= _MAX_UNPACKED_BYTES, 0.5)
+        if self._waiting_bytes + self._unpacked_bytes + size > MAX_WAITING_BYTES:
             if _is_record(message):
                 self._unpacked.put((Lost(message.number, now(), "queue_full"), 0))
             return False
-        self._count(size)
+        self._count(unpacked=size)
         self._unpacked.put((message, size))
         return True
 
@@ -79,14 +85,16 @@ class Backlog:
             self._feeder.join()
         return self._totals
 
-    def _count(self, size: int) -> None:
-        with self._counting:
-            self._waiting_bytes += size
+    def _count(self, packed: int = 0, *, unpacked: int = 0) -> None:
+        with self._counted:
+            self._waiting_bytes += packed
+            self._unpacked_bytes += unpacked
+            self._counted.notify()
 
     def _pack(self) -> None:
         while (item := self._unpacked.get()) is not None:
             self._append(item[0])
-            self._count(-item[1])
+            self._count(unpacked=-item[1])
             del item  # Or its bodies would be held until the next call.
         self._is_stopping = True
         self._has_news.set()

@@ -85,7 +85,8 @@ async def connect(
         except BaseException:
             transport.abort()
             raise
-        assert secured is not None
+        if secured is None or secured.is_closing():
+            raise ConnectionError("it closed the connection")
         protocol.connection_made(secured)
 
 

@@ -29,15 +29,15 @@ _LINGER_SECONDS = 10
 class _Connection(asyncio.Protocol):
     transport: asyncio.Transport | None = None
 
-    def close(self, *, reset: bool = False) -> None:
-        """Close once what was written has been sent."""
+    def close(self, *, reset: bool = False, at_once: bool = False) -> None:
+        """Close once what was written has been sent, unless `at_once`."""
         if self.transport is not None and not self.transport.is_closing():
             if reset:
                 with suppress(OSError):
                     self.transport.get_extra_info("socket").setsockopt(
                         socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0)
                     )
-            self.transport.close()
+            (self.transport.abort if at_once else self.transport.close)()
 
     def write(self, data: bytes | bytearray) -> None:
         if data and self.transport is not None and not self.transport.is_closing():
@@ -282,7 +282,8 @@ class UpstreamConnection(_Connection):
         self._is_dropped = True
         if self.transport is None:
             self._connecting.cancel()
-        self.close(reset=reset)
+        # An upstream that is not reading would otherwise go on with a call that no one wants.
+        self.close(reset=reset, at_once=self.call is not None and not self._is_tunnel)
 
     def data_received(self, data: bytes) -> None:
         client = self._client

@@ -24,7 +24,7 @@ from datasette_plugins.wire.entry import Entry
 from datasette_plugins.wire.exchange import Headers
 
 #: For the bodies of all the calls in progress.
-MAX_COPIED_BYTES = 48 * MB
+MAX_COPIED_BYTES = 32 * MB
 #: What is kept of a body that does not fit. A stream's usage is at its end.
 _START_BYTES, _END_BYTES = MB // 4, MB // 2
 #: A call that ends sooner than this is handed over only once.
@@ -70,8 +70,8 @@ class _BodyCopy:
         if self.start is None:
             return self._pieces[0]
         # Of a stream, whole events. Of other text, whole words: half a key would not be redacted.
-        events, gap, _ = self.start.rpartition(b"\n\n")
-        if gap and self._end_bytes:
+        events, gap, _ = self.start.rpartition(b"\r\n\r\n" if b"\r" in self.start else b"\n\n")
+        if gap and self._end_bytes and self.start.startswith((b"event:", b"data:", b":")):
             return events + gap + self._pieces[0].partition(gap)[2]
         return self.start[: max(map(self.start.rfind, (b" ", b",", b"\n"))) + 1]
 

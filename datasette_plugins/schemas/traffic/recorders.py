@@ -51,14 +51,14 @@ def running_as(database: Path, recorder: str, port: int) -> Iterator[None]:
 
 
 def running_recorders(database: Path) -> dict[str, int]:
-    """Return the port of each."""
+    """Return the port of each, and remove the files of those that were killed."""
     running = {}
     for path in _folder(database).glob("*.*.lock"):
         from filelock import FileLock, Timeout
 
         try:
-            with FileLock(path, mode=PRIVATE, timeout=0):
-                pass
+            with FileLock(path, mode=PRIVATE, timeout=0), suppress(OSError):
+                path.unlink()
         except Timeout:
             recorder, port, _ = path.name.split(".")
             running[recorder] = int(port)
@@ -91,13 +91,13 @@ def recover(job: Job) -> None:
         with transaction(conn), suppress(OSError, msgspec.DecodeError):
             store_losses(conn, msgspec.json.decode(path.read_bytes(), type=list[Loss]))
             path.unlink()
+    # In this order: a recorder that starts in between has no flow in the list.
     with_open_flows = conn.execute("select distinct recorder from _tracebook_open_flows").fetchall()
+    running = running_recorders(job.db.path)
     for (recorder,) in with_open_flows:
-        if recorder not in running_recorders(job.db.path):
+        if recorder not in running:
             with transaction(conn):
                 interrupt_flows_of(conn, recorder)
-            for path in folder.glob(f"{recorder}.*.lock"):
-                path.unlink(missing_ok=True)
 
 
 def _folder(database: Path) -> Path:
