@@ -3,6 +3,7 @@
 Views and triggers may not: the application that owns a file does not have them.
 """
 
+import json
 import math
 import re
 import sqlite3
@@ -16,7 +17,7 @@ from datasette_plugins.core.values.titles import clean_title
 _SEARCH_TERM = re.compile(r'"([^"]*)"|(\S+)')
 
 
-@lru_cache(maxsize=16384)
+@lru_cache(maxsize=65536)
 def local_time(instant: str | None, zone: str | None) -> str | None:
     """Return an instant as local time in `zone`, like `2026-01-31T15:05:00`."""
     local = times.time_zone(zone)
@@ -46,6 +47,29 @@ def _period_end(text: str, zone: str) -> str | None:
     return times.period_end(text, zone) if text else None
 
 
+@lru_cache(maxsize=256)
+def _period_parts(since: str, until: str, zone: str) -> str:
+    """Return JSON rows of `by_day`, `minutes`, `start` and `stop`."""
+    from datasette_plugins.core.values.period_parts import period_parts
+
+    return json.dumps(
+        [
+            (by_day, *part)
+            for by_day in (False, True)
+            for part in period_parts(since, until, zone, by_day=by_day)
+        ]
+    )
+
+
+@lru_cache(maxsize=16)
+def _project_names(folders: str) -> str:
+    """Turn a JSON list of folders into rows of folder, project and worktree."""
+    from datasette_plugins.core.values.projects import name_projects
+
+    named = name_projects(folder for folder in json.loads(folders) if isinstance(folder, str))
+    return json.dumps([(folder, *project) for folder, project in named.items()], ensure_ascii=False)
+
+
 def _sqrt(number: float | None) -> float | None:
     return None if number is None or number < 0 else math.sqrt(number)
 
@@ -65,6 +89,8 @@ def register_functions(conn: sqlite3.Connection) -> None:
     conn.create_function("local_time", 2, local_time, deterministic=True)
     conn.create_function("period_start", 2, _period_start, deterministic=True)
     conn.create_function("period_end", 2, _period_end, deterministic=True)
+    conn.create_function("period_parts", 3, _period_parts, deterministic=True)
+    conn.create_function("project_names", 1, _project_names, deterministic=True)
     conn.create_function("search_terms", 1, search_terms, deterministic=True)
     if not _has_math_functions():
         conn.create_function("sqrt", 1, _sqrt, deterministic=True)
