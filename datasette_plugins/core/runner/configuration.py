@@ -9,6 +9,7 @@ from datasette_plugins.core.database.schema import Schema
 from datasette_plugins.core.errors import InvalidInputError
 from datasette_plugins.core.features import features_of
 from datasette_plugins.core.settings import Settings, convert
+from datasette_plugins.core.values import times
 
 PLUGIN_NAME = "datasette-tracebook"
 
@@ -33,6 +34,14 @@ class Configuration(msgspec.Struct, forbid_unknown_fields=True):
     #: For `record`: the address that each name stands for.
     upstreams: dict[str, str] = {}
     warehouse: WarehouseSettings | None = None
+    #: The time zone that pages start in, instead of the browser's.
+    time_zone: str = ""
+
+    def __post_init__(self) -> None:
+        try:
+            times.time_zone(self.time_zone)
+        except InvalidInputError as error:
+            raise InvalidInputError(f"time_zone: {error}") from None
 
     def settings(self, name: str, schema: Schema | None) -> Settings:
         """Return the settings of the database called `name`, validated if its schema is known."""
