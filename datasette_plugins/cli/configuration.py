@@ -34,16 +34,18 @@ def read_document(path: Path) -> Any:
 
 
 def settings_for(database: Path, schema: Schema | None, config: Path | None) -> Settings:
-    """Return the settings that `datasette serve DB -c CONFIG` would give this file.
+    """Return the settings that `datasette serve DB -c CONFIG` would give this file."""
+    return configuration_for(database, config).settings(database.stem, schema)
 
-    With no `config`, a database of the user's folder gets those that `open` gives it.
-    """
+
+def configuration_for(database: Path, config: Path | None) -> Configuration:
+    """With no `config`, a database of the user's folder gets the one that `open` gives it."""
     if config is not None:
-        return _configuration(_read_config(config), config).settings(database.stem, schema)
+        return _configuration(_read_config(config), config)
     home = home_folder()
     if database.absolute().parent.resolve() != home.resolve():
-        return Settings()
-    return home_configuration(home).settings(database.stem, schema)
+        return Configuration()
+    return home_configuration(home)
 
 
 def home_configuration(home: Path) -> Configuration:
@@ -66,6 +68,9 @@ def home_config(home: Path) -> Document:
     if isinstance(sources, list) and not any(_is_logs_source(source) for source in sources):
         databases[LOGS_DATABASE]["sources"] = [*sources, {"type": _LOGS_SOURCE}]
     section = document["plugins"].get(PLUGIN_NAME) or {}
+    url = section["warehouse"]["url"] if section.get("warehouse") else None
+    if isinstance(url, str) and url.startswith("chdb:"):
+        section["warehouse"]["url"] = f"chdb:{home / os.path.expanduser(url.removeprefix('chdb:'))}"
     document["plugins"][PLUGIN_NAME] = section | {"databases": databases}
     return document
 

@@ -18,7 +18,7 @@ _SECTIONS = {
     "Your own logs": ("open", "search", "statusline", "doctor", "hooks", "telemetry"),
     "Reports": ("daily", "weekly", "monthly", "sessions", "projects", "models", "blocks"),
     "Fill a database": ("import", "record", "sync", "refresh", "init", "adopt", "demo"),
-    "Read and share": ("query", "check", "export", "publish", "serve", "create-token"),
+    "Read and share": ("query", "check", "export", "publish", "push", "serve", "create-token"),
     "Delete": ("forget", "forgotten", "redact", "prune", "reset"),
     "Keep safe": ("backup", "backups", "restore", "recover"),
 }

@@ -124,6 +124,10 @@ def _schedule(datasette: "Datasette") -> None:
             _start_syncing(datasette, served.name, recover=interrupted)
     for name in registry_of(datasette).unavailable:
         _start_syncing(datasette, name, recover=False)
+    if registry_of(datasette).configuration.warehouse:
+        from datasette_plugins.web.forwarding import use_warehouse
+
+        use_warehouse(datasette)
 
 
 def _require_writable(served: ServedDatabase, setting: str) -> None:
@@ -142,5 +146,7 @@ def _start_syncing(datasette: "Datasette", name: str, *, recover: bool) -> None:
 
 @hookimpl
 async def shutdown(datasette: "Datasette") -> None:
+    if warehouse := registry_of(datasette).warehouse:
+        await asyncio.to_thread(warehouse.close)
     for served in registry_of(datasette):
         await asyncio.to_thread(served.close)
