@@ -82,14 +82,15 @@ class Warehouse:
 
     def _new_client(self, write: bool) -> "Client":
         address = self.address
-        _require("clickhouse_connect", "warehouse")
-        from clickhouse_connect import get_client
-
+        _require_extra(address)
         # `readonly` comes last: once it is set, nothing else can be.
         reading = {"max_execution_time": self.timeout_seconds, "readonly": 1}
         settings: dict[str, Any] = dict(_WRITING if write else reading)
         if isinstance(address, Folder):
-            self._prepare_folder(address)
+            self._prepare_folder(address)  # First, since the import is slow.
+        from clickhouse_connect import get_client
+
+        if isinstance(address, Folder):
             with _failures(address):
                 return get_client(interface="chdb", path=str(address.path), settings=settings)
         with _failures(address):
@@ -108,7 +109,6 @@ class Warehouse:
         return client
 
     def _prepare_folder(self, folder: Folder) -> None:
-        _require("chdb", "chdb")
         with storage_errors(str(folder)):
             folder.path.mkdir(mode=0o700, parents=True, exist_ok=True)
         if process := _other_user_of(folder):
@@ -167,11 +167,13 @@ class Connection:
             yield
 
 
-def _require(module: str, extra: str) -> None:
-    if find_spec(module) is None:
+def _require_extra(address: Address) -> None:
+    is_embedded = isinstance(address, Folder)
+    if not find_spec("clickhouse_connect") or (is_embedded and not find_spec("chdb")):
+        extra = "chdb" if is_embedded else "warehouse"
         raise MissingExtraError(
-            f"this warehouse needs {module.replace('_', '-')}; "
-            f"install it with: pip install 'datasette-tracebook[{extra}]'"
+            f"the warehouse {address} needs a package that is not installed; "
+            f"run: pip install 'datasette-tracebook[{extra}]'"
         )
 
 

@@ -71,7 +71,7 @@ class TeamFigures(msgspec.Struct, frozen=True):
     warnings: list[str] = []
 
 
-def team_figures(warehouse: Warehouse, selection: Selection) -> TeamFigures:
+def team_figures(selection: Selection, warehouse: Warehouse) -> TeamFigures:
     with warehouse.connect() as conn:
         try:
             ((databases, version, waiting),) = conn.rows(SQL["state"], seconds=ABANDONED_SECONDS)
@@ -100,7 +100,7 @@ def team_figures(warehouse: Warehouse, selection: Selection) -> TeamFigures:
     )
 
 
-def team_totals(warehouse: Warehouse, selection: Selection) -> Row:
+def team_totals(selection: Selection, warehouse: Warehouse) -> Row:
     with warehouse.connect() as conn:
         # The query needs at least one column to group by.
         return _totals(_read(conn, selection, {"totals": (), "by_agent": ("agent",)})["totals"])
