@@ -2,8 +2,9 @@
 
     python -m benchmarks.forecasts [--snapshots 500000]
 
-Both databases hold the same half year of cohorts, decisions and trades. They differ only in how
-often snapshots were taken: about every 70 minutes at 500,000, and every 7 at 5 million.
+Both databases hold the same half year of cohorts, decisions, trades and probabilities. They
+differ only in how often snapshots were taken: about every 70 minutes at 500,000, and every 7 at
+5 million.
 """
 
 import argparse
@@ -21,7 +22,7 @@ from datasette_plugins.core.queries import Catalogue
 from datasette_plugins.core.values.times import iso
 from datasette_plugins.schemas.forecasts import SCHEMA
 from datasette_plugins.schemas.forecasts.operations import claims, cohorts, decisions, settlement
-from datasette_plugins.schemas.forecasts.operations.replies import Bet, DecisionReply
+from datasette_plugins.schemas.forecasts.operations.replies import Bet, DecisionReply, Forecast
 from datasette_plugins.schemas.forecasts.records import Market
 from tests.support import databases
 from tests.support.servers import live_server
@@ -72,7 +73,10 @@ def build_database(path: Path, snapshots: int) -> Path:
 
 
 def _play_week(job: Job, week: int, rng: random.Random) -> None:
-    """Markets settle after three weeks, but for one a week, which keeps every cohort running."""
+    """Markets settle after three weeks, but for one a week, which keeps every cohort running.
+
+    Each decision makes three bets, and states a probability for every market of those weeks.
+    """
     conn, now = job.conn, START + timedelta(weeks=week)
     markets = [f"{week}-{number}" for number in range(MARKETS_A_WEEK)]
     for market in markets:
@@ -89,13 +93,15 @@ def _play_week(job: Job, week: int, rng: random.Random) -> None:
         winner, loser = rng.sample(["YES", "NO"], 2)
         result = settlement.Result(winner, {winner: 1.0, loser: 0.0})
         settlement.settle(job, f"{week - 3}-{number}", result, now)
+    recent = [f"{w}-{n}" for w in range(max(week - 2, 0), week + 1) for n in range(MARKETS_A_WEEK)]
+    stating = random.Random(week)
     cohorts.start(job, cohorts.StartArguments(), now)
     for due in Catalogue(SCHEMA, conn)["decisions_due"].rows(conn, at=iso(now)):
         claim = claims.claim(job, claims.ClaimArguments(due["agent_id"]), now)
         bets = [Bet(market, rng.choice(["YES", "NO"]), 200) for market in rng.sample(markets, 3)]
         attempt = decisions.FinaliseArguments(
             claim.decision_id,
-            DecisionReply("BET", bets),
+            DecisionReply("BET", bets, forecasts=[Forecast(m, stating.random()) for m in recent]),
             prompt_user="A market and its price. " * 3000,
             tokens_input=20_000,
             tokens_output=1000,
