@@ -733,7 +733,9 @@ databases:
         columns:
           market_type: binary if the outcomes are Yes and No, otherwise multi_outcome.
           outcomes: A JSON array of names. Blank for a binary market.
-          status: active, closed (waiting for a result) or resolved.
+          status: active, closed (taking no trades, and without a result) or resolved.
+          closed_reason: Why it takes no trades.
+          tags: A JSON array of Polymarket's labels.
           current_price: The price of YES in a binary market, from 0 to 1.
           current_prices: A JSON object of prices by name, in other markets.
           clob_token_ids: The order book's id of each outcome.
@@ -756,7 +758,35 @@ databases:
           action: BET, SELL, HOLD or ERROR. A claimed decision is ERROR until it is finalised.
           error_message: Why the call or its trades failed, or __IN_PROGRESS__ while claimed.
           retry_count: Attempts after the first.
-          api_cost_usd: The tokens at the slot's frozen prices.
+          refused_replies: Replies that could not be read or broke a rule. The second is a hold.
+          tokens_input: Uncached input, of all attempts.
+          api_cost_usd: What the host reported, or else the tokens at the slot's frozen prices.
+      forecasts:
+        description: The probabilities that decisions stated, each beside the market's price.
+        sort_desc: stated_at
+        facets: [family_id, price_source]
+        columns:
+          side: Of two sides, always YES or the name that sorts first.
+          probability: That this side wins.
+          market_price: Of this side, when the model was asked.
+          price_source: As in trades.
+          outcome: 1 if the side won, 0 if it lost, 0.5 in a 50-50 result; blank until then.
+      runner_rounds:
+        description: The instructions, markets and prices that run-decisions showed to its agents.
+        sort_desc: started_at
+        columns:
+          markets: A JSON array of the markets that the prompts listed.
+          held_markets: A JSON array of the other markets in which an agent had a position.
+      runner_calls:
+        description: Every call that run-decisions made to a model.
+        sort_desc: asked_at
+        facets: [model, state]
+        columns:
+          state: asked, answered, or recorded once its decision has been updated.
+          reserved_usd: What the spending cap counts while the cost is unknown.
+          error: Why the call failed, or why its reply was not used.
+          refusal: The rule that the reply broke.
+          prompt_user: Blank for a decision's last call, whose prompt is in the decision's row.
       positions:
         description: Holdings by agent, market and side. Buying again after selling out is a new row.
         sort_desc: opened_at
@@ -775,6 +805,8 @@ databases:
           total_amount: The stake of a buy, or the proceeds of a sell.
           implied_confidence: The stake as a share of the largest allowed, a quarter of cash.
           cost_basis: What the shares sold had cost.
+          price_source: midpoint or listed if it was read as the trade ran, otherwise stored.
+          price_age_seconds: How old a stored price was.
       brier_scores:
         description: >-
           One score for each buy in a resolved market. It measures stake size, not a stated

@@ -46,6 +46,7 @@ ROUTES = [
     ("forecasts", "POST", "write", ["/register-lineup", "/promote-lineup", "/start-cohort"]),
     ("forecasts", "POST", "write", ["/claim-decision", "/finalise-decision"]),
     ("forecasts", "POST", "write", ["/archive-cohort", "/cancel-market"]),
+    ("forecasts", "POST", "write", ["/run-decisions", "/retire-release", "/register-methodology"]),
     ("prompts", "GET", "table", ["/session", "/request", "/search"]),
     ("agents traces", "POST", "ingest", ["/v1/traces", "/v1/logs", "/v1/metrics"]),
     ("traces", "POST", "ingest", ["/api/public/otel/v1/traces", "/api/public/ingestion"]),

@@ -7,7 +7,7 @@ import msgspec
 
 from datasette_plugins.core.database.schema import Schema
 from datasette_plugins.core.errors import InvalidInputError
-from datasette_plugins.core.features import features_of
+from datasette_plugins.core.features import features_of, schedules_of
 from datasette_plugins.core.settings import Settings, convert
 from datasette_plugins.core.values import times
 
@@ -57,6 +57,7 @@ class Configuration(msgspec.Struct, forbid_unknown_fields=True):
                 raise InvalidInputError("sync_every is set, but there are no sources")
             if settings.general.push_every and not self.warehouse:
                 raise InvalidInputError("push_every is set, but there is no warehouse")
+            schedules_of(schema, settings)
         except InvalidInputError as error:
             raise InvalidInputError(f"{PLUGIN_NAME}: databases.{name}: {error}") from None
         return settings
