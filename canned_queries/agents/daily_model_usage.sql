@@ -5,6 +5,9 @@
 -- chart: {x: day, y: cost_usd, color: model}
 
 select {{day(called_at)}} as day, model,
-  {{usage_report()}}
+  {{usage_totals(used)}},
+  {{shortfalls(used)}}
+from {{_filtered_usage}} as used
+where {{in_scope()}}
 group by day, model
 order by day, model

@@ -12,5 +12,6 @@ from {{_judged_items}}
 where {{in_period(item_at)}}
   and (:evaluator = '' or evaluator = :evaluator)
   and (:source_app = '' or source_app = :source_app)
+  and {{session_in_filters(session_id)}}
 group by 1, evaluator, judge_model, prompt_version
 order by 1, evaluator, judge_model, prompt_version

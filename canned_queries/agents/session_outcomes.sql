@@ -8,5 +8,6 @@ select
 from {{_analysed_sessions}}
 where outcome is not null and {{in_period(ended_at)}}
   and (:source_app = '' or source_app = :source_app)
+  and {{session_in_filters(session_id)}}
 group by outcome
 order by sessions desc, outcome

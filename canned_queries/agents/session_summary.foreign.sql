@@ -9,7 +9,8 @@ cross join (
     {{usage_totals(used)}},
     sum(incomplete_calls) as incomplete_calls,
     null as subagent_cost_usd,
-    {{unlogged()}}
+    {{unlogged()}},
+    0 as subagent_incomplete_calls
   from {{_usage}} as used
   where session_id in wanted
 ) as spent

@@ -24,7 +24,8 @@ cross join (
     {{usage_totals(used)}},
     sum(incomplete_calls) as incomplete_calls,
     sum(iif(session_id in wanted, null, cost_usd)) as subagent_cost_usd,
-    {{unlogged()}}
+    {{unlogged()}},
+    sum(iif(session_id in wanted, 0, incomplete_calls)) as subagent_incomplete_calls
   from usage_rollup as used
   where session_id in family
 ) as spent

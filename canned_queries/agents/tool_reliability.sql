@@ -12,8 +12,8 @@ select
   1.0 * sum(successes) / sum(successes + failures) as success_rate,
   sum(refusals) as refusals,
   1.0 * sum(total_duration_ms) / sum(timed_calls) as mean_duration_ms
-from {{_tool_usage}}
+from {{_filtered_tools}}
 where (:source_app = '' or source_app = :source_app)
-  and (:session_id = '' or session_id in {{_session_family}})
+  and (:tool = '' or tool_name = :tool)
 group by tool_name
 order by calls desc, tool_name

@@ -1,7 +1,7 @@
 -- What the overview adds up from each database.
 select {{day(called_at)}} as day, model,
   {{usage_totals(used)}},
+  {{shortfalls(used)}},
   sum(failed_calls) as failed_calls
-from {{_usage}} as used
-where {{in_period(called_at)}}
+from {{_filtered_usage}} as used
 group by 1, 2

@@ -6,9 +6,8 @@ with days as materialized (
   select {{day(called_at)}} as day,
     sum(system_tokens) as system, sum(tool_tokens) as tools,
     sum(history_tokens) as history, sum(new_tokens) as new
-  from {{_dissected}}
-  where {{in_period(called_at)}}
-    and (:model = '' or model = :model)
+  from {{_daily_sizes}}
+  where exists (select 1 from prompt_components)
   group by 1
   having new is not null
 )

@@ -9,6 +9,6 @@ select
   provider, model, count(*) as failed_calls, count(distinct session_id) as sessions,
   max(called_at) as last_failed_at
 from {{_requests}}
-where not ok and {{in_period(called_at)}}
+where not ok and {{in_period(called_at)}} and {{call_in_filters()}}
 group by 1, provider, model
 order by failed_calls desc, 1, model

@@ -7,6 +7,6 @@ select
   system_tokens, tool_tokens, history_tokens, new_tokens, cost_usd
 from {{_prompted}}
 where prompt_tokens is not null and {{in_period(called_at)}}
-  and (:model = '' or model = :model)
+  and {{call_in_filters()}}
 order by prompt_tokens desc, request_id
 limit :limit

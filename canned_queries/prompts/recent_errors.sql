@@ -11,7 +11,7 @@ from (
     coalesce(error_type, iif(response_id is null, 'interrupted', 'unknown_error')) as error_type
   from {{_requests}}
   where not ok and {{in_period(called_at)}}
-    and (:model = '' or model = :model)
+    and {{call_in_filters()}}
 ) as failed
 left join llm_responses as response on response.id = failed.response_id
 where :error_type = '' or failed.error_type = :error_type

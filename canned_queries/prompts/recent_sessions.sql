@@ -10,7 +10,7 @@ with latest as materialized (
   where {{in_period(started_at)}}
     and (:status = '' or status = :status)
     and (:q = '' or instr(lower(title), lower(:q)))
-    and (:model = '' or id in (select session_id from {{_requests}} where model = :model))
+    and {{session_in_filters(id)}}
     and (:provider = '' or id in (select session_id from {{_requests}} where provider = :provider))
   order by started_at desc, id
   limit :limit
@@ -23,11 +23,13 @@ select
   sum(prompt_tokens) as prompt_tokens,
   sum(output_tokens) as output_tokens,
   sum(cost_usd) as cost_usd,
-  count(request_id) - count(cost_usd) as unpriced_calls
+  count(request_id) - count(cost_usd) as unpriced_calls,
+  coalesce(sum(is_incomplete), 0) as incomplete_calls
 from latest
 left join (
-  select session_id, request_id, model, ok, prompt_tokens, output_tokens, cost_usd
-  from {{_prompted}}
+  select session_id, request_id, model, ok, prompt_tokens, output_tokens, cost_usd,
+    {{is_incomplete()}} as is_incomplete
+  from {{_prompted}} as call
   where session_id in (select id from latest)
 ) on session_id = id
 group by id

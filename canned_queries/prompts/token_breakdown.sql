@@ -5,27 +5,28 @@
 --   proportions of each request.
 -- chart: {x: prompt_tokens, x_type: quantitative, y: section, y_type: nominal}
 
--- Materialized, so that in another program's file each size is worked out once and not at each use.
-with sizes as materialized (
-  select prompt_tokens, system_tokens, tool_tokens, history_tokens, new_tokens
-  from {{_dissected}}
-  where {{in_period(called_at)}}
-    and (:model = '' or model = :model)
-    and (:session_id = '' or session_id = :session_id)
+with sizes as (
+  select
+    system_tokens, tool_tokens, history_tokens, new_tokens,
+    counted_system, counted_tools, counted_history, counted_new
+  from {{_size_totals}}
+  where :session_id = ''
+  union all
+  select
+    system_tokens, tool_tokens, history_tokens, new_tokens,
+    counted_system, counted_tools, counted_history, counted_new
+  from {{_single_sizes}}
+  where :session_id != '' and session_id = :session_id
 ),
 totals as materialized (
   select
-    sum(estimated_tokens) as whole,
+    sum(system_tokens + tool_tokens + history_tokens + new_tokens) as whole,
     sum(system_tokens) as system, sum(tool_tokens) as tools,
     sum(history_tokens) as history, sum(new_tokens) as new,
-    sum(1.0 * prompt_tokens * system_tokens / estimated_tokens) as counted_system,
-    sum(1.0 * prompt_tokens * tool_tokens / estimated_tokens) as counted_tools,
-    sum(1.0 * prompt_tokens * history_tokens / estimated_tokens) as counted_history,
-    sum(1.0 * prompt_tokens * new_tokens / estimated_tokens) as counted_new
-  from (
-    select *, system_tokens + tool_tokens + history_tokens + new_tokens as estimated_tokens
-    from sizes
-  )
+    sum(counted_system) as counted_system, sum(counted_tools) as counted_tools,
+    sum(counted_history) as counted_history, sum(counted_new) as counted_new
+  from sizes
+  where exists (select 1 from prompt_components)
 ),
 sections (section, estimated, counted) as (
   select 'system', system, counted_system from totals

@@ -8,7 +8,7 @@
 with latest as materialized (
   select request_id, response_id from {{_requests}}
   where {{in_period(called_at)}}
-    and (:model = '' or model = :model)
+    and {{call_in_filters()}}
   order by called_at desc, step desc
   limit :requests
 ),

@@ -3,7 +3,8 @@
 --   Sessions whose prompts began with text that the same model had been sent within the last
 --   minutes, and that was not read from a cache. A call counts if it missed at least min_tokens,
 --   about the least that providers cache. Sizes are estimates, scaled to the provider's counts.
--- defaults: {minutes: 5, min_tokens: 1024, limit: 50}
+--   With requests, it looks at only that many of the latest calls.
+-- defaults: {minutes: 5, min_tokens: 1024, requests: 0, limit: 50}
 -- chart: {x: missed_tokens, x_type: quantitative, y: session_id, y_type: nominal}
 
 with repeats as materialized (
@@ -19,8 +20,13 @@ with repeats as materialized (
     )) as integer) as repeated_tokens
   from {{_repeats}}
   where input_tokens + coalesce(cache_write_tokens, 0) >= :min_tokens
-    and {{in_period(called_at)}}
-    and (:model = '' or model = :model)
+    and {{call_in_filters()}}
+    and called_at >= coalesce((
+      select called_at from {{_requests}}
+      where :requests > 0 and {{in_indexed_period(called_at)}} and {{call_in_filters()}}
+      order by called_at desc limit 1 offset :requests - 1
+    ), period_start(:since, :tz), '')
+    and called_at < coalesce(period_end(:until, :tz), '~')
 ),
 missed as (
   select session_id, model, count(*) as calls,

@@ -1,6 +1,7 @@
 select *
 from {{_sessions}}
 where {{in_period(started_at)}}
+  and {{session_in_filters()}}
   and (:user_id = '' or user_id = :user_id)
   and (:status in ('', 'all') or :status = iif(is_complete, 'complete', 'incomplete'))
   and (

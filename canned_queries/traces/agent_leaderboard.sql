@@ -3,7 +3,7 @@
 --   Runs, latency and cost for each agent. A model call belongs to the nearest agent above it, or
 --   else to (unattributed), so the costs add up to the total. A run has failed if it or one of
 --   its spans has; a nested agent's spans do not count.
---   The success rate is a percentage, as in agent_stats_cache.
+--   The success rate is a percentage, as in agent_stats_cache. With a model, runs are blank.
 -- chart: {x: total_cost, x_type: quantitative, y: agent_name, y_type: nominal}
 
 select
@@ -18,5 +18,14 @@ select
   last_run_at as last_execution_at,
   updated_at,
   unpriced_calls
-from {{_agent_totals}}
+from (
+  select
+    agent_name, runs, failed_runs, timed_runs, duration_ms, calls, unpriced_calls, total_tokens,
+    cost_usd, last_run_at, updated_at
+  from {{_agent_totals}}
+  where :model || :user || :tool = ''
+  union all
+  select * from {{_narrowed_agents if :model :user :tool}}
+)
+where :agent = '' or agent_name = :agent
 order by total_cost desc, execution_count desc, agent_name

@@ -10,8 +10,7 @@ with recursive active as materialized (
     sum(duration_ms) / sum(timed_traces) as avg_duration_ms,
     iif(sum(priced_traces), round(total(cost_usd), 12), null) as cost_usd,
     sum(unpriced_calls) as unpriced_calls
-  from {{_trace_activity}}
-  where {{in_period(started_at)}}
+  from {{_filtered_activity}}
   group by 1
 ),
 -- A gap of more than a month is left as a gap.

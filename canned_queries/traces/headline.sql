@@ -10,8 +10,7 @@ from (
     coalesce(sum(traces), 0) as traces,
     sum(duration_ms) / sum(timed_traces) as avg_duration_ms,
     1.0 * sum(failed_traces) / sum(traces) as failure_rate
-  from {{_trace_activity}}
-  where {{in_period(started_at)}}
+  from {{_filtered_activity}}
 ) as traced, (
   select
     count(*) as sessions,
@@ -19,7 +18,7 @@ from (
     -- An application with neither chapters nor an End agent has no notion of completion.
     iif(count(chapter) or max(is_complete), avg(is_complete), null) as completion_rate
   from {{_sessions}}
-  where {{in_period(started_at)}}
+  where {{in_period(started_at)}} and {{session_in_filters()}}
 ) as played, (
   select
     coalesce(sum(calls), 0) as calls,
@@ -28,10 +27,9 @@ from (
         total(input_tokens) + total(cache_write_tokens) + total(cache_read_tokens)
         + total(output_tokens) as integer
       ),
-      0
+      iif(sum(calls), 0, null)
     ) as total_tokens,
-    sum(cost_usd) as cost_usd,
+    {{sum_or_zero(cost_usd)}} as cost_usd,
     coalesce(sum(unpriced_calls), 0) as unpriced_calls
-  from {{_usage}}
-  where {{in_period(called_at)}}
+  from {{_filtered_totals}}
 ) as used

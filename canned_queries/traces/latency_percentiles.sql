@@ -5,19 +5,31 @@
 -- defaults: {sample: 10000, limit: 100}
 -- chart: {x: p95_ms, x_type: quantitative, y: name, y_type: nominal, color: kind}
 
-with timed as (
+with chosen as materialized (
+  select trace_id from {{_filtered_traces if :agent :model :tool :user}}
+  where {{in_period(started_at)}}
+  order by started_at desc limit :sample
+),
+timed as (
   select * from (
     select 'agent' as kind, agent_name as name, duration_ms
     from {{_agent_runs}}
     where :kind in ('', 'agent') and duration_ms is not null and {{in_period(started_at)}}
+      and :agent || :model || :tool || :user = ''
     order by started_at desc limit :sample
   )
+  union all
+  select 'agent', agent_name, duration_ms
+  from {{_agent_runs if :agent :model :tool :user}}
+  where :kind in ('', 'agent') and duration_ms is not null and trace_id in chosen
+    and (:agent = '' or agent_name = :agent)
   union all
   select * from (
     select 'model', model, duration_ms
     from {{_model_calls}}
     where :kind in ('', 'model') and model is not null and duration_ms is not null
-      and {{in_period(called_at)}}
+      and {{in_period(called_at)}} and {{in_filters()}}
+      and (:agent || :model || :tool || :user = '' or +trace_id in chosen)
     order by called_at desc limit :sample
   )
   union all
@@ -25,6 +37,7 @@ with timed as (
     select 'trace', name, duration_ms
     from {{_trace_stats}}
     where :kind in ('', 'trace') and duration_ms is not null and {{in_period(started_at)}}
+      and (:agent || :model || :tool || :user = '' or +trace_id in chosen)
     order by started_at desc limit :sample
   )
 ),

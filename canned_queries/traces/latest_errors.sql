@@ -7,6 +7,7 @@ select
   trace_id, id as observation_id
 from {{_errors}}
 where {{in_period(failed_at)}}
+  and {{trace_in_filters(trace_id)}}
   and (:name = '' or name = :name)
 order by failed_at desc
 limit :limit

@@ -8,7 +8,7 @@
 with recursive played as materialized (
   select chapter, traces, count(*) as sessions
   from {{_sessions}}
-  where traces > 0 and {{in_period(started_at)}}
+  where traces > 0 and {{in_period(started_at)}} and {{session_in_filters()}}
   group by 1, 2
 ),
 stops as materialized (

@@ -6,4 +6,4 @@ select
     iif(status_code < 400, 'stream_error', 'http_' || status_code)
   ) as error
 from {{_flows}}
-where ok = 0 and is_call and {{in_indexed_period(called_at)}}
+where ok = 0 and is_call and {{in_indexed_period(called_at)}} and {{flow_in_filters()}}

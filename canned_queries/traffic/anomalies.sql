@@ -11,7 +11,7 @@ with measured as not materialized (
     coalesce(input_tokens, 0) + coalesce(cache_write_tokens, 0) + coalesce(cache_read_tokens, 0)
       as prompt_tokens
   from {{_flows_with_tools}}
-  where {{in_indexed_period(called_at)}}
+  where {{in_indexed_period(called_at)}} and {{flow_in_filters()}}
 ),
 flagged as materialized (
   select * from measured

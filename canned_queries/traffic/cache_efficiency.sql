@@ -7,9 +7,9 @@
 select model,
   {{cache_hit_rate(used)}} as cache_hit_rate,
   total(cache_read_tokens) / sum(cache_write_tokens) as reads_per_write,
-  {{usage_totals(used)}}
-from {{_usage}} as used
-where {{in_period(called_at)}}
+  {{usage_totals(used)}},
+  sum(incomplete_calls) as incomplete_calls
+from {{_filtered_totals}} as used
 group by model
 having cache_hit_rate is not null
 order by cost_usd desc, model

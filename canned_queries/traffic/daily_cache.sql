@@ -7,8 +7,6 @@ select {{day(called_at)}} as day,
   sum(input_tokens) as input_tokens,
   sum(cache_write_tokens) as cache_write_tokens,
   sum(cache_read_tokens) as cache_read_tokens
-from {{_usage}} as used
-where {{in_period(called_at)}}
-  and (:model = '' or model = :model)
+from {{_filtered_usage}} as used
 group by 1
 order by 1

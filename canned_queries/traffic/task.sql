@@ -14,7 +14,7 @@ select
   sum(input_tokens) as input_tokens, sum(cache_write_tokens) as cache_write_tokens,
   sum(cache_read_tokens) as cache_read_tokens, sum(output_tokens) as output_tokens,
   sum(cost_usd) as cost_usd, sum(cost_usd is null) as unpriced_calls,
-  group_concat(distinct model) as models
+  group_concat(distinct model) as models, sum(flow_integrity is not 'complete') as incomplete_calls
 from {{_flows}} as flow
 where is_call and task_id = {{_chosen_task}}
 group by task_id

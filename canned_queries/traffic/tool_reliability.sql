@@ -9,7 +9,6 @@ select
   sum(calls - successes - failures) as unanswered,
   total(successes) / sum(successes + failures) as success_rate,
   total(total_duration_ms) / sum(timed_calls) as mean_duration_ms
-from {{_tool_usage}}
-where {{in_period(called_at)}}
+from {{_filtered_tools}}
 group by tool_name
 order by calls desc, tool_name

@@ -29,11 +29,6 @@ _ADDITIVE = (
     *("cost_usd", "calls", "output_tokens", "input_tokens"),
     *("cache_read_tokens", "cache_write_tokens"),
 )
-#: The columns that make each of these a lower bound.
-_LOWER_BOUNDS = {
-    "cost_usd": ("incomplete_calls", "unpriced_calls", "unlogged_tokens"),
-    "output_tokens": ("incomplete_calls",),
-}
 #: Shown as `≥` and in a note, and not as columns.
 _NOTES: dict[str, Callable[[float], str]] = {
     "unpriced_calls": lambda n: f"{_calls(n)} with no price",
@@ -159,8 +154,9 @@ def _cell(row: Row, name: str, zone: tzinfo, compact: bool) -> str:
         text = display.format_value(value, unit, largest=1 if name == "cost_usd" else 0)
     if name.endswith("_dir") and (text + os.sep).startswith(os.path.expanduser(f"~{os.sep}")):
         text = "~" + text[len(os.path.expanduser("~")) :]
-    if value is not None and any(row.get(cause) for cause in _LOWER_BOUNDS.get(name, ())):
-        text = f"≥{text.replace('<$0.01', '$0.00')}"
+    unpriced = name == "cost_usd" and row.get("unpriced_calls")
+    if value is not None and (unpriced or display.is_lower_bound(row, name)):
+        text = display.at_least(text)
     return _plain(printable(text))
 
 

@@ -10,7 +10,7 @@ from datasette_plugins.core.database.schema import hookimpl
 from datasette_plugins.core.endpoints import Access
 from datasette_plugins.web import compat
 from datasette_plugins.web.databases import registry_of
-from datasette_plugins.web.hidden_tables import Hidden, hidden_from
+from datasette_plugins.web.hidden_tables import Hidden, given_parameters, hidden_from
 from datasette_plugins.web.permissions import Actor
 
 if TYPE_CHECKING:
@@ -52,7 +52,7 @@ def _queries_reading(datasette: "Datasette", hidden: Hidden) -> list[tuple[str, 
         (served.name, query.name)
         for served in registry_of(datasette)
         for query in served.capabilities.queries.values()
-        if query.tables.intersection(hidden.get(served.name, ()))
+        if query.tables_with(given_parameters.get()).intersection(hidden.get(served.name, ()))
     ]
 
 

@@ -1,6 +1,6 @@
 """The tables that an actor may not view, with all that is derived from them."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import TYPE_CHECKING
@@ -18,16 +18,19 @@ Hidden = Mapping[str, frozenset[str]]
 #: True while we ask what the other rules say, which makes Datasette ask for ours again.
 _asking: ContextVar[bool] = ContextVar("tracebook_asking", default=False)
 _known: ContextVar[dict[str, Hidden] | None] = ContextVar("tracebook_hidden", default=None)
+#: The parameters that the request gives a value, which decide what a canned query reads.
+given_parameters: ContextVar[Container[str]] = ContextVar("tracebook_given", default=())
 
 
 @contextmanager
-def one_request() -> Iterator[None]:
+def one_request(given: Container[str] = ()) -> Iterator[None]:
     """Work out each actor's hidden tables only once in this block: a page has many checks."""
-    token = _known.set({})
+    token, given_token = _known.set({}), given_parameters.set(given)
     try:
         yield
     finally:
         _known.reset(token)
+        given_parameters.reset(given_token)
 
 
 async def hidden_from(datasette: "Datasette", actor: Actor) -> Hidden:

@@ -76,7 +76,9 @@ def asgi_wrapper(datasette: "Datasette") -> Callable[[App], App]:
             except (InvalidInputError, StorageError) as error:
                 await (await error_response(datasette, request, error)).asgi_send(send)
             else:
-                with one_request():
+                with one_request(
+                    {name for name in request.args if any(request.args.getlist(name))}
+                ):
                     await app(scope, receive, escaping_formulas(request, send) if served else send)
 
         return prepared

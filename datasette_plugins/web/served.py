@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import msgspec
 
-from datasette_plugins.core.database.database import Mode, TracebookDatabase
+from datasette_plugins.core.database.database import PUBLISHED_TABLE, Mode, TracebookDatabase
 from datasette_plugins.core.database.lineage import Lineage, read_lineage
 from datasette_plugins.core.database.open_files import OpenFiles, empty_wal, replaced_error
 from datasette_plugins.core.database.schema import Schema, Shape
@@ -39,15 +39,20 @@ class Capabilities(msgspec.Struct, frozen=True):
     queries: Mapping[str, Query]
     #: In a managed file every query should compile. For each that does not: SQLite's message.
     broken_queries: Mapping[str, str]
+    #: False for a copy that was published without its text.
+    has_text: bool = True
 
     @classmethod
     def of(cls, db: TracebookDatabase, conn: sqlite3.Connection) -> "Capabilities":
         mode, catalogue = db.mode(conn), Catalogue(db.schema, conn)
         offered = catalogue.offered()
-        broken = catalogue.errors if mode is Mode.MANAGED else {}
+        errors = catalogue.errors if mode is Mode.MANAGED else {}
+        broken = {name: error for name, error in errors.items() if not name.startswith("_")}
         shape = read_shape(conn)
         lineage = read_lineage(conn, db.schema, shape)
-        return cls(schema_version(conn), mode, shape, lineage, offered, broken)
+        textless = f"select 1 from {PUBLISHED_TABLE} where not has_text"
+        has_text = PUBLISHED_TABLE not in shape or not conn.execute(textless).fetchone()
+        return cls(schema_version(conn), mode, shape, lineage, offered, broken, has_text)
 
     def has_same_tables_and_queries(self, other: "Capabilities") -> bool:
         texts = [{name: query.sql for name, query in c.queries.items()} for c in (self, other)]

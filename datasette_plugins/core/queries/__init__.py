@@ -6,18 +6,19 @@ variant that compiles is the one offered.
 
 import re
 import sqlite3
-from collections.abc import Mapping, Set
-from dataclasses import dataclass
+from collections.abc import Container, Mapping, Set
+from dataclasses import dataclass, field
 from typing import Any
 
 from datasette_plugins.core.database.database import Mode, mode_of
 from datasette_plugins.core.database.schema import Schema
 from datasette_plugins.core.database.sql import named_rows, split_statements, tables_read
 from datasette_plugins.core.errors import InvalidInputError, NotFoundError, suggestion
+from datasette_plugins.core.queries.assembly import Assembly
 from datasette_plugins.core.queries.files import QueryHeader, query_files
 from datasette_plugins.core.values import times
 
-_INCLUDE = re.compile(r"\{\{(\w+)\}\}")
+_INCLUDE = re.compile(r"\{\{(\w+)(?: if ([:\w ]+))?\}\}")
 _LITERAL_OR_PARAMETER = re.compile(r"'[^']*'|\"[^\"]*\"|--.*|:(\w+)")
 _INTEGER = re.compile(r"\s*-?\d{1,18}\s*")
 #: The last comes from a column that another application has added under a name that we use.
@@ -31,8 +32,14 @@ class Query:
     #: Complete, with the defaults written in: it runs with every parameter blank.
     sql: str
     parameters: tuple[str, ...]
-    #: The tables and views that it reads.
+    #: The tables and views that it always reads.
     tables: frozenset[str]
+    #: Those that it reads only when a parameter is given, by that parameter.
+    optional_tables: Mapping[str, frozenset[str]] = field(default_factory=dict, compare=False)
+
+    def tables_with(self, given: Container[str]) -> frozenset[str]:
+        """Return the tables and views that it reads when these parameters are not blank."""
+        return self.tables.union(*(t for name, t in self.optional_tables.items() if name in given))
 
     def bind(self, values: Mapping[str, object]) -> dict[str, str]:
         """Return every parameter as text, as Datasette passes them. Raises for a bad value."""
@@ -89,6 +96,8 @@ class Catalogue:
         self._conn = conn
         self._files = query_files(schema)
         self._compiled: dict[str, Query | None] = {}
+        self._assembled: dict[str, Assembly] = {}
+        self._columns: dict[str, list[str]] = {}
         #: For each query that was asked for and does not compile: why its first variant does not.
         self.errors: dict[str, str] = {}
 
@@ -125,29 +134,35 @@ class Catalogue:
             parts = []
             for statement in split_statements(variant.body):
                 try:
-                    sql = self._with_includes(_with_defaults(statement, header.defaults))
-                    parts.append((sql, self._tables_read(sql)))
+                    part = self._with_includes(_with_defaults(statement, header.defaults))
+                    parts.append((part, self._tables_read(part.required_sql)))
                 except _MissingError as error:
                     errors.append(str(error))
             if parts:
-                sql = "\nunion all\n".join(text for text, _ in parts)
-                names = filter(None, _LITERAL_OR_PARAMETER.findall(sql))
+                whole = self._assembled[name] = Assembly.union([part for part, _ in parts])
+                names = filter(None, _LITERAL_OR_PARAMETER.findall(sql := whole.sql))
                 tables = frozenset(table for _, read in parts for table in read)
-                return Query(name, header, sql, tuple(dict.fromkeys(names)), tables)
+                return Query(
+                    name, header, sql, tuple(dict.fromkeys(names)), tables, whole.optional_tables
+                )
         if errors:
             self.errors[name] = errors[0]
         return None
 
-    def _with_includes(self, statement: str) -> str:
-        sql, *rest = _INCLUDE.split(statement)
-        for name, following in zip(rest[::2], rest[1::2], strict=True):
+    def _with_includes(self, statement: str) -> Assembly:
+        start, *rest = _INCLUDE.split(statement)
+        whole = Assembly(start, start)
+        for name, condition, following in zip(rest[::3], rest[1::3], rest[2::3], strict=True):
             included = self.get(name)
             if included is None:
                 raise _MissingError(self.errors.get(name, f"no such query: {name}"))
-            line = sql.rpartition("\n")[2]
-            new_line = "\n" + " " * (len(line) - len(line.lstrip()))
-            sql += f"(\n{included.sql}".replace("\n", f"{new_line}  ") + f"{new_line}){following}"
-        return sql
+            inner = self._assembled[name]
+            if parameters := re.findall(r":(\w+)", condition or ""):
+                if name not in self._columns:
+                    self._columns[name] = included.columns(self._conn)
+                inner = inner.only_if(name, parameters, self._columns[name], included.tables)
+            whole.include(inner, following)
+        return whole
 
     def _tables_read(self, sql: str) -> Set[str]:
         try:

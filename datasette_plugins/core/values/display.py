@@ -1,6 +1,6 @@
 """Numbers and times as people read them. A column's name gives its unit."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from datetime import UTC, tzinfo
 from functools import lru_cache
 from typing import Literal
@@ -27,6 +27,12 @@ _SUFFIXES: dict[str, Unit] = {
     "id": "id",
     "ok": "state",
 }
+#: The totals that an incomplete call makes a lower bound, and that usage with no logged call does.
+_SHORT_IF_INCOMPLETE = ("cost_usd", "total_cost", "output_tokens", "total_tokens")
+_SHORT_IF_UNLOGGED = (
+    *_SHORT_IF_INCOMPLETE,
+    *("input_tokens", "cache_write_tokens", "cache_read_tokens"),
+)
 _TONES = {
     "good": ("ok", "success", "completed", "improved", "traded", "added"),
     "warn": ("refused", "partial", "defaulted", "rejected", "timeout", "interrupted"),
@@ -48,6 +54,18 @@ def label_of(column: str) -> str:
 def tone_of(word: object) -> str:
     """The colour of a badge."""
     return next((tone for tone, words in _TONES.items() if word in words), "plain")
+
+
+def is_lower_bound(row: Mapping[str, object], column: str) -> bool:
+    if column == "subagent_cost_usd":
+        return bool(row.get("subagent_incomplete_calls"))
+    incomplete = column in _SHORT_IF_INCOMPLETE and row.get("incomplete_calls")
+    return bool(incomplete or (column in _SHORT_IF_UNLOGGED and row.get("unlogged_tokens")))
+
+
+def at_least(text: str) -> str:
+    """Mark a formatted total as a lower bound. `<$0.01` is at least `$0.00`."""
+    return f"≥{text[1:-1]}0" if text.startswith("<$") else f"≥{text}"
 
 
 def dollars(amount: float, largest: float = 0) -> str:

@@ -32,6 +32,13 @@ rows:
   messages: conversation?session_id&item_id=uuid#uuid
   tool_calls: conversation?session_id&item_id=tool_use_id#tool_use_id
 
+filters:
+  project: {label: Project, options: filter_options, columns: [project_dir]}
+  agent: {label: Agent, options: filter_options}
+  model: {label: Model, options: filter_options}
+  tool: {label: Tool, options: tool_options, columns: [tool_name]}
+  person: {label: Person, options: filter_options}
+
 dashboard:
   title: Dashboard
   period: true
@@ -39,18 +46,19 @@ dashboard:
     - panels:
         - kind: figures
           query: headline
-          columns: {cost_usd: Spend, sessions, calls: Model calls, output_tokens, cache_hit_rate}
+          columns: {cost_usd: Spend, active_sessions: Sessions, calls: Model calls, output_tokens, cache_hit_rate}
+          compare: [cost_usd, active_sessions, calls, output_tokens, cache_hit_rate]
           captions:
             cost_usd: "plus {unpriced_calls} unpriced call(s)"
-            sessions: "in {projects} project(s)"
-            output_tokens: "at least: {incomplete_calls} incomplete call(s)"
+            active_sessions: "in {active_projects} project(s)"
+            calls: "{incomplete_calls} incomplete"
             cache_hit_rate: "saved {cache_savings_usd}"
         - {kind: chart, query: daily_model_usage, title: Spend over time, x: day, y: cost_usd, series: model}
         - kind: table
-          query: project_usage
+          query: project_leaderboard
           title: Projects
           width: half
-          columns: {project_dir: Project, cost_usd: Spend, sessions, calls}
+          columns: {project, cost_usd: Spend, sessions, calls, worktrees}
           bar: cost_usd
         - kind: table
           query: model_leaderboard
@@ -58,28 +66,41 @@ dashboard:
           width: half
           columns: {model, cost_usd: Spend, calls, output_tokens: Output}
           bar: cost_usd
+        - kind: table
+          query: unread
+          title: Not understood
+          note: Imports met these and could not use them, so the totals of any period may be short.
+          limit: 3
+          columns: {name: What, kind, count}
     - title: Sessions
       panels:
         - kind: table
-          query: latest_sessions
+          query: session_list
           title: Latest
           width: half
-          open: conversation?session_id
-          columns: {title: Session, ended_at: Last active, cost_usd}
+          key: session_id
+          sort: -ended_at
+          more: sessions
+          open: conversation?session_id=log_id
+          columns: {title: Session, project, ended_at: Last active, cost_usd}
         - kind: table
-          query: session_usage
+          query: session_list
           title: Costliest
           width: half
-          open: conversation?session_id
-          columns: {title: Session, agent, calls, cost_usd}
+          key: session_id
+          sort: -cost_usd
+          more: sessions
+          open: conversation?session_id=log_id
+          columns: {title: Session, project, agent, cost_usd}
     - title: Tools
       panels:
         - kind: table
           query: tool_reliability
           title: Reliability
           width: half
+          sort: -failures
           columns: {tool_name, calls, failures, success_rate: Success, mean_duration_ms: Mean time}
-          bar: calls
+          bar: failures
         - kind: table
           query: tool_errors
           title: Latest failures
@@ -111,8 +132,22 @@ dashboard:
           columns: {metric, direction, baseline_mean: Before, current_mean: Now, scale, effect_size, found_at}
 
 pages:
+  sessions:
+    title: Sessions
+    period: true
+    sections:
+      - panels:
+          - kind: list
+            query: session_list
+            key: session_id
+            sort: -ended_at
+            open: conversation?session_id=log_id
+            columns: {title: Session, project, worktree, agent, person, ended_at: Last active, calls, output_tokens: Output, cost_usd}
+            empty: No session matches.
+
   search:
     title: Search
+    needs_text: true
     filters:
       q:
         label: Words

@@ -4,7 +4,7 @@ from datetime import datetime
 
 from datasette_plugins.core.features import Features
 from datasette_plugins.core.jobs import Job
-from datasette_plugins.schemas.prompts.derived import summaries, titles
+from datasette_plugins.schemas.prompts.derived import summaries, sums, titles
 from datasette_plugins.schemas.prompts.importers import recordings, version1
 from datasette_plugins.schemas.prompts.importers.redecoding import redecode
 
@@ -18,7 +18,7 @@ def _demo(job: Job, end: datetime) -> None:
 FEATURES = Features(
     importer_hooks=(recordings.importers,),
     upgrade=(redecode, summaries.reprice, titles.retitle),
-    derive=(version1.upgrade_version1, summaries.derive),
+    derive=(version1.upgrade_version1, summaries.derive, sums.derive),
     refresh=(summaries.refresh,),
     demo=(_demo,),
 )

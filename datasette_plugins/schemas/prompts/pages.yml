@@ -26,6 +26,10 @@ rows:
   prompt_components: request?request_id
   request_summaries: request?request_id
 
+filters:
+  model: {label: Model, options: filter_options}
+  tool: {label: Tool, options: tool_options, columns: [tool_name]}
+
 dashboard:
   title: Dashboard
   period: true
@@ -34,9 +38,16 @@ dashboard:
         - kind: figures
           query: headline
           columns: {cost_usd: Spend, sessions, calls: Model calls, resent_rate: Input sent before, cache_read_rate: Input read from cache, mean_duration_ms: Mean time}
+          compare: [cost_usd, sessions, calls, resent_rate, cache_read_rate, mean_duration_ms]
           captions:
             cost_usd: "plus {unpriced_calls} unpriced call(s)"
             calls: "{failed_calls} failed"
+        - kind: table
+          query: unread
+          title: Not understood
+          note: Imports met these and could not use them, so the totals of any period may be short.
+          limit: 3
+          columns: {name: What, kind, count}
     - title: Where the tokens go
       note: The sizes of a prompt’s parts are estimated from their length.
       panels:
@@ -50,6 +61,7 @@ dashboard:
         - kind: table
           query: tool_overhead
           title: Tool definitions
+          note: In the latest 500 calls.
           width: half
           limit: 5
           columns: {tool_name, definition_tokens: Tokens, times_offered: Offered, calls: Called}
@@ -57,6 +69,8 @@ dashboard:
         - kind: table
           query: uncached_prefixes
           title: Sent again, but not cached
+          note: In the latest 2,000 calls.
+          given: {requests: 2000}
           width: half
           open: session?session_id
           columns: {title: Session, model, missed_tokens}
@@ -84,14 +98,31 @@ dashboard:
     - title: Sessions
       panels:
         - kind: table
-          query: recent_sessions
+          query: session_list
           title: Latest
+          key: session_id
+          sort: -last_call_at
+          more: sessions
           open: session?session_id
-          columns: {title: Session, started_at, status, models, calls, prompt_tokens: Input, cost_usd}
+          columns: {title: Session, last_call_at, status, models, calls, prompt_tokens: Input, cost_usd}
 
 pages:
+  sessions:
+    title: Sessions
+    period: true
+    sections:
+      - panels:
+          - kind: list
+            query: session_list
+            key: session_id
+            sort: -last_call_at
+            open: session?session_id
+            columns: {title: Session, last_call_at, status, models, calls, failed_calls: Failed, prompt_tokens: Input, output_tokens: Output, cost_usd}
+            empty: No session matches.
+
   search:
     title: Search
+    needs_text: true
     filters:
       q: {label: Words, prompt: Searches the titles of sessions.}
     sections:

@@ -72,6 +72,24 @@ tables:
     publish: [response_id, model, usage_units]
 
   # Derived.
+  usage_sums:
+    times: [called_at]
+    publish: [model]
+  tool_usage_sums:
+    times: [called_at]
+    publish: [model, tool_name]
+  session_sums:
+    times: [first_at, last_at]
+    publish: [model, session_id, models]
+  session_tools:
+    publish: [tool_name, session_id]
+  _tracebook_stale_days:
+    times: [day]
+    publish: []
+  _tracebook_stale_sessions:
+    publish: [session_id]
+  _tracebook_unsummarised:
+    publish: [request_id]
   request_summaries:
     times: [called_at]
     publish: [request_id, session_id, previous_request_id, provider, model, response_id,

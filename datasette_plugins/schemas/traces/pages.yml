@@ -25,6 +25,12 @@ rows:
   scores: trace?trace_id#observation_id
   sessions: session?session_id=id
 
+filters:
+  agent: {label: Agent, options: filter_options, columns: [agent_name]}
+  model: {label: Model, options: filter_options}
+  tool: {label: Tool, options: filter_options, columns: [tool_name]}
+  user: {label: User, options: filter_options, columns: [user_id]}
+
 dashboard:
   title: Dashboard
   period: true
@@ -33,6 +39,7 @@ dashboard:
         - kind: figures
           query: headline
           columns: {cost_usd: Spend, traces, sessions, total_tokens: Tokens, avg_duration_ms: Mean trace time, failure_rate: Failed traces}
+          compare: [cost_usd, traces, sessions, total_tokens, avg_duration_ms, failure_rate]
           captions:
             cost_usd: "plus {unpriced_calls} unpriced call(s)"
             traces: "{calls} model call(s)"
@@ -53,6 +60,12 @@ dashboard:
           width: half
           columns: {model, cost_usd: Spend, calls, output_tokens: Output}
           bar: cost_usd
+        - kind: table
+          query: unread
+          title: Not understood
+          note: Imports met these and could not use them, so the totals of any period may be short.
+          limit: 3
+          columns: {name: What, kind, count}
     - title: Latency and errors
       panels:
         - kind: table
@@ -63,7 +76,10 @@ dashboard:
           columns: {name: Agent, p50_ms: Median, p95_ms: 95th, p99_ms: 99th}
           bar: p95_ms
         - kind: table
-          query: slowest_traces
+          query: trace_list
+          key: trace_id
+          sort: -duration_ms
+          more: traces
           title: Slowest traces
           width: half
           open: trace?trace_id
@@ -86,26 +102,61 @@ dashboard:
           limit: 60
           empty: ""
         - kind: table
-          query: latest_sessions
+          query: session_list
+          key: session_id
+          sort: -started_at
+          more: sessions
           title: Latest sessions
           width: wide
           columns: {session_id, started_at, traces, duration_ms: Time, cost_usd}
         - kind: table
-          query: latest_traces
+          query: trace_list
+          key: trace_id
+          sort: -started_at
+          more: traces
           title: Latest traces
           width: half
           open: trace?trace_id
           columns: {name: Trace, started_at, observations: Steps, cost_usd}
         - kind: table
-          query: cost_by_trace
+          query: trace_list
+          key: trace_id
+          sort: -cost_usd
+          more: traces
           title: Costliest traces
           width: half
           open: trace?trace_id
           columns: {name: Trace, started_at, observations: Steps, cost_usd}
 
 pages:
+  traces:
+    title: Traces
+    period: true
+    sections:
+      - panels:
+          - kind: list
+            query: trace_list
+            key: trace_id
+            sort: -started_at
+            open: trace?trace_id
+            columns: {name: Trace, started_at, user_id, session_id, duration_ms: Time, observations: Steps, errors, total_tokens: Tokens, cost_usd}
+            empty: No trace matches.
+
+  sessions:
+    title: Sessions
+    period: true
+    sections:
+      - panels:
+          - kind: list
+            query: session_list
+            key: session_id
+            sort: -started_at
+            columns: {session_id, started_at, user_id, traces, failed_traces: Failed, duration_ms: Time, total_tokens: Tokens, cost_usd}
+            empty: No session matches.
+
   search:
     title: Search
+    needs_text: true
     filters:
       q:
         label: Words

@@ -67,6 +67,11 @@ tables:
     publish: [id, name, data_type, source, trace_id, observation_id, session_id, environment]
 
   # Derived.
+  agent_usage_quarters:
+    times: [quarter]
+    publish: [agent_name, model]
+  session_labels:
+    publish: [session_id, labels]
   agent_stats_cache:
     times: [last_execution_at, updated_at]
     publish: [agent_name]
@@ -82,7 +87,7 @@ tables:
     publish: [observation_id, trace_id, agent_name]
   trace_stats:
     times: [started_at]
-    publish: [trace_id, name, session_id]
+    publish: [trace_id, name, session_id, labels]
   usage_quarters:
     times: [quarter]
     publish: [provider, model]

@@ -21,6 +21,10 @@ rows:
   tool_invocations: task?id=task_id#id
   task_totals: task?id
 
+filters:
+  model: {label: Model, options: filter_options}
+  tool: {label: Tool, options: tool_options, columns: [tool_name]}
+
 dashboard:
   title: Dashboard
   period: true
@@ -29,24 +33,39 @@ dashboard:
         - kind: figures
           query: headline
           columns: {cost_usd: Spend, tasks, calls: Model calls, tool_calls, cache_hit_rate}
+          compare: [cost_usd, tasks, calls, tool_calls, cache_hit_rate]
           captions:
             cost_usd: "plus {unpriced_calls} unpriced call(s)"
             calls: "{failed_calls} failed"
             cache_hit_rate: "{cache_read_tokens} tokens read"
         - {kind: chart, query: daily_usage, title: Spend over time, x: day, y: cost_usd}
+        - kind: table
+          query: unread
+          title: Not understood
+          note: Imports met these and could not use them, so the totals of any period may be short.
+          limit: 3
+          columns: {name: What, kind, count}
     - title: Tasks
       panels:
         - kind: table
-          query: task_leaderboard
+          query: task_list
           title: Costliest
-          width: half
-          columns: {task_id, cost_usd, flows, duration_ms: Model time}
-          bar: cost_usd
+          key: task_id
+          sort: -cost_usd
+          details: task_starts
+          more: tasks
+          open: task?id=task_id
+          columns: {prompt: First prompt, started_at, model, flows, duration_ms: Model time, cost_usd}
         - kind: table
-          query: latest_tasks
+          query: task_list
           title: Latest
-          width: half
-          columns: {task_id, last_call_at, flows, cost_usd}
+          limit: 5
+          key: task_id
+          sort: -last_call_at
+          details: task_starts
+          more: tasks
+          open: task?id=task_id
+          columns: {prompt: First prompt, last_call_at, model, flows, duration_ms: Model time, cost_usd}
     - title: Cache use
       panels:
         - {kind: chart, query: daily_cache, title: Share of input read from the cache, width: half, mark: lines, x: day, y: cache_hit_rate, y_range: [0, 1]}
@@ -69,6 +88,7 @@ dashboard:
           query: tool_reliability
           title: Tools
           width: half
+          sort: -failures
           columns: {tool_name, calls, failures, success_rate: Success, mean_duration_ms: Mean time}
           bar: calls
         - kind: table
@@ -79,6 +99,20 @@ dashboard:
           columns: {called_at: Call, model, status_code: Status, error, error_message: Message}
 
 pages:
+  tasks:
+    title: Tasks
+    period: true
+    sections:
+      - panels:
+          - kind: list
+            query: task_list
+            key: task_id
+            sort: -last_call_at
+            details: task_starts
+            open: task?id=task_id
+            columns: {prompt: First prompt, last_call_at, model, flows, duration_ms: Model time, cost_usd}
+            empty: No task matches.
+
   task:
     title: Task
     key: id

@@ -78,6 +78,18 @@ tables:
     times: [created_at]
 
   # Derived.
+  usage_sums:
+    times: [called_at]
+    publish: [model]
+  tool_usage_sums:
+    times: [called_at]
+    publish: [model, tool_name]
+  tool_sums:
+    times: [called_at]
+    publish: [model, tool_name]
+  task_labels:
+    times: [day]
+    publish: [kind, name, task_id]
   flow_figures:
     times: [called_at, recorded_at]
     publish: [flow_id, task_id, task_source, provider, model, error_type, flow_integrity,

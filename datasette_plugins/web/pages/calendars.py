@@ -45,6 +45,11 @@ class Calendar:
         back = {"day": 0, "week": day.weekday(), "month": day.day - 1}[self.step]
         return day - timedelta(days=back)
 
+    def period(self, start: date) -> dict[str, str]:
+        """A bar's first and last day, as the parameters of a page."""
+        later = start + timedelta(days={"day": 1, "week": 7, "month": 31}[self.step])
+        return {"since": str(start), "until": str(self.start(later) - timedelta(days=1))}
+
     def extent(self, start: date) -> tuple[float, float]:
         """A bar's edges in epoch milliseconds. A day's bar is centred on its label."""
         length = {"day": 1, "week": 7, "month": 30}[self.step] * DAY_MS

@@ -25,6 +25,7 @@ class RecordedCall(NamedTuple):
     output_tokens: int | None
     cost_usd: float | None
     failed_calls: int
+    incomplete_calls: int
 
     @property
     def fullness(self) -> tuple[bool, float]:

@@ -8,11 +8,13 @@ from urllib.parse import quote, urlencode
 
 import msgspec
 
+from datasette_plugins.core.database.database import PUBLISHED_TABLE
 from datasette_plugins.core.database.schema import Schema
 from datasette_plugins.core.errors import InvalidInputError
 from datasette_plugins.core.values.decoding import decode_yaml
 from datasette_plugins.core.values.display import Unit, unit_of
 from datasette_plugins.web.cache import Row
+from datasette_plugins.web.served import Capabilities
 
 #: Columns in order, each with its label, or with None for one made from its name.
 Columns = dict[str, str | None]
@@ -51,6 +53,8 @@ class Figures(_Panel, frozen=True, kw_only=True):
     columns: Columns
     #: A line under a figure, such as "{unpriced_calls} unpriced"; left out where that is 0.
     captions: dict[str, str] = {}
+    #: The figures that show their change from the period before.
+    compare: list[str] = []
 
 
 class Facts(_Panel, frozen=True, kw_only=True):
@@ -72,6 +76,24 @@ class Table(_Panel, frozen=True, kw_only=True):
     bar: str = ""
     #: The columns of a low end, an estimate and a high end, drawn beside the estimate.
     interval: tuple[str, str, str] | None = None
+    #: The column to order by instead of the query's own order; `-cost_usd` is descending.
+    sort: str = ""
+    #: A unique column. With it, the rows are counted, and only those that are shown are read.
+    key: str = ""
+    #: A query of further columns for the rows that are shown. Its `keys` is a JSON list of theirs.
+    details: str = ""
+    #: The page that lists all the rows.
+    more: str = ""
+
+
+class List(Table, frozen=True, kw_only=True):
+    """A table that the visitor sorts and pages through."""
+
+    limit: int = 50
+
+    def __post_init__(self) -> None:
+        if not (self.key and self.sort):
+            raise ValueError("a list needs `key` and `sort`")
 
 
 class Chart(_Panel, frozen=True, kw_only=True):
@@ -115,7 +137,17 @@ class Questions(_Panel, frozen=True, kw_only=True):
 
 
 Panel = (
-    Figures | Facts | Texts | Table | Chart | Transcript | Waterfall | Parts | Results | Questions
+    Figures
+    | Facts
+    | Texts
+    | Table
+    | List
+    | Chart
+    | Transcript
+    | Waterfall
+    | Parts
+    | Results
+    | Questions
 )
 
 
@@ -127,8 +159,10 @@ class Section(_Declared, frozen=True, kw_only=True):
 
 class Filter(_Declared, frozen=True, kw_only=True):
     label: str
-    #: A query whose column of the same name gives the values to choose from.
+    #: A query of the values to choose from: in a column of this name, or as `filter` and `value`.
     options: str = ""
+    #: Further columns in which a click sets it. An address may use their names too.
+    columns: list[str] = []
     #: Until it has a value, the page shows only its form, with this hint.
     prompt: str = ""
 
@@ -145,12 +179,15 @@ class Page(_Declared, frozen=True, kw_only=True):
     instead: str = ""
     #: The parameter of `export.json` that takes the same id as `key`.
     export: str = ""
+    #: Is it narrowed by a period, and by the layout's filters?
     period: bool = False
     filters: dict[str, Filter] = {}
     #: Further parameters, with their values when not given.
     defaults: dict[str, str] = {}
     #: The WebSocket route whose messages mean that the page should be drawn again.
     feed: str = ""
+    #: Has it nothing to show in a copy that was published without text?
+    needs_text: bool = False
 
     @property
     def panels(self) -> Iterator[Panel]:
@@ -159,7 +196,9 @@ class Page(_Declared, frozen=True, kw_only=True):
     @property
     def parameters(self) -> list[str]:
         period = ["since", "until"] if self.period else []
-        return [*filter(None, [self.key]), *period, "tz", *self.filters, *self.defaults]
+        listing = ["sort", "page"] if any(isinstance(p, List) for p in self.panels) else []
+        own = [*self.filters, *self.defaults, *listing]
+        return [*filter(None, [self.key]), *period, "tz", *own]
 
 
 class Empty(_Declared, frozen=True, kw_only=True):
@@ -173,19 +212,32 @@ class Layout(_Declared, frozen=True, kw_only=True):
     dashboard: Page
     pages: dict[str, Page] = {}
     empty: Empty = Empty()
+    #: The filters of every page that has a period. Links carry them from page to page.
+    filters: dict[str, Filter] = {}
     #: Units that a column's name does not give away.
     units: dict[str, Unit] = {}
     #: The link that a query's column opens, and that a table's row opens.
     links: dict[str, str] = {}
     rows: dict[str, str] = {}
 
-    def tabs(self, queries: Container[str]) -> dict[str, str]:
+    def tabs(self, queries: Container[str], file: Capabilities) -> dict[str, str]:
         """Titles by path: the dashboard, and the other tabs that these queries can fill."""
         return {"": "Dashboard"} | {
             f"/{name}": page.title
             for name, page in self.pages.items()
-            if not page.key and any(panel.query in queries for panel in page.panels)
+            if not page.key
+            and any(panel.query in queries for panel in page.panels)
+            and (file.has_text or not page.needs_text)
+            and not (page.feed and PUBLISHED_TABLE in file.shape)
         }
+
+    def parameters(self, page: Page) -> list[str]:
+        """Return the parameters that decide what a page shows."""
+        return [*page.parameters, *(self.filters if page.period else ())]
+
+    def filter_of(self, column: str) -> str | None:
+        named = (name for name, box in self.filters.items() if column in (name, *box.columns))
+        return next(named, None)
 
     def unit(self, column: str) -> Unit:
         return self.units.get(column) or unit_of(column)

@@ -28,7 +28,8 @@ class NavigationLinks:
         return {"href": route_url(self.datasette, self.served.name) + rest, "label": label}
 
     def for_database(self) -> list[Link]:
-        tabs = layout_of(self.served.schema).tabs(self.served.capabilities.queries)
+        file = self.served.capabilities
+        tabs = layout_of(self.served.schema).tabs(file.queries, file)
         return [self._link(path, title) for path, title in tabs.items()]
 
     def for_table(self, table: str) -> list[Link]:

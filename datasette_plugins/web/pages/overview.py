@@ -13,6 +13,7 @@ from datasette.utils.asgi import Response
 from datasette_plugins.core.endpoints import Access
 from datasette_plugins.core.errors import TracebookError
 from datasette_plugins.web.databases import registry_of
+from datasette_plugins.web.pages.address import SHOW_ALL, page_values
 from datasette_plugins.web.pages.database_status import DatabaseStatus, status_of
 from datasette_plugins.web.pages.first_steps import commands_if_empty, demo_command
 from datasette_plugins.web.pages.frame import framed
@@ -29,7 +30,7 @@ class Overview(NamedTuple):
     period: Period
     usage: UsageSummary
     databases: list[DatabaseStatus]
-    counted: set[str]
+    counted: dict[ServedDatabase, UsageQueries]
     #: Files that cannot be served, and why.
     left_out: dict[str, str]
     #: While all the databases of the user's folder are empty: the commands that fill each.
@@ -49,6 +50,9 @@ class UsageFigures(TypedDict, total=False):
     output_tokens: float | None
     cost_usd: float | None
     unpriced_calls: int | None
+    incomplete_calls: int | None
+    unlogged_tokens: float | None
+    unlogged_cost_usd: float | None
     failed_calls: int | None
     duplicate_calls: int | None
 
@@ -89,8 +93,8 @@ async def _countable(
     return queries_by_db if allowed else None
 
 
-async def _gather(ctx: RouteContext) -> Overview:
-    datasette, actor, period = ctx.datasette, ctx.request.actor, Period.of(ctx.request)
+async def _gather(ctx: RouteContext, period: Period) -> Overview:
+    datasette, actor = ctx.datasette, ctx.request.actor
     registry = registry_of(datasette)
     await registry.examine_all()
     viewable = await viewable_tables(datasette, actor)
@@ -117,14 +121,13 @@ async def _gather(ctx: RouteContext) -> Overview:
         served.schema.title: await commands_if_empty(ctx, served, viewable[served.name])
         for served in (list(registry) if registry.is_users_folder else ())
     }
-    counted = {served.name for served in queries_by_db}
     return Overview(
-        period, usage, databases, counted, left_out, steps if all(steps.values()) else {}
+        period, usage, databases, queries_by_db, left_out, steps if all(steps.values()) else {}
     )
 
 
 async def _as_json(ctx: RouteContext) -> Response:
-    period, usage, databases, _, left_out, _ = await _gather(ctx)
+    period, usage, databases, _, left_out, _ = await _gather(ctx, Period.of(ctx.request))
     asked = {"since": period.since or None, "until": period.until or None, "tz": period.tz or "UTC"}
     figures = msgspec.structs.asdict(usage)
     return json_response(
@@ -138,16 +141,23 @@ def _layout() -> Layout:
 
 
 async def _as_page(ctx: RouteContext) -> Response:
-    overview, layout, here = await _gather(ctx), _layout(), route_url(ctx.datasette)
-    period, usage = overview.period, overview.usage
+    period, layout, here = Period.of(ctx), _layout(), route_url(ctx.datasette)
+    overview, before = await _gather(ctx, period), None
+    usage = overview.usage
+    if earlier := period.before():
+        summary = await usage_summary(registry_of(ctx.datasette).cache, overview.counted, earlier)
+        before = None if summary.warnings else summary.totals
     query = f"?{urlencode(period.values)}".rstrip("?")
-    loaded = {}
+    values, loaded = page_values(ctx.request, layout, layout.dashboard, period), {}
     for number, panel in enumerate(layout.dashboard.panels):
         rows = [usage.totals] if panel.query == "totals" else getattr(usage, panel.query)
+        shown = rows if values.get(SHOW_ALL) == str(number) else rows[: panel.limit]
         sources = {"JSON": f"{here}.json{query}"}
-        loaded[number] = PanelResult(number, panel, rows[: panel.limit], sources=sources)
+        loaded[number] = PanelResult(
+            number, panel, shown, sources=sources, total=len(rows), before=before
+        )
     body = await asyncio.to_thread(
-        PageContext(layout, period, here, here, period.values).render,
+        PageContext(layout, period, here, here, values).render,
         "overview.html",
         page=layout.dashboard,
         overview=overview,
@@ -156,7 +166,7 @@ async def _as_page(ctx: RouteContext) -> Response:
         demo_command=demo_command(ctx.datasette),
         database_url=ctx.datasette.urls.database,
     )
-    return await framed(ctx, "Tracebook overview", body)
+    return await framed(ctx, "Tracebook overview", body, 400 if period.problem else 200)
 
 
 _SUMMARY = "Spend, tokens, calls and failures over all databases, each call counted once"

@@ -7,6 +7,7 @@ dashboard:
         - kind: figures
           query: totals
           columns: {cost_usd: Spend, calls: Model calls, total_tokens: Tokens, failed_calls, unpriced_calls}
+          compare: [cost_usd, calls, total_tokens, failed_calls]
           captions:
             calls: "{duplicate_calls} repeat(s) counted once"
             total_tokens: "{output_tokens} output"

@@ -1,11 +1,15 @@
 """The days that a page covers, and the time zone that they are days in."""
 
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta, tzinfo
 from typing import TYPE_CHECKING
+from urllib.parse import unquote
 
 from datasette_plugins.core.errors import InvalidInputError
 from datasette_plugins.core.values import times
+from datasette_plugins.web.databases import registry_of
+from datasette_plugins.web.routes import RouteContext
 
 if TYPE_CHECKING:
     from datasette.utils.asgi import Request
@@ -22,15 +26,19 @@ class Period:
     since: str = ""
     until: str = ""
     tz: str = ""
+    #: Is the zone only a guess at the browser's, which the browser should correct?
+    follows_browser: bool = field(default=False, compare=False)
+    #: What was wrong with the address, and so was not applied.
+    problem: str = field(default="", compare=False)
 
     @classmethod
-    def of(cls, request: "Request") -> "Period":
+    def of(cls, request: "Request | RouteContext") -> "Period":
+        """Read a request's period. Given a page's context, its zone defaults to the visitor's."""
+        if isinstance(request, RouteContext):
+            return _of_page(request)
         tz = request.args.get("tz", "").strip()
         times.time_zone(tz)
-        since, until = (_day(name, request.args.get(name, "")) for name in ("since", "until"))
-        if until and since > until:
-            raise InvalidInputError(f"since ({since}) is after until ({until})")
-        return cls(since, until, tz)
+        return cls(*_days(request), tz)
 
     @property
     def zone(self) -> tzinfo:
@@ -38,13 +46,71 @@ class Period:
 
     @property
     def values(self) -> dict[str, str]:
-        return {name: value for name, value in vars(self).items() if value}
+        named = {"since": self.since, "until": self.until, "tz": self.tz}
+        return {name: value for name, value in named.items() if value}
+
+    @property
+    def days(self) -> int:
+        """Its length, up to today if it has no end; 0 if it has no start."""
+        if not self.since:
+            return 0
+        last = date.fromisoformat(self.until) if self.until else self._today()
+        return max((last - date.fromisoformat(self.since)).days + 1, 0)
+
+    def before(self) -> "Period | None":
+        """Return the period of as many days that ends where this one starts."""
+        if not self.days:
+            return None
+        first = date.fromisoformat(self.since).toordinal()
+        if first - self.days < date(1001, 1, 1).toordinal():
+            return None
+        since, until = (str(date.fromordinal(first - back)) for back in (self.days, 1))
+        return Period(since, until, self.tz)
+
+    def _today(self) -> date:
+        return times.now().astimezone(self.zone).date()
 
     def presets(self) -> dict[str, str]:
         """The `since` of each button."""
-        today = times.now().astimezone(self.zone).date()
+        today = self._today()
         starts = {f"{n} days": str(today - timedelta(days=n - 1)) for n in (7, 30, 90)}
         return {"Today": str(today), **starts, "All time": ""}
+
+
+def _of_page(ctx: RouteContext) -> Period:
+    """A browser is shown the page with a warning about a bad value, and can correct it there."""
+    request = ctx.request
+    try:
+        period = Period.of(request)
+    except InvalidInputError as error:
+        if "text/html" not in request.headers.get("accept", ""):
+            raise
+        period = Period(tz=_known_zone(request.args.get("tz", "")), problem=str(error))
+        with suppress(InvalidInputError):
+            period = Period(*_days(request), period.tz, problem=period.problem)
+    if period.tz:
+        return period
+    typed, browsers = (
+        _known_zone(unquote(request.cookies.get(name, "")))
+        for name in ("tracebook_tz", "tracebook_browser_tz")
+    )
+    chosen = typed or registry_of(ctx.datasette).configuration.time_zone
+    return replace(period, tz=chosen or browsers, follows_browser=not (chosen or period.problem))
+
+
+def _known_zone(name: str) -> str:
+    try:
+        times.time_zone(name.strip())
+    except InvalidInputError:
+        return ""
+    return name.strip()
+
+
+def _days(request: "Request") -> tuple[str, str]:
+    since, until = (_day(name, request.args.get(name, "")) for name in ("since", "until"))
+    if until and since > until:
+        raise InvalidInputError(f"since ({since}) is after until ({until})")
+    return since, until
 
 
 def _day(name: str, text: str) -> str:

@@ -2,6 +2,8 @@
 empty:
   commands:
     Import files: datasette tracebook import {file} PATH
+filters:
+  model: {label: Model, options: filter_options}
 dashboard:
   title: Dashboard
   period: true
@@ -15,3 +17,9 @@ dashboard:
           limit: 20
           columns: {model, cost_usd, calls, input_tokens: Input, cache_write_tokens: Cache writes, cache_read_tokens: Cache reads, output_tokens: Output}
           bar: cost_usd
+        - kind: table
+          query: unread
+          title: Not understood
+          note: Imports met these and could not use them, so the totals of any period may be short.
+          limit: 3
+          columns: {name: What, kind, count}

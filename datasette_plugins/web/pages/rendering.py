@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 from typing import Any
-from urllib.parse import quote, urlencode
+from urllib.parse import parse_qs, quote, urlencode
 
 from jinja2 import Environment, FileSystemLoader
 from markupsafe import Markup
@@ -18,7 +18,7 @@ from markupsafe import Markup
 from datasette_plugins.core.values import display
 from datasette_plugins.web.cache import Row
 from datasette_plugins.web.pages import markup
-from datasette_plugins.web.pages.layout import Chart, Layout, Panel, follow
+from datasette_plugins.web.pages.layout import Chart, Layout, Panel, Table, follow
 from datasette_plugins.web.pages.period import Period
 from datasette_plugins.web.pages.plots import Plot
 
@@ -37,6 +37,17 @@ class PanelResult:
     error: str = ""
     #: Where its figures come from: addresses by label.
     sources: Mapping[str, str] = field(default_factory=dict)
+    #: The chosen filters that do not narrow it.
+    unapplied: Sequence[str] = ()
+    #: For figures: their row for the period before.
+    before: Row | None = None
+    #: For a table: how many rows there are or, if they were not counted, whether more follow.
+    total: int | None = None
+    has_more: bool = False
+    #: For a list: how many rows come before these, their order, and the columns to sort by.
+    offset: int = 0
+    sort: str = ""
+    sortable: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -75,6 +86,8 @@ class PageContext:
     def show(self, row: Row, column: str, largest: float = 0) -> str:
         value, unit = row.get(column), self.layout.unit(column)
         text = display.format_value(value, unit, self.period.zone, largest)
+        if value is not None and display.is_lower_bound(row, column):
+            return display.at_least(text)
         return f"{text[:8]}…{text[-4:]}" if unit == "id" and len(text) > _WHOLE_ID else text
 
     def clock(self, value: object) -> str:
@@ -97,21 +110,53 @@ class PageContext:
         pattern = pattern.replace("(s)", "" if named == [1] else "s")
         return _PLACEHOLDER.sub(lambda found: self.show(row, found[1]), pattern)
 
+    def change(self, row: Row, before: Row, column: str) -> str:
+        """Say how a figure differs from the period before, or return "" if either is unknown."""
+        now, then = display.finite(row.get(column)), display.finite(before.get(column))
+        if now is None or then is None:
+            return ""
+        if now == then:
+            return "no change"
+        direction = "up" if now > then else "down"
+        if self.layout.unit(column) == "rate":
+            return f"{direction} {abs(now - then) * 100:.1f} points"
+        share = f" {abs(now / then - 1):,.0%}".replace(" 0%", " <1%") if then else ""
+        return f"{direction}{share} from {self.show(before, column)}"
+
+    @property
+    def carried(self) -> dict[str, str]:
+        """The period and the filters, which links keep."""
+        filters = {name: self.values[name] for name in self.layout.filters if name in self.values}
+        return filters | self.period.values
+
+    def page_url(self, path: str, **changes: object) -> str:
+        """The address of another of the database's pages, such as "/sessions"."""
+        return _address(self.base + path, {**self.carried, **changes})
+
+    def narrowed(self, row: Row, column: str) -> str | None:
+        """The address that filters by a row's value: this page's, or else the dashboard's."""
+        name = self.layout.filter_of(column)
+        if name is None or row.get(column) in (None, "", self.values.get(name)):
+            return None
+        page = self.layout.pages.get(self.path.removeprefix(f"{self.base}/"))
+        chosen = {name: row[column]}
+        return self.page_url("", **chosen) if page and not page.period else self.here(**chosen)
+
     def link(self, link: str, row: Row) -> str | None:
         address = follow(link, row)
         if address is None:
             return None
         target, mark, anchor = address.partition("#")
-        zone = f"&{urlencode({'tz': self.period.tz})}" if self.period.tz else ""
-        return f"{self.base}{target}{zone}{mark}{anchor}"
+        named = parse_qs(target.partition("?")[2])
+        carried = urlencode({n: value for n, value in self.carried.items() if n not in named})
+        return f"{self.base}{target}{'&' * bool(carried)}{carried}{mark}{anchor}"
 
     def route(self, pattern: str, row: Row) -> str:
         return self.base + _PLACEHOLDER.sub(lambda m: quote(str(row[m[1]]), safe=""), pattern)
 
     def here(self, **changes: object) -> str:
-        """This page's address, with some parameters changed. A blank one is dropped."""
-        values = {name: value for name, value in {**self.values, **changes}.items() if value}
-        return f"{self.path}?{urlencode(values)}" if values else self.path
+        """This page's address, with some parameters changed. A list starts again at page 1."""
+        return _address(self.path, {**self.values, "page": "", **changes})
 
     def plot(self, chart: Chart, rows: Sequence[Row]) -> Plot:
         return Plot(chart, rows, self.layout.unit, self.period.zone)
@@ -121,10 +166,32 @@ class PageContext:
         rows = loaded.rows
         if rows and aliases:
             rows = [{**row, **{new: row.get(old) for new, old in aliases.items()}} for row in rows]
+        if rows and isinstance(loaded.panel, Table) and not _is_named(loaded.panel, rows):
+            rows = []
         return self.render("panel.html", loaded=loaded, panel=loaded.panel, rows=rows)
 
     def render(self, template: str, **context: Any) -> Markup:
         return Markup(_environment().get_template(template).render(page_ctx=self, **context))
+
+
+def _address(path: str, values: Mapping[str, object]) -> str:
+    return f"{path}?{urlencode({n: value for n, value in values.items() if value})}".rstrip("?")
+
+
+def _is_named(table: Table, rows: Sequence[Row]) -> bool:
+    """False for totals by something that no row has, as by project in a published copy."""
+    first = next(iter(table.columns))
+    return bool(table.open or table.empty) or any(row.get(first, "") is not None for row in rows)
+
+
+def _known_columns(columns: Iterable[str], rows: Sequence[Row]) -> list[str]:
+    """Leave out the columns that no row has a value for. A cost says "unpriced" instead."""
+    return [
+        column
+        for column in columns
+        if any(row.get(column) is not None for row in rows)
+        or (column in ("cost_usd", "total_cost") and any(r.get("unpriced_calls") for r in rows))
+    ]
 
 
 def _ends(steps: Sequence[Row]) -> list[float]:
@@ -147,6 +214,7 @@ def _environment() -> Environment:
         "gist": markup.gist,
         "highlighted": markup.highlighted,
         "json_list": markup.json_list,
+        "known_columns": _known_columns,
         "label": display.label_of,
         "markdown": markup.markdown,
         "scale": Scale.over,

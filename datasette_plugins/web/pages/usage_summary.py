@@ -19,7 +19,8 @@ from datasette_plugins.web.pages.period import Period
 from datasette_plugins.web.served import ServedDatabase
 
 _TOKENS = ("input_tokens", "cache_write_tokens", "cache_read_tokens", "output_tokens")
-_COUNTS = ("calls", "unpriced_calls", "failed_calls")
+_COUNTS = ("calls", "unpriced_calls", "incomplete_calls", "failed_calls")
+_UNLOGGED = ("unlogged_tokens", "unlogged_cost_usd")
 _EVERY_ROW = 10_000_000
 
 
@@ -102,8 +103,11 @@ def _add_up(
     def listed(order: Callable[[Row], Any], *keys: str) -> list[Row]:
         return sorted((row for row in _grouped(lines, *keys) if row["calls"]), key=order)
 
+    totals = _total(lines)
+    if entries and not totals["calls"]:
+        totals |= dict.fromkeys((*_TOKENS, "total_tokens", "cost_usd"), 0)
     return UsageSummary(
-        totals=_total(lines),
+        totals=totals,
         by_day=listed(lambda row: row["day"] or "", "day"),
         by_model=listed(costliest, "model"),
         by_source=sorted(_grouped(lines, "source"), key=costliest),
@@ -121,6 +125,7 @@ def _subtraction(copy: RecordedCall, source: str, zone: str) -> dict[str, Any]:
         "model": copy.model,
         "calls": -1,
         "unpriced_calls": -(copy.cost_usd is None),
+        "incomplete_calls": -copy.incomplete_calls,
         "failed_calls": -copy.failed_calls,
         "duplicate_calls": 1,
     }
@@ -141,7 +146,7 @@ def _grouped(lines: Iterable[Row], *keys: str) -> list[dict[str, Any]]:
 
 def _total(lines: list[Any]) -> dict[str, Any]:
     def known(column: str) -> float | None:
-        amounts = [n for line in lines if (n := finite(line[column])) is not None]
+        amounts = [n for line in lines if (n := finite(line.get(column))) is not None]
         return sum(amounts) if amounts else None
 
     counts = {name: known(name) or 0 for name in _COUNTS}
@@ -151,6 +156,7 @@ def _total(lines: list[Any]) -> dict[str, Any]:
     return {
         **counts,
         **tokens,
+        **{name: known(name) for name in _UNLOGGED},
         "total_tokens": sum(some) if some else None,
         "cost_usd": cost and round(cost, 10),
         "failure_rate": counts["failed_calls"] / counts["calls"] if counts["calls"] else None,

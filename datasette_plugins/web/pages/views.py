@@ -8,14 +8,21 @@ from typing import NamedTuple
 from datasette.utils.asgi import Response
 
 from datasette_plugins.core.database.schema import Schema
-from datasette_plugins.core.errors import NotFoundError, TracebookError
+from datasette_plugins.core.errors import NotFoundError
+from datasette_plugins.web.pages.address import (
+    DESCRIPTIONS,
+    SHOW_ALL,
+    ignored_parameters,
+    page_values,
+)
 from datasette_plugins.web.pages.database_status import status_of
+from datasette_plugins.web.pages.filter_options import filter_options
 from datasette_plugins.web.pages.first_steps import commands_if_empty, demo_command
 from datasette_plugins.web.pages.frame import fragment, framed
 from datasette_plugins.web.pages.layout import Page, layout_of
 from datasette_plugins.web.pages.markup import gist
 from datasette_plugins.web.pages.panels import PanelLoader, viewable_queries, wait_for_panels
-from datasette_plugins.web.pages.period import PARAMETERS, Period
+from datasette_plugins.web.pages.period import Period
 from datasette_plugins.web.pages.rendering import PageContext, PanelResult
 from datasette_plugins.web.routes import ForbiddenError, Route, RouteContext
 
@@ -23,7 +30,6 @@ from datasette_plugins.web.routes import ForbiddenError, Route, RouteContext
 FIRST_PAINT_SECONDS = 0.03
 #: The browser's fetch waits for one panel, and then this long for others.
 _GATHER_SECONDS = 0.15
-_MAX_OPTIONS = 500
 
 
 def routes(schema: Schema) -> list[Route]:
@@ -36,7 +42,9 @@ def routes(schema: Schema) -> list[Route]:
             f"A page: {page.title.lower()}.",
             partial(_serve, path, page),
             content_type="text/html",
-            parameters={n: PARAMETERS.get(n, "passed to its queries") for n in page.parameters},
+            parameters={
+                n: DESCRIPTIONS.get(n, "passed to its queries") for n in layout.parameters(page)
+            },
             any_query=tuple(panel.query for panel in page.panels) if path else (),
         )
         for path, page in pages.items()
@@ -45,27 +53,28 @@ def routes(schema: Schema) -> list[Route]:
 
 async def _serve(path: str, page: Page, ctx: RouteContext) -> Response:
     datasette, served, request = ctx.datasette, ctx.served, ctx.request
-    period, viewable = Period.of(request), await ctx.viewable()
-    typed = {name: request.args.get(name, "") for name in page.parameters}
-    values = {name: period.values.get(name, text) for name, text in typed.items() if text.strip()}
-    queries = await viewable_queries(datasette, request.actor, served, viewable)
+    layout, period, viewable = layout_of(served.schema), Period.of(ctx), await ctx.viewable()
+    values = page_values(request, layout, page, period)
+    applied = {n: values[n] for n in (*layout.parameters(page), SHOW_ALL) if n in values}
+    queries = await viewable_queries(datasette, request.actor, served, viewable, applied)
     if path:
         _require_a_panel(page, ctx, set(queries))
     db_status = await status_of(datasette, request.actor, served, viewable)
-    layout, may_write = layout_of(served.schema), bool(db_status.operations)
     page_ctx = PageContext(
-        layout, period, ctx.url(), ctx.url(path), values, page.defaults, may_write
+        layout, period, ctx.url(), ctx.url(path), values, page.defaults, bool(db_status.operations)
     )
-    loader = PanelLoader(ctx, queries, page.defaults | values)
+    filters = layout.filters if page.period else {}
+    loader = PanelLoader(ctx, queries, page.defaults | applied, False, period.before(), filters)
     if wanted := request.args.get("_panels"):
         return await _later_panels(page, page_ctx, loader, wanted.split(","))
 
     commands = {} if path or db_status.published else await commands_if_empty(ctx, served, viewable)
     prompting = any(box.prompt and name not in values for name, box in page.filters.items())
+    choosing = asyncio.create_task(filter_options(page, filters, loader))
     pending = [] if commands or prompting else loader.pending(page)
-    options = await _options(page, loader)
     await wait_for_panels(pending, None if path or "_wait" in request.args else FIRST_PAINT_SECONDS)
-    loaded = {panel_read.number: panel_read.loaded() for panel_read in pending}
+    options = await choosing
+    loaded = {panel.waiting.number: panel.loaded() for panel in pending}
     subject = _subject(page, ctx, loaded.get(0), values)
     body = await asyncio.to_thread(
         page_ctx.render,
@@ -73,7 +82,8 @@ async def _serve(path: str, page: Page, ctx: RouteContext) -> Response:
         page=page,
         subject=subject,
         db_status=db_status,
-        tabs=layout.tabs(queries),
+        tabs=layout.tabs(queries, served.capabilities),
+        ignored=ignored_parameters(request, layout, page),
         tables_url=datasette.urls.database(served.name),
         commands=commands,
         demo_command=demo_command(datasette),
@@ -81,7 +91,7 @@ async def _serve(path: str, page: Page, ctx: RouteContext) -> Response:
         prompting=prompting,
         loaded=loaded,
     )
-    status = 404 if subject.absent and page.key in values else 200
+    status = 404 if subject.absent and page.key in values else 400 if period.problem else 200
     return await framed(ctx, f"{served.name}: {subject.heading}", body, status)
 
 
@@ -122,22 +132,7 @@ async def _later_panels(
     # If each write to a busy file began a dashboard's reads again, they would pile up.
     any_age = not (page.feed or "_fresh" in loader.ctx.request.args)
     pending = replace(loader, any_age=any_age).pending(page, numbers)
-    if first := [panel.reads[0] for panel in pending if panel.reads]:
-        await asyncio.wait(first, return_when=asyncio.FIRST_COMPLETED)
-        await wait_for_panels(pending, _GATHER_SECONDS)
+    await wait_for_panels(pending, until=asyncio.FIRST_COMPLETED)
+    await wait_for_panels(pending, _GATHER_SECONDS)
     loaded = [panel_read.loaded() for panel_read in pending]
     return fragment(await asyncio.to_thread("".join, map(page_ctx.draw, loaded)))
-
-
-async def _options(page: Page, loader: PanelLoader) -> dict[str, list[str]]:
-    """Return each filter's choices. A filter with none is shown as a text box."""
-    unfiltered, options = PanelLoader(loader.ctx, loader.queries, {}), {}
-    for name, box in page.filters.items():
-        if box.options in loader.queries:
-            try:
-                rows = await asyncio.shield(unfiltered.read(box.options, _MAX_OPTIONS))
-            except TracebookError:
-                continue
-            found = {row[name] for row in rows} | {loader.values.get(name)}
-            options[name] = sorted(str(value) for value in found if value)
-    return options

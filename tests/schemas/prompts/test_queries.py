@@ -9,6 +9,7 @@ from pytest import approx
 from tests.schemas.prompts import story
 from tests.schemas.prompts.story import COSTS, SONNET
 from tests.support import databases as db
+from tests.support.filtering import FILTER_QUERIES
 from tests.wire.building import entry
 
 
@@ -55,7 +56,11 @@ SECTIONS = "system_tokens tool_tokens history_tokens new_tokens"
 def test_every_query_has_a_test_here_and_runs_on_an_empty_file(ask, tmp_path):
     empty = db.new(tmp_path / "empty.db", "prompts")
     tested = set(re.findall(r"def test_(\w+)\(", Path(__file__).read_text()))
-    assert db.offered(ask.path).keys() | {"unread"} == db.offered(empty).keys() <= tested
+    assert (
+        db.offered(ask.path).keys() | {"unread"}
+        == db.offered(empty).keys()
+        <= tested | FILTER_QUERIES
+    )
     assert {name for name in db.offered(empty) if db.query(empty, name)} == {"headline"}
 
 

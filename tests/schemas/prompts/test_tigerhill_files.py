@@ -96,6 +96,8 @@ def test_init_makes_the_whole_schema_once(tmp_path, cli):
 
 def test_deleting_a_session_takes_all_that_hangs_from_it(tmp_path):
     path = db.script(story.imported(tmp_path), "pragma foreign_keys = on; delete from sessions")
+    assert db.query(path, "daily_usage") == db.query(path, "session_list") == []
+    db.run(path, "refresh")
     assert [table for table, rows in db.contents(path).items() if rows] == ["schema_version"]
 
 

@@ -6,6 +6,7 @@ import pytest
 
 from tests.schemas.traces.samples import DAY, STORY, add, at, call, cupid_file, figures, trace
 from tests.support import databases
+from tests.support.filtering import FILTER_QUERIES
 
 T3, T4 = at(2 * DAY), at(2 * DAY + 13 * 3600)
 SCORE_QUERIES = {"score_summary", "daily_scores", "latest_scores", "trace_scores"}
@@ -277,8 +278,13 @@ def test_figures(files, kind, name, parameters, columns, expected):
 
 
 def test_every_query_has_a_case_and_cupid_lacks_only_scores(files):
-    assert set(databases.offered(files["managed"])) == {case[0] for case in CASES} | {"unread"}
-    assert set(databases.offered(files["foreign"])) == {case[0] for case in CASES} - SCORE_QUERIES
+    assert set(databases.offered(files["managed"])) - FILTER_QUERIES == {
+        case[0] for case in CASES
+    } | {"unread"}
+    assert (
+        set(databases.offered(files["foreign"])) - FILTER_QUERIES
+        == {case[0] for case in CASES} - SCORE_QUERIES
+    )
 
 
 def test_a_query_has_the_same_columns_on_both_kinds_of_file(files):
@@ -298,7 +304,7 @@ def test_every_query_runs_on_empty_files(tmp_path):
         with databases.book(path).reading() as conn:
             rows = {name: query.rows(conn) for name, query in databases.offered(path).items()}
         assert {name for name in rows if rows[name]} == {"headline"}
-        assert (rows["headline"][0]["traces"], rows["headline"][0]["cost_usd"]) == (0, None)
+        assert (rows["headline"][0]["traces"], rows["headline"][0]["cost_usd"]) == (0, 0)
 
 
 def test_a_file_without_the_games_columns_answers_the_same_queries(files, tmp_path):

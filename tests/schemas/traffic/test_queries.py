@@ -7,6 +7,7 @@ from pytest import approx
 
 from tests.schemas.traffic.exchanges import at, conversation
 from tests.support.databases import new, offered, query, run, sql
+from tests.support.filtering import FILTER_QUERIES
 from tests.support.langley import insert, make_langley_file
 from tests.wire.building import QUESTION, entry
 
@@ -241,7 +242,7 @@ def test_figures(filled, name, parameters, columns, rows):
 
 
 def test_every_query_has_its_figures_asserted_and_runs_on_an_empty_file(db, tmp_path):
-    assert set(offered(db)) == {answer[0] for answer in ANSWERS}
+    assert set(offered(db)) - FILTER_QUERIES == {answer[0] for answer in ANSWERS}
     for path in (db, make_langley_file(tmp_path / "langley.db")):
         assert [name for name in offered(path) if query(path, name)] == ["headline"]
 

@@ -19,9 +19,10 @@ def columns_of_link(link):
 
 def named_by(panel):
     named = columns_of_link(panel.open) | set(panel.aliases.values())
-    for field in ("columns", "texts", "interval", "captions"):
+    for field in ("columns", "texts", "interval", "captions", "compare"):
         named |= set(getattr(panel, field, None) or ())
-    named |= {getattr(panel, field, "") for field in ("x", "y", "series", "bar", "prose")}
+    fields = ("x", "y", "series", "bar", "prose", "key", "sort")
+    named |= {getattr(panel, field, "").removeprefix("-") for field in fields}
     named |= set(re.findall(r"{(\w+)}", " ".join(getattr(panel, "captions", {}).values())))
     return named - {""}
 
@@ -35,7 +36,9 @@ def test_every_query_column_and_link_that_is_named_exists(demo_folder, schema):
     with book.reading() as conn:
         for panel in panels:
             query = queries[panel.query]
-            assert named_by(panel) <= {*query.columns(conn), *panel.aliases}, panel.query
+            details = queries.get(getattr(panel, "details", ""))
+            columns = {*query.columns(conn), *(details.columns(conn) if details else ())}
+            assert named_by(panel) <= {*columns, *panel.aliases}, panel.query
             assert {*panel.given, *panel.choices} <= set(query.parameters), panel.query
         shape = read_shape(conn)
     for table, link in layout.rows.items():

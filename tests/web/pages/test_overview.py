@@ -103,7 +103,7 @@ async def test_each_database_shows_its_last_sync_and_check(serve, files):
 
 
 async def test_a_damaged_file_is_named_and_the_rest_are_counted(serve, files, tmp_path):
-    torn = databases.tear(recorded(tmp_path, "torn", "prompts", CALLS[:3]), "request_summaries")
+    torn = databases.tear(recorded(tmp_path, "torn", "prompts", CALLS[:3]), "usage_sums")
     (tmp_path / "text.db").write_text("not a database " * 100)
     found = await ledger(await serve(files["early"], torn, tmp_path / "text.db"))
     assert found["left_out"] == {"text": "text.db is not a SQLite database"}

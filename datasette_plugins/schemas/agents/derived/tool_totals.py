@@ -10,6 +10,7 @@ from datasette_plugins.core.database.schema import Schema
 from datasette_plugins.core.database.sql import SqlFolder, transaction
 from datasette_plugins.core.jobs import Job
 from datasette_plugins.core.queries import Catalogue
+from datasette_plugins.schemas.agents.derived.sums import add_up_an_old_day, summing_sessions
 
 SQL = SqlFolder(__file__)
 
@@ -23,15 +24,21 @@ def derive(job: Job, full: bool) -> None:
             SQL.run(job.conn, "unsettle_everything")
     (sessions,) = job.conn.execute("select count(*) from _tracebook_unsettled").fetchone()
     done = 0
-    while done < sessions and (settled := recount_some(job.conn, job.db.schema)):
+    while done < sessions and (settled := _recount_batch(job.conn, job.db.schema)):
         done += settled
         job.progress("sessions' tool calls counted", min(done, sessions), sessions)
 
 
 def recount_some(conn: sqlite3.Connection, schema: Schema) -> int:
     """Recount the tool calls of some sessions in one transaction. Return how many sessions."""
+    settled = _recount_batch(conn, schema)
+    add_up_an_old_day(conn)
+    return settled
+
+
+def _recount_batch(conn: sqlite3.Connection, schema: Schema) -> int:
     catalogue = Catalogue(schema, conn)
-    with transaction(conn):
+    with transaction(conn), summing_sessions(conn, [id_ for (id_,) in conn.execute(_BATCH)]):
         for table, fragment in _FRAGMENTS.items():
             conn.execute(f"delete from {table} where session_id in ({_BATCH})")
             query = catalogue[fragment]

@@ -9,6 +9,7 @@ from datasette_plugins.core.jobs import Job
 from datasette_plugins.core.pricing.prices import PriceList
 from datasette_plugins.schemas.agents.derived.costs import last_response, price_stored, reprice
 from datasette_plugins.schemas.agents.derived.gaps import record_gaps
+from datasette_plugins.schemas.agents.derived.sums import add_up_an_old_day, summing_sessions
 from datasette_plugins.schemas.agents.importers.logs.registry import log_formats
 from datasette_plugins.schemas.agents.importers.logs.replacing import delete_outdated
 from datasette_plugins.schemas.agents.importers.logs.resuming import update_resume_commands
@@ -37,7 +38,7 @@ def derive(job: Job, full: bool) -> None:
     match_stale_sessions(job)
 
     def update(session_ids: Sequence[str]) -> None:
-        update_sessions(conn, job.prices, session_ids)
+        _update_sessions(conn, job.prices, session_ids)
         conn.execute(
             "delete from _tracebook_stale_sessions "
             "where session_id in (select session_id from temp.chosen)"
@@ -54,7 +55,14 @@ def update_sessions(
     conn: sqlite3.Connection, prices: PriceList, session_ids: Collection[str]
 ) -> None:
     """Update these sessions' totals now. They stay marked as stale for the rest of `derive`."""
-    with transaction(conn):
+    _update_sessions(conn, prices, session_ids)
+    add_up_an_old_day(conn)
+
+
+def _update_sessions(
+    conn: sqlite3.Connection, prices: PriceList, session_ids: Collection[str]
+) -> None:
+    with summing_sessions(conn, session_ids):
         conn.execute(
             "create temp table if not exists chosen (session_id text, root_session_id text)"
         )

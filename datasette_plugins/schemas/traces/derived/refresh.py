@@ -24,7 +24,7 @@ from datasette_plugins.core.settings import Settings
 from datasette_plugins.core.values.lenient import as_json
 from datasette_plugins.schemas.traces.derived import search
 from datasette_plugins.schemas.traces.derived.call_tree import Node
-from datasette_plugins.schemas.traces.derived.rows import TraceRow
+from datasette_plugins.schemas.traces.derived.rows import Stats, TraceRow
 from datasette_plugins.schemas.traces.derived.summary import Summaries
 from datasette_plugins.schemas.traces.importers.store import CACHE_MEGABYTES, add_missing_sessions
 from datasette_plugins.schemas.traces.settings import TraceSettings
@@ -42,6 +42,7 @@ _TRACE_ERRORS = (
 _TRACE_ERROR_CODES = (0, sqlite3.SQLITE_ERROR, sqlite3.SQLITE_CONSTRAINT, sqlite3.SQLITE_MISMATCH)
 #: Raise it when the same observations would give other calls or runs. Every trace is then redone.
 RULES_VERSION = 2
+_INSERT_STATS = f"insert into trace_stats ({', '.join(Stats.__struct_fields__)}) values {{rows}}"
 _BATCH_TRACES = 2_000
 _BATCH_OBSERVATIONS = 10_000
 
@@ -67,6 +68,7 @@ def refresh_traces(conn: sqlite3.Connection, trace_ids: Iterable[str], settings:
         SQL.run(conn, "clear_batch")
         _write(conn, _summarise(conn, PriceList(settings.general.prices)))
         SQL.run(conn, "add_to_rollups", sign=1)
+        SQL.run(conn, "label_traces")
         SQL.run(conn, "name_characters")
         last_chapter = settings.section(TraceSettings).complete_at_chapter
         SQL.run(conn, "update_sessions", complete_at_chapter=last_chapter)
@@ -198,4 +200,4 @@ def _write(conn: sqlite3.Connection, summaries: Summaries) -> None:
     )
     insert_many(conn, "insert into model_calls values {rows}", [*map(astuple, summaries.calls)])
     insert_many(conn, "insert into agent_runs values {rows}", [*map(astuple, summaries.runs)])
-    insert_many(conn, "insert into trace_stats values {rows}", [*map(astuple, summaries.stats)])
+    insert_many(conn, _INSERT_STATS, [*map(astuple, summaries.stats)])

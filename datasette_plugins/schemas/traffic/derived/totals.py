@@ -6,6 +6,7 @@ from datetime import timedelta
 from datasette_plugins.core.database.sql import SqlFolder, transaction
 from datasette_plugins.core.database.steps import in_transactions, stored_value
 from datasette_plugins.core.jobs import Job
+from datasette_plugins.core.queries.sums import Sums, stale_days
 from datasette_plugins.core.values.times import iso, parse_time
 from datasette_plugins.schemas.traffic.importers.tools import ERROR_CHARACTERS
 from datasette_plugins.schemas.traffic.retention import METRICS_DAYS
@@ -32,9 +33,12 @@ def add_up(job: Job, _: bool) -> None:
         f"oldest_{name}": iso(parse_time(pruned_at) - timedelta(days=days)) if pruned_at else ""
         for name, days in METRICS_DAYS.items()
     }
-    days = [day for (day,) in job.conn.execute("select day from _tracebook_stale_days")]
+    if not (days := stale_days(job.conn)):
+        return
+    sums = Sums(job.db.schema, job.conn, ("usage_sums", "tool_usage_sums", "tool_sums"))
 
     def add_up_day(one: Sequence[str]) -> None:
+        sums.add_up(one[0])
         SQL.run(job.conn, "add_up_day", day=one[0], end=f"{one[0]}~", **oldest)
 
     in_transactions(job, "days added up", days, 1, add_up_day)

@@ -21,11 +21,29 @@ async function drawChart(chart) {
   try {
     await loadVega();
     // `ast` interprets expressions, where Vega would use `eval`, which the page's policy forbids.
-    await window.vegaEmbed(chart, spec, { actions: false, ast: true, renderer: "svg" });
+    const options = { actions: false, ast: true, renderer: "svg" };
+    followClicks(chart, (await window.vegaEmbed(chart, spec, options)).view);
     resizing.observe(chart);
   } catch (error) {
     chart.replaceWith(warning(`This chart cannot be drawn: ${error.message}`));
   }
+}
+
+// A mark leads to its `href`, or to this page for its days.
+function destination(item) {
+  const { href, since, until } = item?.datum ?? {};
+  if (href || !since) return href;
+  const address = new URL(location.pathname + location.search, location);
+  address.searchParams.set("since", since);
+  address.searchParams.set("until", until);
+  return address;
+}
+
+function followClicks(chart, view) {
+  view.addEventListener("pointermove", (_, item) => {
+    chart.classList.toggle("tb-leads", Boolean(destination(item)));
+  });
+  view.addEventListener("click", (_, item) => destination(item) && location.assign(destination(item)));
 }
 
 function warning(textContent) {

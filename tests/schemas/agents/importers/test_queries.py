@@ -28,6 +28,7 @@ from tests.schemas.agents.importers.samples import (
 )
 from tests.schemas.agents.routes import samples as live
 from tests.support import databases
+from tests.support.filtering import FILTER_QUERIES
 
 LATE = "2026-03-31T23:30:00.000Z"
 FIRST = (1000, 20_000, 0, 1000)
@@ -163,10 +164,10 @@ def test_figures(history, name):
 
 def test_every_query_has_its_figures_asserted_and_runs_on_an_empty_file(logs):
     elsewhere = {*live.QUERIES, *evaluations.EXPECTED, "usage_gaps"}
-    assert databases.offered(logs.db).keys() == {*FIGURES, *elsewhere}
+    assert databases.offered(logs.db).keys() - FILTER_QUERIES == {*FIGURES, *elsewhere}
     answers = {name: logs.query(name) for name in FIGURES}
     (headline,) = answers.pop("headline")
-    assert (headline["calls"], headline["cost_usd"]) == (0, None)
+    assert (headline["calls"], headline["cost_usd"]) == (0, 0)
     assert not any(answers.values())
 
 

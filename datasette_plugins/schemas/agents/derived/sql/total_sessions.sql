@@ -71,14 +71,15 @@ where coalesce(own.session_id, said.session_id, called.session_id, used.session_
 insert into usage_rollup (
   called_at, session_id, root_session_id, agent, project_dir, provider, model, calls,
   input_tokens, cache_write_tokens, cache_read_tokens, output_tokens, cost_usd, cache_savings_usd,
-  unpriced_calls, incomplete_calls
+  unpriced_calls, incomplete_calls, person, failed_calls
 )
 select
   substr(called_at, 1, 14) || printf('%02d', substr(called_at, 15, 2) / 15 * 15) || ':00.000Z'
     as quarter,
   session_id, root_session_id, agent, project_dir, provider, model, count(*),
   sum(input_tokens), sum(cache_write_tokens), sum(cache_read_tokens), sum(output_tokens),
-  sum(cost_usd), sum(cache_savings_usd), sum(cost_usd is null), sum(not is_complete)
+  sum(cost_usd), sum(cache_savings_usd), sum(cost_usd is null), sum(not is_complete),
+  responses.person, count(has_failed)
 from session_totals cross join responses using (session_id)
 where session_id in (select session_id from chosen)
-group by session_id, quarter, provider, model;
+group by session_id, quarter, provider, model, responses.person;

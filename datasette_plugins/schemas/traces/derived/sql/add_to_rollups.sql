@@ -27,6 +27,34 @@ on conflict do update set
   output_tokens = output_tokens + excluded.output_tokens,
   cost_usd = round(cost_usd + excluded.cost_usd, 12);
 
+insert into agent_usage_quarters
+select
+  agent_name,
+  substr(called_at, 1, 14) || printf('%02d', substr(called_at, 15, 2) / 15 * 15) || ':00.000Z',
+  coalesce(model, ''),
+  (input_tokens is not null) + 2 * (cache_write_tokens is not null)
+    + 4 * (cache_read_tokens is not null) + 8 * (output_tokens is not null)
+    + 16 * (cost_usd is not null),
+  :sign * count(*),
+  :sign * sum(ok is 0),
+  :sign * sum(input_tokens),
+  :sign * sum(cache_write_tokens),
+  :sign * sum(cache_read_tokens),
+  :sign * sum(output_tokens),
+  :sign * coalesce(sum(total_tokens), 0),
+  :sign * round(sum(cost_usd), 12)
+from temp.batch cross join model_calls using (trace_id)
+group by 1, 2, 3, 4
+on conflict do update set
+  calls = calls + excluded.calls,
+  failed_calls = failed_calls + excluded.failed_calls,
+  input_tokens = input_tokens + excluded.input_tokens,
+  cache_write_tokens = cache_write_tokens + excluded.cache_write_tokens,
+  cache_read_tokens = cache_read_tokens + excluded.cache_read_tokens,
+  output_tokens = output_tokens + excluded.output_tokens,
+  total_tokens = total_tokens + excluded.total_tokens,
+  cost_usd = round(cost_usd + excluded.cost_usd, 12);
+
 delete from temp.agent_changes;
 
 insert into temp.agent_changes

@@ -2,6 +2,8 @@ delete from model_calls;
 delete from agent_runs;
 delete from trace_stats;
 delete from usage_quarters;
+delete from agent_usage_quarters;
+delete from session_labels;
 delete from agent_quarters;
 delete from agent_totals;
 delete from trace_quarters;

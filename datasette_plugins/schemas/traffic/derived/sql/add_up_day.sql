@@ -23,6 +23,18 @@ cross join tool_invocations as tool using (flow_id)
 where called_at >= :day and called_at < :end
 group by 1, 2;
 
+delete from task_labels where day = :day;
+
+insert into task_labels
+select 'model', model, task_id, :day
+from flow_figures
+where called_at >= :day and called_at < :end and +task_id is not null and model is not null
+union
+select 'tool', tool_name, flow.task_id, :day
+from flow_figures as flow
+cross join tool_invocations using (flow_id)
+where called_at >= :day and called_at < :end and +flow.task_id is not null and +tool_name is not null;
+
 -- Rows under other names are another program's, and are left.
 delete from metrics
 where timestamp >= :day and timestamp < :end and metric_name in (

@@ -1,0 +1,1 @@
+select distinct project_dir from {{_sessions}}

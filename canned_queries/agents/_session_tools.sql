@@ -1,0 +1,1 @@
+select tool_name, session_id from session_tools

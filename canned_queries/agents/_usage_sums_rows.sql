@@ -1,0 +1,2 @@
+select {{summed_columns()}}
+from {{_usage}}

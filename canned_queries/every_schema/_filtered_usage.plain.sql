@@ -1,0 +1,3 @@
+select *, 0 as incomplete_calls, null as unlogged_tokens, null as unlogged_cost_usd
+from {{_usage}}
+where {{in_period(called_at)}} and {{in_filters()}}

@@ -1,0 +1,1 @@
+select * from ({{summed(tool_usage_sums)}}) where tool_name = :tool

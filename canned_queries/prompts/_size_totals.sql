@@ -1,0 +1,1 @@
+select * from {{_filtered_totals}} where timed_calls is not null

@@ -1,0 +1,3 @@
+select {{summed_columns()}},
+  {{summed_sizes()}}
+from {{_summaries}} as call

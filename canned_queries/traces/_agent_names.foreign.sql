@@ -1,0 +1,1 @@
+select distinct agent_name from {{_agent_activity}}

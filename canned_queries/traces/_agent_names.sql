@@ -1,0 +1,1 @@
+select agent_name from agent_totals

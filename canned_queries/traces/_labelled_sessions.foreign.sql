@@ -1,0 +1,1 @@
+select session_id from traces where id in {{_matching_traces}}

@@ -1,0 +1,1 @@
+select session_id from session_labels where {{has_labels()}}

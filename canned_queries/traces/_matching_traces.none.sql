@@ -1,0 +1,1 @@
+select null as matching_id where false

@@ -1,0 +1,1 @@
+select task_id from flows where model = :model

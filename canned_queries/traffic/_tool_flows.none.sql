@@ -1,0 +1,1 @@
+select null as tool_flow_id where false
