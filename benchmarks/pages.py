@@ -1,44 +1,71 @@
-"""Each dashboard, the overview and a long conversation, beside Datasette's own table page.
+"""Dashboards and lists with a million calls, beside Datasette's own page of the table of calls.
 
-    python -m benchmarks.pages [--scale 1.0]
+    python -m benchmarks.pages [--days 90] [--folder DIR]
 
-A page is timed as a repeat visit finds it, and just after a write, when nothing that it read can
-be used again. A dashboard is then sent before its slower panels, which the browser fetches: both
-the time to that first answer and the time to every panel are shown.
+Each page is timed with all its panels, in Los Angeles' days and just after a write: nothing that it
+read before can be used again, and the last day's sums are out of date. A filter is set to its
+commonest value.
 """
 
 import argparse
 import os
 import tempfile
-from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from datetime import date, timedelta
 from pathlib import Path
 from statistics import median
 from time import perf_counter
+from urllib.parse import urlencode
 
-from benchmarks import agents_logs, forecasts, prompts, traces, traffic_tasks
+from benchmarks import busy_days, forecasts
+from benchmarks.agents_corpus import write_long_transcript
 from benchmarks.measuring import report
+from datasette_plugins.web.pages.layout import List, layout_of
 from tests.support import databases
 from tests.support.servers import LiveServer, live_server
 
-#: Each schema's benchmark database: how it is built, and at what size.
-BUILDERS: dict[str, tuple[Callable[[Path, int], object], int]] = {
-    "agents": (agents_logs.build_database, 500),
-    "traces": (traces.build_database, 100_000),
-    "traffic": (traffic_tasks.build_managed, 100_000),
-    "prompts": (prompts.build_database, 100_000),
-    "forecasts": (forecasts.build_database, 500_000),
+#: The table whose page is the yardstick.
+TABLES = {
+    "agents": "responses",
+    "traces": "observations",
+    "traffic": "flows",
+    "prompts": "llm_requests",
+    "forecasts": "portfolio_snapshots",
 }
-REPEATS = 7
+#: The values that the calls do not show by themselves. The model is looked up.
+FILTERS = {
+    "agents": {"project": "project-0", "agent": "claude-code", "tool": "Bash"},
+    "traces": {"agent": "agent-0", "tool": "tool-0", "user": "user-0"},
+    "traffic": {"tool": "tool-1"},
+    "prompts": {"tool": "read_file"},
+}
+ZONE = {"tz": "America/Los_Angeles"}
+REPEATS = 3
 TARGET = 2
 
 
-def largest_table(path: Path) -> str:
-    tables = databases.sql(
-        path,
-        "select name from pragma_table_list where schema = 'main' and type = 'table' "
-        "and name not glob '_tracebook*' and name not glob 'sqlite_*'",
-    )
-    return max(tables, key=lambda t: databases.sql(path, f'select count(*) from "{t[0]}"'))[0]
+def build(path: Path, days: int) -> None:
+    if path.stem == "forecasts":
+        forecasts.build_database(path, 500_000 * days // 90)
+        return
+    busy_days.build_database(path, days)
+    if path.stem == "agents":
+        with tempfile.TemporaryDirectory() as home:
+            write_long_transcript(Path(home), 80)
+            databases.load(path, home)
+
+
+def narrowings(path: Path) -> dict[str, dict[str, str]]:
+    """Return the parameters of each way of narrowing a database's pages, by a label."""
+    last = date.fromisoformat(databases.query(path, "daily_usage")[-1]["day"])
+    month = {"since": str(last - timedelta(days=29)), "until": str(last)}
+    models = databases.query(path, "model_leaderboard")
+    chosen = {"model": max(models, key=lambda row: row["calls"])["model"]}
+    filters = chosen | FILTERS[path.stem] if path.stem in FILTERS else {}
+    if databases.sql(path, "pragma table_info(_tracebook_stale_days)"):
+        databases.sql(path, "insert or ignore into _tracebook_stale_days values (?)", str(last))
+    ways = {"all time": {}, "30 days": month} | {f"by {n}": {n: v} for n, v in filters.items()}
+    return ways | ({"30 days by model": month | chosen} if filters else {})
 
 
 def seconds(server: LiveServer, address: str, written: Path | None = None) -> float:
@@ -50,25 +77,32 @@ def seconds(server: LiveServer, address: str, written: Path | None = None) -> fl
         response = server.client.get(address).raise_for_status()
         times.append(perf_counter() - start)
         assert 'class="tb-warning"' not in response.text, f"{address} shows a warning"
-        if "aria-busy" in response.text:
-            server.client.get(address, params={"_wait": 1})  # Leave no read running.
     return median(times)
 
 
 def measure_database(server: LiveServer, path: Path) -> float:
     """Returns the time of the table page."""
-    name, table = path.stem, largest_table(path)
-    dashboard = f"/-/tracebook/{name}"
-    server.client.get(f"{dashboard}?_wait=1")
-    baseline = seconds(server, f"/{name}/{table}")
-    report(f"{name}: table page of {table}", baseline * 1000, "ms")
-    for label, address, written in (
-        ("dashboard, whole, file unchanged", dashboard, None),
-        ("dashboard after a write, first answer", dashboard, path),
-        ("dashboard after a write, every panel", f"{dashboard}?_wait=1", path),
-    ):
+    name, ways = path.stem, narrowings(path)
+    calls = sum(row["calls"] for row in databases.query(path, "model_leaderboard"))
+    dashboard = f"/-/tracebook/{name}?{urlencode(ZONE)}&_wait=1"
+    server.client.get(dashboard)
+    baseline = seconds(server, f"/{name}/{TABLES[name]}")
+    report(f"{name}, {calls:,} calls: table page of {TABLES[name]}", baseline * 1000, "ms")
+
+    def measure(label: str, address: str, written: Path | None = path) -> None:
         ratio = seconds(server, address, written) / baseline
         report(f"{name}: {label}", ratio, "x table", at_most=TARGET)
+
+    measure("dashboard, file unchanged", dashboard, None)
+    for label, values in ways.items():
+        measure(f"dashboard, {label}", f"{dashboard}&{urlencode(values)}")
+    for list_name, page in layout_of(databases.book(path).schema).pages.items():
+        if any(isinstance(panel, List) for panel in page.panels):
+            last_page = f"/-/tracebook/{name}/{list_name}?{urlencode(ZONE)}&page=999999999"
+            measure(f"last page of {list_name}", last_page)
+            if by_model := ways.get("30 days by model"):
+                narrowed = f"{last_page}&sort=-cost_usd&{urlencode(by_model)}"
+                measure(f"last page of {list_name}, narrowed, by cost", narrowed)
     return baseline
 
 
@@ -85,29 +119,31 @@ def measure_conversation(server: LiveServer, path: Path, baseline: float) -> Non
         report(f"conversation of {messages:,} messages, {label}", ratio, "x table", at_most=TARGET)
 
 
-def measure_overview(server: LiveServer, paths: list[Path], baseline: float) -> None:
-    start = perf_counter()
-    server.client.get("/-/tracebook").raise_for_status()
-    report("overview, first visit", (perf_counter() - start) / baseline, "x table")
-    report("overview, files unchanged", seconds(server, "/-/tracebook") / baseline, "x table")
-    ratio = seconds(server, "/-/tracebook", paths[0]) / baseline
-    report(f"overview, after a write to {paths[0].stem}", ratio, "x table")
+def measure_overview(server: LiveServer, baseline: float) -> None:
+    for visit in ("first", "second"):
+        start = perf_counter()
+        warnings = server.client.get("/-/tracebook.json").raise_for_status().json()["warnings"]
+        report(f"overview, {visit} visit", (perf_counter() - start) / baseline, "x table")
+        for warning in warnings:
+            print(f"  {warning}")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--scale", type=float, default=1.0, help="of each database's usual size")
+    parser.add_argument("--days", type=int, default=90, help="of 11,112 calls each")
     parser.add_argument("--folder", type=Path, help="keep the databases here, to use them again")
+    parser.add_argument("--schemas", nargs="+", choices=TABLES, default=[*TABLES])
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
-        paths = [(options.folder or Path(scratch)) / f"{name}.db" for name in BUILDERS]
-        for path, (build, size) in zip(paths, BUILDERS.values(), strict=True):
-            if not path.exists():
-                build(path, max(round(size * options.scale), 1))
-        with live_server(*paths) as server:
-            baselines = [measure_database(server, path) for path in paths]
-            measure_conversation(server, paths[0], baselines[0])
-            measure_overview(server, paths, median(baselines))
+        paths = {n: (options.folder or Path(scratch)) / f"{n}.db" for n in options.schemas}
+        missing = [path for path in paths.values() if not path.exists()]
+        with ProcessPoolExecutor(2) as pool:
+            list(pool.map(build, missing, [options.days] * len(missing)))
+        with live_server(*paths.values()) as server:
+            baselines = {name: measure_database(server, path) for name, path in paths.items()}
+            if "agents" in paths:
+                measure_conversation(server, paths["agents"], baselines["agents"])
+            measure_overview(server, median(baselines.values()))
 
 
 if __name__ == "__main__":

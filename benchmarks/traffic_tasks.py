@@ -31,7 +31,7 @@ insert into flows (
 select
   printf('%08x-flow', n * 2654435761 % 4294967296), 'task-' || (n / 100 * 5 + n % 5), 'explicit',
   'api.anthropic.com', 'POST', '/v1/messages', 'https://api.anthropic.com/v1/messages',
-  strftime('%Y-%m-%dT%H:%M:%fZ', 1767225600 + n * 7776000.0 / {flows}, 'unixepoch'), n,
+  strftime('%Y-%m-%dT%H:%M:%fZ', 1767225600 + n * 86400.0 * {days} / {flows}, 'unixepoch'), n,
   500 + n * 7919 % 30000, iif(n % 53, 200, 429), 1, iif(n % 97, 'complete', 'partial'),
   printf('%.200c', 'q'), printf('%.100c', 'a'), n % 900, n % 700, n % 300, n * 31 % 50000,
   (n * 104729 % 99991) * (1 + n / 100 % 13) / 1e7, 'exact',
@@ -50,16 +50,16 @@ from flows where rowid % 2;
 """
 
 
-def build_foreign(path: Path, flows: int) -> Path:
-    """Over 90 days: 20 flows a task, ten events a flow, and a tool call for every other flow."""
+def build_foreign(path: Path, flows: int, days: int = 90) -> Path:
+    """20 flows a task, ten events a flow, and a tool call for every other flow."""
     make_langley_file(path, "described")
     with closing(sqlite3.connect(path)) as conn:
-        conn.executescript(_FILL.format(flows=flows))
+        conn.executescript(_FILL.format(flows=flows, days=days))
     return path
 
 
-def build_managed(path: Path, flows: int) -> Path:
-    return _take_over(build_foreign(path, flows))
+def build_managed(path: Path, flows: int, days: int = 90) -> Path:
+    return _take_over(build_foreign(path, flows, days))
 
 
 def _take_over(path: Path) -> Path:

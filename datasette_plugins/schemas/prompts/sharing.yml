@@ -80,7 +80,8 @@ tables:
     publish: [model, tool_name]
   session_sums:
     times: [first_at, last_at]
-    publish: [model, session_id, models]
+    publish: [model, session_id]
+    publish_as: {models: $1}
   session_tools:
     publish: [tool_name, session_id]
   _tracebook_stale_days:

@@ -71,7 +71,9 @@ tables:
     times: [quarter]
     publish: [agent_name, model]
   session_labels:
-    publish: [session_id, labels]
+    publish: [session_id]
+    # Lists of the names that are published in other columns.
+    publish_as: &labels {labels: $1}
   agent_stats_cache:
     times: [last_execution_at, updated_at]
     publish: [agent_name]
@@ -87,7 +89,8 @@ tables:
     publish: [observation_id, trace_id, agent_name]
   trace_stats:
     times: [started_at]
-    publish: [trace_id, name, session_id, labels]
+    publish: [trace_id, name, session_id]
+    publish_as: *labels
   usage_quarters:
     times: [quarter]
     publish: [provider, model]
