@@ -81,6 +81,34 @@ databases:
         columns:
           root_session_id: The session itself or, for a subagent, the topmost of its parents.
           title: The logged title, or else the start of the first prompt.
+      session_sums:
+        description: Usage of each session with its subagents, for each model and for all.
+        derived_from: [sessions, messages, responses, events, stated_totals]
+        hidden: true
+      session_tools:
+        description: The tools that each session or its subagents used.
+        derived_from: [session_totals, tool_totals]
+        hidden: true
+      usage_sums:
+        description: Usage by quarter of an hour, hour and UTC day.
+        derived_from: [usage_rollup]
+        hidden: true
+      tool_usage_sums:
+        description: Usage of the sessions that used each tool, by quarter of an hour, hour and UTC day.
+        derived_from: [usage_rollup, session_tools]
+        hidden: true
+      tool_sums:
+        description: Tool calls by the UTC days of their sessions.
+        derived_from: [tool_totals]
+        hidden: true
+      session_tool_sums:
+        description: Tool calls by the UTC days, project, agent, person and models of their sessions.
+        derived_from: [tool_totals, session_sums]
+        hidden: true
+      _tracebook_stale_days:
+        description: The days whose sums are out of date.
+        derived_from: [sessions, events]
+        hidden: true
       usage_rollup:
         description: Usage for each session, model and quarter of an hour.
         hidden: true
@@ -376,6 +404,14 @@ databases:
         hidden: true
         columns:
           known: A bit for each of the four token counts, and for the cost, that is known.
+      agent_usage_quarters:
+        description: Calls, tokens and cost for each agent, quarter of an hour and model.
+        derived_from: [traces, observations]
+        hidden: true
+      session_labels:
+        description: The agents, models and tools of each session.
+        derived_from: [traces, observations]
+        hidden: true
       agent_quarters:
         description: Runs and calls for each quarter of an hour and agent.
         derived_from: [traces, observations]
@@ -533,6 +569,22 @@ databases:
         description: What tasks_view reads.
         derived_from: [flows, events, tool_invocations]
         hidden: true
+      usage_sums:
+        description: Usage by quarter of an hour, hour and UTC day.
+        derived_from: [flow_figures]
+        hidden: true
+      tool_usage_sums:
+        description: Usage of the calls that asked for each tool, by quarter of an hour, hour and UTC day.
+        derived_from: [flow_figures, tool_invocations]
+        hidden: true
+      tool_sums:
+        description: Tool calls and their outcomes by quarter of an hour, hour and UTC day.
+        derived_from: [flow_figures, tool_invocations]
+        hidden: true
+      task_labels:
+        description: The models and tools that each task used.
+        derived_from: [flow_figures, tool_invocations]
+        hidden: true
       usage_totals:
         description: Calls, tokens and cost by quarter of an hour and model.
         derived_from: [flows, events]
@@ -641,6 +693,34 @@ databases:
           cache_write_1h_tokens: The part of cache_write_tokens that is kept for an hour.
           web_searches: Searches that the provider ran and charges for.
           usage_units: Other billed units, such as audio tokens or file searches, as JSON.
+      usage_sums:
+        description: Usage and the sizes of prompts by quarter of an hour, hour and UTC day.
+        derived_from: [request_summaries]
+        hidden: true
+      tool_usage_sums:
+        description: The same, of the calls that asked for each tool.
+        derived_from: [request_summaries, response_spans]
+        hidden: true
+      session_sums:
+        description: Usage of each session, for each model and for all.
+        derived_from: [request_summaries]
+        hidden: true
+      session_tools:
+        description: The tools that each session asked for.
+        derived_from: [request_summaries, response_spans]
+        hidden: true
+      _tracebook_stale_days:
+        description: The days whose sums are out of date.
+        derived_from: [request_summaries]
+        hidden: true
+      _tracebook_stale_sessions:
+        description: The sessions whose sums are out of date.
+        derived_from: [request_summaries]
+        hidden: true
+      _tracebook_unsummarised:
+        description: The requests that another program has written since the last job.
+        derived_from: [llm_requests]
+        hidden: true
       request_summaries:
         description: Each request's figures in one narrow row, which the canned queries read.
         derived_from: [turns, llm_requests, prompt_components, llm_responses, response_usage]

@@ -54,7 +54,9 @@ ROUTES = [
     ("traces", "GET", "ingest", ["/api/public/projects"]),
     ("traces", "GET", "read", ["/trace"]),
     ("traces", "GET", "table", ["/search", "/session"]),
-    ("traffic", "GET", "table", ["/task", "/flow"]),
+    ("traffic", "GET", "table", ["/task", "/tasks", "/flow"]),
+    ("agents prompts traces", "GET", "table", ["/sessions"]),
+    ("traces", "GET", "table", ["/traces"]),
 ]
 ROWS = [
     (schema, method, needs, path)

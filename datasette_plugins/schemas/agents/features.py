@@ -5,7 +5,7 @@ from datetime import datetime
 from datasette_plugins.core.features import Features
 from datasette_plugins.core.jobs import Job, Operation
 from datasette_plugins.schemas.agents import retention, titles
-from datasette_plugins.schemas.agents.derived import costs, tool_totals, totals
+from datasette_plugins.schemas.agents.derived import costs, sums, tool_totals, totals
 from datasette_plugins.schemas.agents.evaluations.judges import EvaluationSettings
 from datasette_plugins.schemas.agents.evaluations.request import Request
 from datasette_plugins.schemas.agents.evaluations.runs import recover
@@ -56,7 +56,7 @@ FEATURES = Features(
     upgrade=(costs.reprice, titles.retitle),
     settings=(AnswerSettings, EvaluationSettings, retention.RetentionSettings, TelemetrySettings),
     prune=(retention.prune,),
-    derive=(retention.drop_returned_text, totals.derive, tool_totals.derive),
+    derive=(retention.drop_returned_text, totals.derive, tool_totals.derive, sums.derive),
     recover=(recover,),
     operations=(EVALUATE,),
     route_hooks=(_routes,),

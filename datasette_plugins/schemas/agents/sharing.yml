@@ -130,6 +130,28 @@ tables:
     publish: [model_name]
 
   # Derived.
+  session_sums:
+    times: [first_at, last_at, started_at, ended_at]
+    publish: [model, session_id, agent, person]
+  session_tools:
+    publish: [tool_name, session_id]
+  usage_sums:
+    times: [called_at]
+    publish: [agent, person, model]
+  tool_usage_sums:
+    times: [called_at]
+    publish: [agent, person, model, tool_name]
+  tool_sums:
+    times: [first_day, last_day]
+    publish: [source_app, tool_name]
+  session_tool_sums:
+    times: [first_day, last_day]
+    publish: [source_app, tool_name, model, agent, person]
+  _tracebook_stale_days:
+    times: [day]
+    publish: []
+  _tracebook_stale_roots:
+    publish: [root_session_id]
   session_totals:
     times: [started_at, ended_at]
     publish: [session_id, root_session_id, agent]

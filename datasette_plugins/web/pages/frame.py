@@ -15,10 +15,12 @@ _STYLES = (
     "theme.css",
     "pages.css",
     "panels.css",
+    "filters.css",
     "reading.css",
 )
 _SCRIPTS = (
     "theme.js",
+    "filters.js",
     "panels.js",
     "actions.js",
     "transcript.js",
