@@ -1,13 +1,16 @@
 """Where a warehouse is, and the credentials for it."""
 
 import os
+import re
+from base64 import b64encode
 from dataclasses import dataclass, field
 from pathlib import Path
 from urllib.parse import quote, unquote, urlsplit
 
 from datasette_plugins.core.errors import InvalidInputError
 
-EMBEDDED = "chdb:"
+_EMBEDDED = "chdb:"
+_REDACTED = "[redacted]"
 _FORMS = "write it like chdb:FOLDER, http://HOST:8123 or https://HOST:8443/DATABASE"
 
 
@@ -18,7 +21,7 @@ class Folder:
     path: Path
 
     def __str__(self) -> str:
-        return f"{EMBEDDED}{self.path.name}"
+        return f"{_EMBEDDED}{self.path.name}"
 
 
 @dataclass(frozen=True)
@@ -35,13 +38,10 @@ class Server:
 
     def redact(self, message: str) -> str:
         """Remove the credentials from a message, which a server or a proxy may have echoed."""
-        from base64 import b64encode
-
         basic = b64encode(f"{self.user}:{self.password}".encode(errors="replace")).decode()
-        secrets = [basic, self.password, quote(self.password, safe="", errors="replace")]
-        for secret in filter(None, [*secrets, self.user if self.user != "default" else ""]):
-            message = message.replace(secret, "[redacted]")
-        return message
+        for secret in (basic, self.password, quote(self.password, safe="", errors="replace")):
+            message = message.replace(secret, _REDACTED) if secret else message
+        return re.sub(rf"\b{re.escape(self.user)}\b", _REDACTED, message)
 
 
 Address = Folder | Server
@@ -49,8 +49,8 @@ Address = Folder | Server
 
 def parse_address(url: str) -> Address:
     """No error quotes the URL, which may hold a password."""
-    if url.startswith(EMBEDDED):
-        return _folder(url.removeprefix(EMBEDDED))
+    if url.startswith(_EMBEDDED):
+        return _folder(url.removeprefix(_EMBEDDED))
     try:
         parts = urlsplit(url.strip())
         port = parts.port

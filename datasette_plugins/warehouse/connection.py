@@ -1,5 +1,6 @@
 """Connections to a warehouse. Every failure becomes a `WarehouseError` with no credentials in it."""
 
+import logging
 import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -28,6 +29,9 @@ _WRITE_SECONDS = 300
 _WRITING = {"async_insert": 0}
 _CODE = re.compile(r"\bcode:? (\d+)", re.I)
 _LONGEST_MESSAGE = 400
+
+# Or Python would print a line of the client's before each of our own messages.
+logging.getLogger("clickhouse_connect").addHandler(logging.NullHandler())
 
 
 class WarehouseError(SourceError):
@@ -197,23 +201,23 @@ def _failures(address: Address) -> Iterator[None]:
         yield
     # Not the client's errors alone: a reply that is not ClickHouse's can raise anything in it.
     except Exception as error:
-        detail = " ".join(str(error).split()) or type(error).__name__
-        if isinstance(address, Server):
-            detail = " ".join(address.redact(str(error)).split()) or detail
-        found = _CODE.search(detail)
+        found = _CODE.search(str(error))
         code = getattr(error, "code", None) or (int(found[1]) if found else None)
         if code in _REFUSED_LOGIN:
             cause = "refused the login; check CLICKHOUSE_USER and CLICKHOUSE_PASSWORD"
         elif code == _TIMEOUT_EXCEEDED:
-            cause = "took too long; choose a shorter period, or raise `warehouse.timeout_seconds`"
-        elif isinstance(address, Server) and error.__cause__ is not None and code is None:
-            cause = f"cannot be reached: {_root_cause(error, address)}"
+            cause = "did not answer within its time limit"
+        elif isinstance(address, Folder):
+            cause = f"failed: {error}"
+        elif fault := _network_fault(error):
+            cause = f"cannot be reached: {address.redact(fault.strerror or str(fault))}"
         else:
-            cause = f"failed: {detail[:_LONGEST_MESSAGE]}"
+            cause = f"failed: {address.redact(str(error) or type(error).__name__)}"
+        cause = " ".join(cause.split())[:_LONGEST_MESSAGE]
         raise WarehouseError(f"the warehouse {address} {cause}", code) from None
 
 
-def _root_cause(error: BaseException, server: Server) -> str:
-    while deeper := error.__cause__ or error.__context__:
-        error = deeper
-    return server.redact(str(getattr(error, "strerror", None) or error))[:_LONGEST_MESSAGE]
+def _network_fault(error: BaseException | None) -> OSError | None:
+    while error is not None and not isinstance(error, OSError):
+        error = error.__cause__ or error.__context__
+    return error

@@ -13,7 +13,8 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from datasette_plugins.core.database.schema import Schema
-from datasette_plugins.core.database.sql import SqlFolder, quote, transaction
+from datasette_plugins.core.database.sql import SqlFolder, quote
+from datasette_plugins.core.database.triggers import install_triggers
 from datasette_plugins.core.export.rules import rules_of
 from datasette_plugins.core.export.tables import Table, listed, read_tables
 from datasette_plugins.core.runner.privacy.erasing import ERASE_LATER
@@ -80,18 +81,7 @@ class Guards:
         """Create the triggers that are needed now, and drop any others."""
         conn = self._conn
         is_needed = conn.execute("select 1 from _tracebook_forgotten limit 1").fetchall()
-        wanted = {
-            _PREFIX + name: f"CREATE TRIGGER {quote(_PREFIX + name)} {text.strip()}"
-            for name, text in (self._triggers() if is_needed else ())
-        }
-        found = "select name, sql from sqlite_master where type = 'trigger' and name glob ?"
-        stored = dict(conn.execute(found, (f"{_PREFIX}*",)).fetchall())
-        if stored != wanted:
-            with transaction(conn):
-                for name in stored:
-                    conn.execute(f"drop trigger {quote(name)}")
-                for statement in wanted.values():
-                    conn.execute(statement)
+        install_triggers(conn, _PREFIX, dict(self._triggers() if is_needed else ()))
 
     def delete_covered(self, entry: int, kind: str) -> None:
         """Delete the rows that an entry covers, beside those that its ids have already deleted."""
