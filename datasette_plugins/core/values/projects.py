@@ -41,7 +41,8 @@ def _place(folder: str) -> tuple[str, str | None]:
     for pattern in _WORKTREES:
         if found := re.match(pattern, path):
             return found.groupdict().get("repository") or found["name"], found["worktree"]
-    return path, None
+    # Gemini CLI records a hash of the folder.
+    return path[:12] if re.fullmatch(r"[0-9a-f]{64}", path) else path, None
 
 
 def _shortest_names(paths: set[str]) -> dict[str, str]:
