@@ -4,7 +4,9 @@
 --   telemetry; calls in sessions that sent none have no person.
 -- chart: {x: cost_usd, x_type: quantitative, y: person, y_type: nominal}
 
-select person, count(distinct root_session_id) as sessions,
-  {{usage_report()}}
+select person,
+  {{usage_totals(used)}},
+  {{shortfalls(used)}}
+from {{_filtered_totals}} as used
 group by person
 order by cost_usd desc, calls desc, person

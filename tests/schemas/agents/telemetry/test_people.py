@@ -53,6 +53,20 @@ def test_a_transcripts_calls_belong_to_the_person_of_its_events(team):
     assert rows(team, "project_usage", "project_dir") == [("/srv/shop",), (None,), ("billing",)]
 
 
+async def test_the_dashboard_lists_people_where_any_are_known_and_narrows_to_one(
+    team, serve, fresh, tmp_path
+):
+    async def dashboard(db, query=""):
+        client = (await serve(db)).client
+        return (await client.get(f"/-/tracebook/agents?since=2026-03-01&_wait=1{query}")).text
+
+    # The filter's menu names everybody, so the figures show who is listed.
+    everyone, one = await dashboard(team), await dashboard(team, "&person=bo@example.com")
+    assert ("People" in everyone, "$0.009" in everyone) == (True, True)
+    assert ("$0.003" in one, "$0.009" in one) == (True, False)
+    assert "People" not in await dashboard(load(fresh(), tmp_path / "s1.jsonl"))
+
+
 def test_a_public_copy_has_the_figures_of_each_person_and_none_of_their_names(team, cli, tmp_path):
     cli("publish", team, "-o", tmp_path / "public", "--text")
     copy = tmp_path / "public/agents.db"
