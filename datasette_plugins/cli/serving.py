@@ -18,10 +18,16 @@ from datasette_plugins.cli.home import LOGS_DATABASE
 from datasette_plugins.cli.output import printable
 from datasette_plugins.cli.periods import local_zone
 from datasette_plugins.cli.server_note import ServerNote, claim_server
-from datasette_plugins.core.database.database import TracebookDatabase, create_database, is_blank
-from datasette_plugins.core.errors import InvalidInputError, RefusedError
+from datasette_plugins.core.database.database import (
+    TracebookDatabase,
+    create_database,
+    is_blank,
+    open_database,
+)
+from datasette_plugins.core.errors import InvalidInputError, RefusedError, TracebookError
 from datasette_plugins.core.files.atomic_write import atomic_write
 from datasette_plugins.core.files.modes import PRIVATE
+from datasette_plugins.core.jobs import NoArguments
 from datasette_plugins.core.runner.configuration import PLUGIN_NAME
 from datasette_plugins.core.runner.demo import build_demo
 from datasette_plugins.core.runner.sources import local_paths
@@ -56,6 +62,7 @@ def _prepare_home(home: Path) -> _Site:
     for name in config["plugins"][PLUGIN_NAME]["databases"]:
         if name in schemas and is_blank(home / f"{name}.db"):
             create_database(home / f"{name}.db", schemas[name])
+    _recover_recordings(home)
     logs = TracebookDatabase(home / f"{LOGS_DATABASE}.db", schemas[LOGS_DATABASE])
     settings = settings_for(logs.path, logs.schema, None)
     with logs.reading() as conn:
@@ -68,6 +75,19 @@ def _prepare_home(home: Path) -> _Site:
         click.echo("To look around a made-up month first: datasette-tracebook open --demo")
     click.echo(printable(f"Your databases are in {home}"))
     return _Site(config, f"{PREFIX}/{LOGS_DATABASE}" if found else PREFIX)
+
+
+def _recover_recordings(home: Path) -> None:
+    """Mark the flows that a killed `record` left open, and store the losses that it could not."""
+    for database in {
+        home / left.parent.name.removesuffix("-recorders") for left in home.glob("*.db-recorders/*")
+    }:
+        from datasette_plugins.core.runner.operations import RECOVER
+        from datasette_plugins.core.runner.running import run_operation
+
+        with suppress(TracebookError):  # The next job does it instead.
+            db = open_database(database, registered_schemas().values())
+            run_operation(db, RECOVER, NoArguments(), settings_for(database, db.schema, None))
 
 
 def _prepare_demo(folder: Path) -> _Site:

@@ -28,10 +28,11 @@ VARIABLES = {
 #: An agent is given its own alone, since the programs that it runs inherit them.
 _OF_AGENTS = {
     "claude": ("ANTHROPIC_BASE_URL", "ANTHROPIC_VERTEX_BASE_URL"),
-    "codex": (),
     "gemini": ("GOOGLE_GEMINI_BASE_URL", "CODE_ASSIST_ENDPOINT", "GOOGLE_VERTEX_BASE_URL"),
 }
 _AGENT = re.compile(r"(claude|codex|gemini)(-code|-cli)?(\.(exe|cmd|js)|@.+)?")
+_GEMINI_LOGINS = ("GOOGLE_GENAI_USE_GCA", "GOOGLE_GENAI_USE_VERTEXAI", "GOOGLE_GEMINI_BASE_URL")
+_ASSIGNED = re.compile(r"^[ \t]*(?:export +)?(\w+) *= *\S", re.M)
 _LAUNCHERS = ("npx", "bunx", "pnpx")
 _CODEX_URL = "openai_base_url"
 _CODEX_OVERRIDE = re.compile(r"(--config|-c)=?(.*)", re.S)
@@ -66,9 +67,10 @@ def set_up(
         pointer.point_claude(place)
     elif agent == "codex":
         pointer.point_codex(place)
+    elif agent == "gemini":
+        pointer.point_gemini()
     else:
-        wanted = _OF_AGENTS.get(agent or "", tuple(VARIABLES))
-        pointer.set_variables(wanted, _dotenv_files(agent, environment) if command else {})
+        pointer.set_variables(tuple(VARIABLES), _dotenv_files() if command else {})
     anthropic = setup.upstreams["anthropic"]
     # Claude Code turns it off for any other host, and its prompts then grow by every tool.
     was_on = not anthropic.inherited or anthropic.origin == BUILT_IN["anthropic"]
@@ -164,6 +166,21 @@ class _Pointer:
             url = self.point("openai", own, f"{path}: {key}")
             words[place:place] = ["-c", f'{key}="{url}"']
 
+    def point_gemini(self) -> None:
+        """With no login chosen, it takes a base URL for a gateway's, and refuses its API key."""
+        environment = self.environment
+        home = Path(environment.get("GEMINI_CLI_HOME") or Path.home())
+        in_files = _dotenv_files(".gemini/.env", home=home)
+        self.set_variables(_OF_AGENTS["gemini"], in_files)
+        names = {name for name, value in environment.items() if value not in ("", "false")}
+        names |= in_files.keys()
+        has_login = not names.isdisjoint(_GEMINI_LOGINS) or any(
+            re.search("selected(Auth)?Type", _text_of(folder / ".gemini" / "settings.json"))
+            for folder in (home, Path.cwd())
+        )
+        if "GEMINI_API_KEY" in names and not has_login:
+            self.setup.variables["GEMINI_CLI_AUTH_OVERRIDE"] = "gemini-api-key"
+
     def _leave(self, variable: str, file: Path) -> None:
         """A project's file may be anyone's, so it never decides where a key is sent."""
         self.setup.warnings.append(
@@ -186,24 +203,22 @@ def _agent_in(command: Sequence[str]) -> tuple[str | None, int]:
     return None, 0
 
 
+def _text_of(path: Path) -> str:
+    """A program reports for itself a settings file that cannot be read."""
+    with suppress(OSError):
+        return path.read_text("utf-8-sig", "replace") if path.is_file() else ""
+    return ""
+
+
 def _claude_env(path: Path) -> Json:
-    with suppress(OSError, ValueError):
-        return mapping(mapping(parse_or_none(path.read_text("utf-8-sig"))).get("env"))
-    return {}
+    return mapping(mapping(parse_or_none(_text_of(path))).get("env"))
 
 
-def _dotenv_files(agent: str | None, environment: Mapping[str, str]) -> dict[str, Path]:
+def _dotenv_files(*more_files: str, home: Path | None = None) -> dict[str, Path]:
     """Return the file that sets each variable. Ours would win, and send its key elsewhere."""
-    files = [".env", ".env.local", *([".gemini/.env"] if agent == "gemini" else [])]
-    folders = [Path.cwd(), *Path.cwd().parents]
-    if agent == "gemini":
-        folders.append(Path(environment.get("GEMINI_CLI_HOME") or Path.home()))
-    found: dict[str, Path] = {}
-    for path in (folder / file for folder in reversed(folders) for file in files):
-        with suppress(OSError):
-            text = path.read_text(errors="replace") if path.is_file() else ""
-            found |= dict.fromkeys(re.findall(r"(?m)^\s*(?:export\s+)?(\w+) *= *\S", text), path)
-    return found
+    folders = [*filter(None, [home]), *reversed(Path.cwd().parents), Path.cwd()]
+    paths = (folder / file for folder in folders for file in (".env", ".env.local", *more_files))
+    return {variable: path for path in paths for variable in _ASSIGNED.findall(_text_of(path))}
 
 
 def _codex_options(words: Sequence[str], place: int) -> tuple[dict[str, object], int]:
@@ -224,9 +239,9 @@ def _codex_options(words: Sequence[str], place: int) -> tuple[dict[str, object],
 
 
 def _toml_values(path: Path) -> dict[str, object]:
-    """Return them by dotted key. Codex itself reports a file that cannot be read."""
-    with suppress(OSError, ValueError):
-        return _dotted(tomllib.loads(path.read_text("utf-8")))
+    """Return them by dotted key."""
+    with suppress(ValueError):
+        return _dotted(tomllib.loads(_text_of(path)))
     return {}
 
 

@@ -134,6 +134,15 @@ def test_a_projects_settings_never_choose_the_upstream(write):
     assert setup_of("claude", {"anthropic": GATEWAY}).command[1] == "--settings"
 
 
+def test_gemini_cli_keeps_the_login_that_it_would_have_had(write):
+    name = "GEMINI_CLI_AUTH_OVERRIDE"
+    assert setup_of("gemini", GEMINI_API_KEY="k").variables[name] == "gemini-api-key"
+    assert name not in setup_of("gemini").variables
+    assert name not in setup_of("gemini", GEMINI_API_KEY="k", GOOGLE_GENAI_USE_GCA="true").variables
+    write("home/.gemini/settings.json", {"security": {"auth": {"selectedType": "oauth-personal"}}})
+    assert name not in setup_of("gemini", GEMINI_API_KEY="k").variables
+
+
 def test_codex_gets_an_option_and_its_login_decides_between_openais_addresses():
     setup = setup_of("npx -y @openai/codex@latest exec hi", OPENAI_BASE_URL=GATEWAY)
     assert setup.command[3:] == ["-c", f'openai_base_url="{ORIGIN}/openai/v1"', "exec", "hi"]

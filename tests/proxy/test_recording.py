@@ -10,6 +10,7 @@ from datetime import datetime
 
 import pytest
 
+from datasette_plugins.cli import serving
 from datasette_plugins.core.database import sql as connections
 from datasette_plugins.core.files.inputs import zstd
 from datasette_plugins.core.values.times import now
@@ -317,13 +318,15 @@ def test_an_open_flow_whose_end_is_lost_is_marked(rig, recording):
     assert sql(recording.traffic, joined) == [("interrupted", "queue_full")]
 
 
-def test_a_flow_stays_open_only_while_its_recorder_runs(rig, recording):
+def test_a_flow_stays_open_only_while_its_recorder_runs(rig, recording, folder):
     rig.call()
     wait_for_start(rig)
     with running_as(recording.traffic, recording.run.id, 8002):
         recording.take(rig.messages, last=False)
         run(recording.traffic, "refresh")
         assert sql(recording.traffic, "select flow_integrity from flows") == [(None,)]
-    run(recording.traffic, "refresh")
+    (folder / "traffic.db-recorders" / "run.8002.lock").touch()  # As a kill leaves it.
+    serving._recover_recordings(folder)
+    assert not any((folder / "traffic.db-recorders").iterdir())
     assert sql(recording.traffic, "select flow_integrity from flows") == [("interrupted",)]
     assert query(recording.traffic, "headline")[0]["failed_calls"] == 1
