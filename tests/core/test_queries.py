@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from datasette_plugins.core.database.search import search_terms
 from datasette_plugins.core.database.sql import split_statements
-from datasette_plugins.core.database.sql_functions import search_terms
 from datasette_plugins.core.errors import InvalidInputError, NotFoundError
 from datasette_plugins.core.queries import Catalogue
 from tests.notes import SCHEMA

@@ -2,14 +2,12 @@
 
 import sqlite3
 
-import msgspec
-
 from datasette_plugins.core.database.sql import SqlFolder, transaction
+from datasette_plugins.core.values.json_words import words_in
 
 SQL = SqlFolder(__file__)
 #: A small index is not worth rebuilding.
 _TOLERATED_DOCUMENTS = 10_000
-_decode = msgspec.json.Decoder().decode
 
 
 def index_batch(conn: sqlite3.Connection) -> None:
@@ -21,27 +19,6 @@ def index_batch(conn: sqlite3.Connection) -> None:
         "insert into _tracebook_search (rowid, input, output) values (?, ?, ?)",
         ((number, words_in(asked), words_in(answered)) for number, asked, answered in documents),
     )
-
-
-def words_in(data: bytes) -> str:
-    """The strings and numbers in JSON, without its keys, and with its escapes decoded."""
-    try:
-        pending = [_decode(data)]
-    except (ValueError, msgspec.DecodeError, RecursionError):
-        return data.decode(errors="replace")
-    words = []
-    while pending:
-        value = pending.pop()
-        if isinstance(value, str):
-            # Tool arguments and results are JSON inside JSON.
-            words.append(words_in(value.encode()) if value[:1] in ("{", "[") else value)
-        elif isinstance(value, dict):
-            pending += value.values()
-        elif isinstance(value, list):
-            pending += value
-        elif value is not None:
-            words.append(str(value))
-    return " ".join(words)
 
 
 def clear(conn: sqlite3.Connection) -> None:
