@@ -3,19 +3,19 @@
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from datetime import date, tzinfo
-from itertools import cycle
 from typing import Any
 
 from datasette_plugins.core.values.display import Unit, finite, format_value, label_of, moment
 from datasette_plugins.web.cache import Row
 from datasette_plugins.web.pages.calendars import Calendar, dated
+from datasette_plugins.web.pages.colours import GREY, colours_of
 from datasette_plugins.web.pages.layout import Chart
 
 Spec = dict[str, Any]
 
-_PALETTE = ("#276890", "#e69f00", "#2a9d7c", "#c4567c", "#7b68b5", "#6cb8e6", "#d1603d", "#8a9a2b")
-_OTHER, _GREY = "other", "#aab4be"
-_AXES: dict[Unit, Spec] = {
+_OTHER = "other"
+_MOST_STACKED = 8
+AXES: dict[Unit, Spec] = {
     "usd": {
         "labelExpr": "format(datum.value, datum.value % 1 == 0 ? '$,.0f' : "
         "round(datum.value * 1e6) % 1e4 == 0 ? '$,.2f' : '$,~f')"
@@ -25,18 +25,11 @@ _AXES: dict[Unit, Spec] = {
     "gain_percent": {"labelExpr": "format(datum.value, datum.value ? '+~f' : 'd') + '%'"},
     "ms": {"labelExpr": "format(datum.value / 1000, ',~f') + ' s'"},
 }
+#: `theme.css` colours the axes.
 _LOOK = {
     "font": "Helvetica Neue, sans-serif",
     "view": {"stroke": None},
-    "axis": {
-        "labelColor": "#566173",
-        "labelFontSize": 11,
-        "titleColor": "#566173",
-        "titleFontWeight": "normal",
-        "gridColor": "#e9eef2",
-        "domainColor": "#c5ced6",
-        "tickColor": "#c5ced6",
-    },
+    "axis": {"labelFontSize": 11, "titleFontWeight": "normal"},
     "axisX": {"grid": False, "labelAngle": 0, "labelOverlap": "greedy", "labelSeparation": 12},
     "axisY": {"domain": False, "ticks": False, "labelPadding": 6, "tickCount": 5},
 }
@@ -57,7 +50,7 @@ class Plot:
         days = [date.fromisoformat(str(row["day"])) for row in self._rows if chart.x == "day"]
         self.calendar = Calendar.over(days) if days else None
         #: The colour of each series, for a legend that wraps as text does.
-        self.colours = self._colours(rows)
+        self.colours = self._colours()
 
     def __bool__(self) -> bool:
         return bool(self._rows)
@@ -68,17 +61,15 @@ class Plot:
             return ""
         return "unknown" if row[column] is None else format_value(row[column], self._unit(column))
 
-    def _colours(self, rows: Sequence[Row]) -> dict[str, str]:
-        """Assign colours in name order, so that charts agree. The smallest bar series share one."""
+    def _colours(self) -> dict[str, str]:
+        """Return each series' colour. The smallest of many bar series share one."""
         sizes: Counter[str] = Counter()
         for row in self._rows:
             sizes[self._name(row)] += abs(row[self._chart.y])
-        if self._chart.mark == "bars" and len(sizes) > len(_PALETTE):
-            largest = sorted(name for name, _ in sizes.most_common(len(_PALETTE) - 1))
-            return dict(zip(largest, _PALETTE, strict=False)) | {_OTHER: _GREY}
-        names = {self._name(row) for row in rows}
-        named = zip(sorted(names if len(names) <= len(_PALETTE) else sizes), cycle(_PALETTE))
-        return {name: colour for name, colour in named if name in sizes}
+        if self._chart.mark == "bars" and len(sizes) > _MOST_STACKED:
+            largest = (name for name, _ in sizes.most_common(_MOST_STACKED - 1))
+            return colours_of(largest) | {_OTHER: GREY}
+        return colours_of(sizes)
 
     def _series(self, row: Row) -> str:
         return name if (name := self._name(row)) in self.colours else _OTHER
@@ -125,7 +116,7 @@ class Plot:
                 bottom, top = top, top + amounts[series]
                 tip = self._tip(amounts[series], series, calendar.name(start))
                 box = {"x": left, "x2": right, "y": top, "y2": bottom}
-                boxes.append(box | {"series": series, "tip": tip})
+                boxes.append(box | {"series": series, "tip": tip} | calendar.period(start))
         left, right = calendar.margins()
         return [
             *boxes,
@@ -142,7 +133,7 @@ class Plot:
         elif chart.mark == "bars":
             return {"field": "x", "type": "ordinal", "title": chart.x_label or None}
         else:
-            axis = _AXES.get(self._unit(chart.x), {}) | {"tickCount": 5}
+            axis = AXES.get(self._unit(chart.x), {}) | {"tickCount": 5}
             title = chart.x_label or None
             return {"field": "x", "type": "quantitative", "title": title, "axis": axis}
         temporal = {"type": "temporal", "title": None, "scale": {"type": "utc"}}
@@ -151,7 +142,7 @@ class Plot:
     def _y(self) -> Spec:
         chart = self._chart
         whole = all(isinstance(row[chart.y], int) for row in self._rows)
-        axis = _AXES.get(self._unit(chart.y), {"format": ",~f"}) | {"tickMinStep": int(whole)}
+        axis = AXES.get(self._unit(chart.y), {"format": ",~f"}) | {"tickMinStep": int(whole)}
         scale = {"domain": chart.y_range} if chart.y_range else {"zero": True}
         return {"field": "y", "type": "quantitative", "title": None, "axis": axis, "scale": scale}
 
@@ -168,7 +159,7 @@ class Plot:
             diagonal = {
                 "data": {"values": [{"x": 0, "y": 0}, {"x": 1, "y": 1}]},
                 "mark": {"type": "line", "strokeDash": [4, 4], "strokeWidth": 1},
-                "encoding": {"color": {"value": _GREY}, "tooltip": None},
+                "encoding": {"color": {"value": GREY}, "tooltip": None},
             }
             return [diagonal, {"mark": {"type": "circle", "size": 90, "opacity": 0.85}}]
         # Dots too faint to see still carry the tooltips of a dense line.

@@ -4,7 +4,9 @@ from zoneinfo import ZoneInfo
 import pytest
 
 from datasette_plugins.core.values.display import unit_of
+from datasette_plugins.web.pages.colours import colours_of
 from datasette_plugins.web.pages.layout import Chart
+from datasette_plugins.web.pages.linked_plot import LinkedPlot
 from datasette_plugins.web.pages.plots import Plot
 
 BARS = Chart(query="usage", x="day", y="cost_usd", series="model")
@@ -54,6 +56,29 @@ def test_the_smallest_of_many_series_share_a_colour():
     drawn = plot(*(("2026-03-02", f"m{n}", n) for n in range(1, 10)))
     assert list(drawn.colours) == ["m3", "m4", "m5", "m6", "m7", "m8", "m9", "other"]
     assert boxes(drawn)[-1] == ("$3.00 · other · Mon 2 Mar 2026", 42, 45)
+
+
+def test_a_name_keeps_its_colour_among_other_names_and_none_is_shared():
+    models = ["claude-haiku-4-5", "claude-opus-4-6", "claude-sonnet-4-5", "gpt-5"]
+    together = plot(*(("2026-03-02", model, 1) for model in models)).colours
+    assert all(plot(("2026-03-02", m, 1)).colours == {m: together[m]} for m in models)
+    assert len(set(colours_of(f"model {n}" for n in range(16)).values())) == 16
+
+
+def test_each_linked_bar_leads_to_its_row_and_an_unpriced_one_is_on_the_line():
+    chart = Chart(query="calls", x="call", y="cost_usd", line="context_tokens", open="to")
+    rows = [
+        {"call": 1, "cost_usd": 2, "context_tokens": 10},
+        {"call": 2, "cost_usd": None, "context_tokens": 30},
+        {"call": 3, "cost_usd": None, "context_tokens": None},
+    ]
+    drawn = LinkedPlot(
+        chart, rows, unit_of, UTC, lambda row, c: row[c], lambda link, row: f"{link}/{row['call']}"
+    )
+    assert [(p["y"], p["line"], p["href"], p["tip"]) for p in drawn.spec()["data"]["values"]] == [
+        (2, 10, "to/1", "Call: 1 · Cost: 2 · Context tokens: 10"),
+        (None, 30, "to/2", "Call: 2 · Context tokens: 30"),
+    ]
 
 
 def test_times_are_drawn_on_the_zones_clock():
