@@ -60,6 +60,8 @@ _GEMINI = DemoAgent(
     ("gemini-2.5-pro", "gemini-2.5-flash"),
     ("search_file_content", "read_file", "replace", "run_shell_command"),
 )
+#: The Opus sessions cache for an hour instead.
+_CACHE_LIFETIME = timedelta(minutes=5)
 _SUBAGENT_MODEL = "claude-haiku-4-5-20251001"
 
 
@@ -104,7 +106,7 @@ class _Script:
     ) -> None:
         self._random, self._agent, self._task, self._clock = random, agent, task, start
         self._conversation = DemoConversation(self._id(), folder, task.branch, model)
-        self._cached = 0
+        self._cached, self._is_cache_lost = 0, False
 
     def solve(self) -> DemoConversation:
         task, chance = self._task, self._random.random
@@ -136,10 +138,15 @@ class _Script:
             f"I'll start from `{task.symbol}`.",
             f"The symptom points at {task.symbol}. I should read it before changing anything.",
         )
+        self._read(line)
+
+    def _read(self, line: int) -> None:
+        task, (search, read, _, _) = self._task, self._agent.tools
+        rest = (f"{line + n}      (line {n} of a long, made-up file)" for n in range(2, 60))
         self._use(
             read,
             {"command": f"cat -n {task.file}"} if search == read else {"file_path": task.file},
-            f"{line}  {task.symbol}\n{line + 1}      {task.before}",
+            "\n".join([f"{line}  {task.symbol}", f"{line + 1}      {task.before}", *rest]),
         )
 
     def _delegate(self) -> None:
@@ -161,12 +168,14 @@ class _Script:
         change = {"file_path": task.file, "old_string": task.before, "new_string": task.after}
         if self._random.random() < 0.15:
             self._use(edit, change, "The text to replace was not found.").outcome = "failure"
+            self._read(1)
         thinking = f"So {task.cause}. The smallest change that is safe is on that one line."
         self._use(edit, change, f"Updated {task.file}", f"Found it: {task.cause}.", thinking)
 
     def _ship(self) -> None:
         task = self._task
-        self._wait(40, 600)
+        before = self._clock
+        self._is_cache_lost = self._wait(40, 600) - before > _CACHE_LIFETIME
         self._ask(self._random.choice(("Looks good. Commit and push it.", "Thanks, ship it.")))
         self._run(f'git commit -am "{task.fix}"', "1 file changed, 1 insertion(+), 1 deletion(-)")
         push = self._run(f"git push -u origin {task.branch}", f"* [new branch] {task.branch}")
@@ -196,6 +205,8 @@ class _Script:
         random = self._random
         fresh = random.randint(900, 9000) if self._cached else random.randint(14_000, 26_000)
         output = random.randint(90, 500) + len(text) + 8 * len(thinking)
+        if self._is_cache_lost and "opus" not in self._conversation.model:
+            fresh, self._cached, self._is_cache_lost = fresh + self._cached, 0, False
         if self._agent is _CLAUDE:
             for_an_hour = fresh if "opus" in self._conversation.model else 0
             usage = Usage(random.randint(2, 12), fresh, self._cached, output, for_an_hour)
