@@ -135,8 +135,28 @@ databases:
         links: {session_id: sessions.session_id}
         columns:
           series: Shared by sessions that continue one running total, as a fork does its parent's.
+      token_costs:
+        description: What each session or subagent paid for each kind of token.
+        derived_from: [responses]
+        hidden: true
+      avoidable_costs:
+        description: One row for each cache miss, large tool result and repeated read of a file.
+        facets: [cause]
+        derived_from: [session_totals, responses, messages, tool_calls]
+        links: {session_id: session_totals.session_id}
+        columns:
+          item_id: The id of the model call that missed the cache, or of the tool call.
+          tokens: Those that were written again, or an estimate of a tool result's.
+          cost_usd: The cost over a cache read, or an estimate of what a tool result cost in all.
+          idle_ms: For a cache miss, the time since the call before.
+          later_calls: For a tool result, how many calls carried it after the first.
+          first_read_id: For a repeated read, the session's first read of that file.
+      avoidable_cost_totals:
+        description: Avoidable costs by UTC day and by month, for each tool and in all.
+        derived_from: [avoidable_costs]
+        hidden: true
       tool_call_words:
-        description: Tool inputs as the search index reads them.
+        description: Tool inputs and errors as the search index reads them.
         hidden: true
         derived_from: [tool_calls]
       messages_fts:
@@ -144,7 +164,7 @@ databases:
         hidden: true
         derived_from: [messages]
       tool_calls_fts:
-        description: The search index of tool inputs.
+        description: The search index of tool inputs and errors.
         hidden: true
         derived_from: [tool_calls]
       events:

@@ -5,16 +5,14 @@ Views and triggers may not: the application that owns a file does not have them.
 
 import json
 import math
-import re
 import sqlite3
 from contextlib import closing
 from functools import cache, lru_cache
 
+from datasette_plugins.core.database import search
 from datasette_plugins.core.errors import InvalidInputError
 from datasette_plugins.core.values import times
 from datasette_plugins.core.values.titles import clean_title
-
-_SEARCH_TERM = re.compile(r'"([^"]*)"|(\S+)')
 
 
 @lru_cache(maxsize=65536)
@@ -25,16 +23,6 @@ def local_time(instant: str | None, zone: str | None) -> str | None:
         return times.parse_time(instant).astimezone(local).isoformat()[:19]
     except (InvalidInputError, OverflowError):
         return None  # As SQLite's own date functions do: one odd row must not fail a report.
-
-
-def search_terms(typed: str | None) -> str:
-    """Turn typed text into an FTS5 query in which every word, "phrase" and prefix* must match."""
-    terms = []
-    for phrase, word in _SEARCH_TERM.findall(str(typed or "").replace("\0", " ")):
-        if any(character.isalnum() for character in phrase or word):
-            text = (phrase or word).replace('"', '""')
-            terms.append(f'"{text}"*' if word.endswith("*") else f'"{text}"')
-    return " ".join(terms) or '""'
 
 
 @lru_cache(maxsize=256)
@@ -91,7 +79,10 @@ def register_functions(conn: sqlite3.Connection) -> None:
     conn.create_function("period_end", 2, _period_end, deterministic=True)
     conn.create_function("period_parts", 3, _period_parts, deterministic=True)
     conn.create_function("project_names", 1, _project_names, deterministic=True)
-    conn.create_function("search_terms", 1, search_terms, deterministic=True)
+    conn.create_function("search_terms", 1, search.search_terms, deterministic=True)
+    conn.create_function("search_stem", 1, search.search_stem, deterministic=True)
+    conn.create_function("search_matches", 2, search.search_matches, deterministic=True)
+    conn.create_function("search_snippet", 2, search.search_snippet, deterministic=True)
     if not _has_math_functions():
         conn.create_function("sqrt", 1, _sqrt, deterministic=True)
         conn.create_function("ln", 1, _ln, deterministic=True)

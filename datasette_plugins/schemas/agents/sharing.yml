@@ -13,7 +13,7 @@ trees:
     - evaluation_results.session_id
     - evaluation_failures.session_id
 
-leaderboards: [tool_reliability, person_usage]
+leaderboards: [possible_savings, tool_reliability, person_usage]
 
 stand_ins:
   ids: [id, "*_id", uuid, "*_key", series, person]
@@ -158,6 +158,14 @@ tables:
   usage_rollup:
     times: [called_at]
     publish: [session_id, root_session_id, agent, provider, model, person]
+  token_costs:
+    publish: [session_id]
+  avoidable_costs:
+    times: [called_at]
+    publish: [session_id, agent, person, cause, item_id, model, tool_name, first_read_id]
+  avoidable_cost_totals:
+    times: [starts_on]
+    publish: [span, cause, tool_name, agent, person, model]
   event_counts:
     publish: [source_app, hook_event_type]
   hook_tool_calls:

@@ -16,6 +16,7 @@ _STYLES = (
     "pages.css",
     "panels.css",
     "filters.css",
+    "search.css",
     "reading.css",
 )
 _SCRIPTS = (
@@ -23,6 +24,7 @@ _SCRIPTS = (
     "filters.js",
     "panels.js",
     "actions.js",
+    "search.js",
     "transcript.js",
     "waterfall.js",
 )

@@ -107,6 +107,10 @@ class Chart(_Panel, frozen=True, kw_only=True):
     #: A query of moments to mark, and its columns for `x`, `series` and `label`.
     events: str = ""
     event_columns: dict[str, str] = {}
+    #: A column to draw as a line on a second axis. Each row is then a bar that leads to `open`,
+    #: and whose tooltip has `columns` too.
+    line: str = ""
+    columns: Columns = {}
     limit: int = 10_000
     empty: str = "Nothing in this period."
 

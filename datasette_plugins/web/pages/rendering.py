@@ -19,6 +19,7 @@ from datasette_plugins.core.values import display
 from datasette_plugins.web.cache import Row
 from datasette_plugins.web.pages import markup
 from datasette_plugins.web.pages.layout import Chart, Layout, Panel, Table, follow
+from datasette_plugins.web.pages.linked_plot import LinkedPlot
 from datasette_plugins.web.pages.period import Period
 from datasette_plugins.web.pages.plots import Plot
 
@@ -159,6 +160,8 @@ class PageContext:
         return _address(self.path, {**self.values, "page": "", **changes})
 
     def plot(self, chart: Chart, rows: Sequence[Row]) -> Plot:
+        if chart.line:
+            return LinkedPlot(chart, rows, self.layout.unit, self.period.zone, self.show, self.link)
         return Plot(chart, rows, self.layout.unit, self.period.zone)
 
     def draw(self, loaded: PanelResult) -> Markup:

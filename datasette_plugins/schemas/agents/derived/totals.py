@@ -14,6 +14,7 @@ from datasette_plugins.schemas.agents.importers.logs.registry import log_formats
 from datasette_plugins.schemas.agents.importers.logs.replacing import delete_outdated
 from datasette_plugins.schemas.agents.importers.logs.resuming import update_resume_commands
 from datasette_plugins.schemas.agents.importers.telemetry.matching import match_stale_sessions
+from datasette_plugins.schemas.agents.savings.updating import update_savings
 
 SQL = SqlFolder(__file__)
 
@@ -39,6 +40,7 @@ def derive(job: Job, full: bool) -> None:
 
     def update(session_ids: Sequence[str]) -> None:
         _update_sessions(conn, job.prices, session_ids)
+        update_savings(conn, job.prices)
         conn.execute(
             "delete from _tracebook_stale_sessions "
             "where session_id in (select session_id from temp.chosen)"
