@@ -67,6 +67,12 @@ dashboard:
           columns: {model, cost_usd: Spend, calls, output_tokens: Output}
           bar: cost_usd
         - kind: table
+          query: person_usage
+          title: People
+          columns: {person, cost_usd: Spend, calls, output_tokens: Output}
+          bar: cost_usd
+          empty: ""
+        - kind: table
           query: unread
           title: Not understood
           note: Imports met these and could not use them, so the totals of any period may be short.
