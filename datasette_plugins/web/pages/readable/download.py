@@ -54,7 +54,7 @@ async def _serve(page: Page, panel: Transcript, ctx: RouteContext) -> Response:
     queries = await viewable_queries(ctx.datasette, request.actor, served, await ctx.viewable())
     if panel.query not in queries:
         raise ForbiddenError("you need permission to view the tables and query of this transcript")
-    zone, key, subject = Period.of(request).zone, request.args.get(page.key, ""), {}
+    zone, key, subject = Period.of(ctx).zone, request.args.get(page.key, ""), {}
     if summary := queries.get(next(page.panels).query):
         found = await _read(ctx, summary, {page.key: key}, 1)
         if key and not found:

@@ -19,7 +19,7 @@ def decoded(value: object) -> object:
 
 
 def key_of(fields: Json, names: Iterable[str], kind: type | tuple[type, ...] = str) -> str | None:
-    """Return the first key that holds a `kind`. The name `oldtext` finds `old_text` or `oldText`."""
+    """Return the first key with a value of `kind`. `oldtext` finds `old_text` and `oldText`."""
     keys = {key.replace("_", "").lower(): key for key, v in fields.items() if isinstance(v, kind)}
     return next((keys[name] for name in names if name in keys), None)
 
