@@ -1,15 +1,16 @@
--- With no index, q is looked for as it is typed.
-select * from (
+-- title: Traces and observations whose input or output matches q
+-- defaults: {limit: 50}
+
+select started_at, trace_id, observation_id from (
   select
-    {{instant(start_time)}} as started_at, trace_id, id as observation_id, type, name,
-    input_json, output_json
+    {{instant(start_time)}} as started_at, trace_id, id as observation_id,
+    coalesce(input_json, '') || ' ' || coalesce(output_json, '') as text
   from observations
   union all
-  select {{instant(timestamp)}}, id, null, 'TRACE', name, input_json, output_json from traces
+  select
+    {{instant(timestamp)}}, id, null, coalesce(input_json, '') || ' ' || coalesce(output_json, '')
+  from traces
 )
-where trim(:q, '"* ') != ''
-  and (instr(lower(input_json), lower(trim(:q, '"* ')))
-    or instr(lower(output_json), lower(trim(:q, '"* '))))
-  and {{in_period(started_at)}}
+where {{in_period(started_at)}} and {{found_in_filters(trace_id)}} and {{mentions(text)}}
 order by started_at desc
-limit :limit
+limit iif(:limit < 0, -1, max(:limit, 500))

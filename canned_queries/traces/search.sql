@@ -1,30 +1,36 @@
 -- title: Search inputs and outputs
 -- description: >-
---   The observations and traces whose input or output has every word of q, the latest to arrive.
---   Put "a phrase" in quotes; end a word with * to match its beginning.
+--   The latest observations and traces whose input, output or error has every word of q in some
+--   form, and whatever q is the id of. Put "a phrase" in quotes; end a word with * to match its
+--   beginning. excerpt is stored JSON; snippet is its text, with the matches marked.
+-- defaults: {limit: 50}
 
-with first_word as (
-  select lower(trim(substr(words, 1, instr(words || ' ', ' ')), '"* ')) as word
-  from (select ltrim(:q, '" ') as words)
-),
-located as (
+with located as (
   select
-    found.*,
-    instr(lower(output_json), word) as in_output,
-    instr(lower(input_json), word) as in_input
-  from {{_matches}} as found, first_word
+    started_at, coalesce(o.type, 'TRACE') as type, iif(o.id is null, t.name, o.name) as name,
+    iif(o.id is null, t.input_json, o.input_json) as asked,
+    iif(o.id is null, t.output_json, o.output_json) as answered,
+    t.session_id, hit.trace_id, observation_id, found_id,
+    coalesce(found_id, {{found_text()}}) as text
+  from (
+    select * from {{_search_hits}} order by found_id is null, started_at desc limit :limit
+  ) as hit
+  left join observations as o on o.id = observation_id
+  left join traces as t on t.id = hit.trace_id
 )
 select
   started_at, type, name,
   replace(
     iif(
-      in_output,
-      substr(output_json, max(in_output - 60, 1), 200),
-      substr(coalesce(input_json, output_json), max(coalesce(in_input, 0) - 60, 1), 200)
+      instr(lower(answered), search_stem(:q)),
+      substr(answered, max(instr(lower(answered), search_stem(:q)) - 60, 1), 200),
+      substr(
+        coalesce(asked, answered),
+        max(coalesce(instr(lower(asked), search_stem(:q)), 0) - 60, 1), 200
+      )
     ),
     '\n', ' '
   ) as excerpt,
-  (select session_id from traces where id = trace_id) as session_id,
-  trace_id, observation_id
+  session_id, trace_id, observation_id, {{snippet(text)}} as snippet
 from located
-order by started_at desc
+order by found_id is null, started_at desc

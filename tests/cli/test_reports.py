@@ -214,6 +214,10 @@ def test_search_prints_sessions_with_snippets_and_resume_commands(user):
     assert text.count("claude --resume") == 1 and "cd '/src/my shop' && claude --resume s1" in text
     assert "prompt: Make it teal again" in text and "Something" not in text
     assert [len(found["results"]) for found in user.rows("search", "teal")] == [2]
+    assert [
+        found["session_id"] for found in user.rows("search", "making", "--project", "shop")
+    ] == ["s1"]
+    assert user.rows("search", "teal", "--agent", "codex") == []
     assert "No session mentions" in user.run("search", 'AND "(').stdout
 
 

@@ -153,7 +153,14 @@ def test_the_demo_is_a_repeatable_month_that_fills_every_query(tmp_path):
     assert databases.findings(first) == []
     assert len(databases.query(first, "daily_usage")) == 30
     empty = {name for name in databases.offered(first) if not databases.query(first, name)}
-    assert empty <= {"search", "trace_scores", "uniqueness_checks", "integrity_checks", "unread"}
+    assert empty <= {
+        "search",
+        "search_sessions",
+        "trace_scores",
+        "uniqueness_checks",
+        "integrity_checks",
+        "unread",
+    }
     assert databases.query(first, "search", q="lighthouse")
     [(calls, unpriced)] = figures(first, "headline", "calls unpriced_calls")
     assert 0 < unpriced < calls / 10

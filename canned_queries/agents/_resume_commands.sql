@@ -1,0 +1,1 @@
+select session_id, resume_command from sessions

@@ -1,0 +1,1 @@
+select null as session_id, null as title where false
