@@ -45,6 +45,7 @@ ROUTES = [
     ("forecasts", "GET", "table", ["/api/leaderboard", "/api/performance-data"]),
     ("forecasts", "POST", "write", ["/register-lineup", "/promote-lineup", "/start-cohort"]),
     ("forecasts", "POST", "write", ["/claim-decision", "/finalise-decision"]),
+    ("agents", "GET", "table", ["/savings"]),
     ("forecasts", "POST", "write", ["/archive-cohort", "/cancel-market"]),
     ("forecasts", "POST", "write", ["/run-decisions", "/retire-release", "/register-methodology"]),
     ("prompts", "GET", "table", ["/session", "/request", "/search"]),

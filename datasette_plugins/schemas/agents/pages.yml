@@ -19,6 +19,7 @@ units:
 
 links:
   session_id: conversation?session_id&item_id#item_id
+  call_id: conversation?session_id=own_session_id&item_id=call_id#call_id
   parent_session_id: conversation?session_id=parent_session_id
   forked_from_id: conversation?session_id=forked_from_id
   subagent_session_id: conversation?session_id=subagent_session_id
@@ -30,6 +31,7 @@ rows:
   responses: conversation?session_id
   events: conversation?session_id
   messages: conversation?session_id&item_id=uuid#uuid
+  avoidable_costs: conversation?session_id&item_id#item_id
   tool_calls: conversation?session_id&item_id=tool_use_id#tool_use_id
 
 filters:
@@ -65,6 +67,13 @@ dashboard:
           title: Models
           width: half
           columns: {model, cost_usd: Spend, calls, output_tokens: Output}
+          bar: cost_usd
+        - &savings
+          kind: table
+          query: possible_savings
+          title: What could have been saved
+          open: savings?cause
+          columns: {what: Cause, cost_usd: Extra cost, times, tokens}
           bar: cost_usd
         - kind: table
           query: person_usage
@@ -151,20 +160,55 @@ pages:
             columns: {title: Session, project, worktree, agent, person, ended_at: Last active, calls, output_tokens: Output, cost_usd}
             empty: No session matches.
 
+  savings:
+    title: Savings
+    period: true
+    filters:
+      cause: {label: Cause, options: possible_savings}
+    sections:
+      - panels:
+          - <<: *savings
+            empty: No cache miss, large tool result or repeated read was found.
+          - kind: table
+            query: cache_misses
+            title: Cache misses
+            note: Calls that paid again for context that had been cached, and what that cost over a cache read.
+            limit: 15
+            open: conversation?session_id=own_session_id&item_id=call_id#call_id
+            columns: {title: Session, called_at: When, cause, idle_ms: Since last call, rewritten_tokens: Written again, extra_cost_usd}
+          - kind: table
+            query: carried_results
+            title: Large tool results
+            note: An estimate. A result is sent again with every later call, until the context is compacted.
+            limit: 15
+            open: conversation?session_id&item_id#item_id
+            columns: {subject: Result of, tool_name, called_at: When, estimated_tokens, later_calls, estimated_cost_usd}
+          - kind: table
+            query: repeated_reads
+            title: Files read again and again
+            note: The same lines, read again in one session. Tokens and cost are estimates, of the repeats alone.
+            limit: 15
+            open: conversation?session_id&item_id#item_id
+            columns: {path: File, called_at: When, repeats, estimated_tokens, estimated_cost_usd}
+
   search:
     title: Search
     needs_text: true
+    period: true
+    defaults: {session_id: ""}
     filters:
       q:
         label: Words
-        prompt: Searches messages, thinking and tool inputs. Quote "a phrase", or end a word with * to match its start.
+        prompt: Searches messages, thinking, tool inputs, errors and ids. Quote "a phrase", or end a word with * to match its start.
     sections:
       - panels:
           - kind: results
-            query: search
+            query: search_sessions
             title: Best matches
+            limit: 60
+            aliases: {group: root_session_id}
             open: conversation?session_id&item_id#item_id
-            columns: {at, tool_name, project_dir}
+            columns: {ended_at, agent, project}
             empty: Nothing holds all of those words.
 
   live:
@@ -213,6 +257,36 @@ pages:
               parent_session_id: Started by
               forked_from_id:
               resume_command: Resume
+          - kind: chart
+            query: session_calls
+            title: Cost and context size by call
+            width: wide
+            given: {bars: 200}
+            x: call
+            y: cost_usd
+            line: context_tokens
+            series: cache
+            columns: {cause: Cache miss}
+            open: conversation?session_id&item_id#item_id
+            empty: ""
+          - kind: table
+            query: session_costs
+            title: Cost by kind of token
+            width: narrow
+            columns: {kind, tokens, cost_usd, cost_rate: Share}
+          - kind: table
+            query: session_costliest_calls
+            title: Costliest calls
+            width: half
+            limit: 4
+            open: conversation?session_id&item_id#item_id
+            columns: {call, cost_usd, cache_write_tokens: Cache write, cache_read_tokens: Cache read, cache_miss}
+          - kind: table
+            query: session_savings
+            title: What could have been saved
+            width: half
+            open: conversation?session_id&item_id#item_id
+            columns: {what: Cause, cost_usd: Extra cost, times, tokens}
           - kind: transcript
             query: conversation
             open: conversation?session_id=subagent_session_id

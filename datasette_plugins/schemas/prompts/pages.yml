@@ -123,16 +123,21 @@ pages:
   search:
     title: Search
     needs_text: true
+    period: true
+    defaults: {session_id: ""}
     filters:
-      q: {label: Words, prompt: Searches the titles of sessions.}
+      q:
+        label: Words
+        prompt: Searches the titles of sessions, errors and ids. Quote "a phrase", or end a word with * to match its start.
     sections:
       - panels:
           - kind: results
-            query: recent_sessions
+            query: search
             title: Latest matches
+            aliases: {group: session_id}
             open: session?session_id
-            columns: {started_at, models, cost_usd}
-            empty: No session’s title holds that.
+            columns: {started_at}
+            empty: Nothing holds all of those words.
 
   session:
     title: Session

@@ -157,18 +157,21 @@ pages:
   search:
     title: Search
     needs_text: true
+    period: true
+    defaults: {session_id: ""}
     filters:
       q:
         label: Words
-        prompt: Searches inputs and outputs. Quote "a phrase", or end a word with * to match its start.
+        prompt: Searches inputs, outputs, errors and ids. Quote "a phrase", or end a word with * to match its start.
     sections:
       - panels:
           - kind: results
-            query: search
+            query: search_sessions
             title: Latest matches
-            aliases: {title: name, snippet: excerpt}
+            limit: 60
+            aliases: {group: group_id}
             open: trace?trace_id#observation_id
-            columns: {started_at, type}
+            columns: {latest_at, session_id}
             empty: Nothing holds all of those words.
 
   trace:

@@ -218,6 +218,14 @@ def test_session_requests(ask):
     ]
 
 
+def test_search(ask):
+    assert ask("search", "kind snippet", q="slowed") == [("error", "«Slow» down.")]
+    assert ask("search", "kind", q="slowed", model="another") == []
+    assert ask("search", "kind request_id", q="a2") == [("id", "a2")]
+    ((session, title),) = ask("recent_sessions", "session_id title", limit=1)
+    assert (session, "title") in ask("search", "session_id kind", q=title)
+
+
 def test_tool_overhead(ask):
     columns = "tool_name times_offered definition_tokens calls"
     assert ask("tool_overhead", columns) == [("tides", 5, 500, 1)]

@@ -222,6 +222,7 @@ CASES = [
     ("search", {"q": '"a picnic"', "until": at(3)}, "observation_id", [("g1",)]),
     ("search", {"q": "') OR NEAR("}, "trace_id", []),
     ("search", {}, "trace_id", []),
+    ("search_sessions", {"q": "lemonades"}, "group_id matches", [("t4", 1), ("s1", 1)]),
     (
         "score_summary",
         {},

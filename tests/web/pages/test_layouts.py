@@ -21,7 +21,7 @@ def named_by(panel):
     named = columns_of_link(panel.open) | set(panel.aliases.values())
     for field in ("columns", "texts", "interval", "captions", "compare"):
         named |= set(getattr(panel, field, None) or ())
-    fields = ("x", "y", "series", "bar", "prose", "key", "sort")
+    fields = ("x", "y", "line", "series", "bar", "prose", "key", "sort")
     named |= {getattr(panel, field, "").removeprefix("-") for field in fields}
     named |= set(re.findall(r"{(\w+)}", " ".join(getattr(panel, "captions", {}).values())))
     return named - {""}
@@ -48,7 +48,7 @@ def test_every_query_column_and_link_that_is_named_exists(demo_folder, schema):
         None, [*layout.links.values(), *layout.rows.values(), *(p.open for p in panels)]
     ):
         name, key = re.match(r"(\w+)\?(\w+)", link).groups()
-        assert layout.pages[name].key == key
+        assert key in (layout.pages[name].key, *layout.pages[name].filters)
 
 
 def test_a_link_is_filled_from_a_row():

@@ -27,6 +27,7 @@ from tests.schemas.agents.importers.samples import (
     user,
 )
 from tests.schemas.agents.routes import samples as live
+from tests.schemas.agents.savings import test_explaining as savings
 from tests.support import databases
 from tests.support.filtering import FILTER_QUERIES
 
@@ -164,6 +165,7 @@ def test_figures(history, name):
 
 def test_every_query_has_its_figures_asserted_and_runs_on_an_empty_file(logs):
     elsewhere = {*live.QUERIES, *evaluations.EXPECTED, "usage_gaps"}
+    elsewhere |= {*savings.QUERIES, "search_sessions"}
     assert databases.offered(logs.db).keys() - FILTER_QUERIES == {*FIGURES, *elsewhere}
     answers = {name: logs.query(name) for name in FIGURES}
     (headline,) = answers.pop("headline")
