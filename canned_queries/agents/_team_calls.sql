@@ -2,7 +2,7 @@ select
   call.call_id, call.called_at, call.session_id, call.provider, call.model,
   call.input_tokens, call.cache_write_tokens, call.cache_read_tokens, call.output_tokens,
   call.cost_usd, call.duration_ms, call.ok, call.response_id, call.person,
-  session.project_dir, session.agent, response.is_complete,
+  session.project_dir, session.agent, call.is_incomplete,
   -- Telemetry knows a call by its request id or, without one, by its session and its counts.
   iif(precedence is not null and call.output_tokens is not null, coalesce(request_id, json_array(
     call.session_id, call.input_tokens, ifnull(call.cache_write_tokens, 0),

@@ -89,7 +89,11 @@ def _triggers(conn: sqlite3.Connection, calls: CallTable) -> Iterator[tuple[str,
             f"where {calls.when};"
         ).replace("$1", row)
 
-    table, old, new = quote(calls.table), note("old", is_deleted=True), note("new", is_deleted=False)
+    table, old, new = (
+        quote(calls.table),
+        note("old", is_deleted=True),
+        note("new", is_deleted=False),
+    )
     columns = conn.execute("select name from pragma_table_info(?)", (calls.table,)).fetchall()
     watched = ", ".join(quote(name) for (name,) in columns if name not in calls.ignored)
     is_pruning = f"exists (select 1 from _tracebook_derived_with where name = '{PRUNING}')"

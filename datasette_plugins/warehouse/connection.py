@@ -1,4 +1,4 @@
-"""Connections to a warehouse. Every failure becomes a `WarehouseError` with no credentials in it."""
+"""Connections to a warehouse. A failure becomes a `WarehouseError`, without the credentials."""
 
 import logging
 import os
@@ -13,7 +13,7 @@ from weakref import WeakSet
 import msgspec
 
 from datasette_plugins.core.errors import BusyError, SourceError, TracebookError, storage_errors
-from datasette_plugins.warehouse.address import Address, Folder, Server
+from datasette_plugins.warehouse.address import Address, Folder
 
 if TYPE_CHECKING:
     from clickhouse_connect.driver.client import Client

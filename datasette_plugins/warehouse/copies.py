@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 import msgspec
 
+from datasette_plugins.core.values.projects import name_projects
+
 _pack = msgspec.msgpack.Encoder().encode
 
 
@@ -123,4 +125,4 @@ class Sender(NamedTuple):
 @lru_cache(maxsize=4096)
 def _project(folder: str) -> str:
     """Named by its own folder alone, so that every machine gives a repository the same name."""
-    return folder.replace("\\", "/").rstrip("/").rpartition("/")[2]
+    return name_projects([folder])[folder].name

@@ -47,7 +47,9 @@ class LastPush(NamedTuple):
     def read(cls, conn: sqlite3.Connection) -> "LastPush | None":
         if not conn.execute("pragma table_info(_tracebook_pushed)").fetchall():
             return None
-        return next(map(cls._make, conn.execute("select * from _tracebook_pushed").fetchall()), None)
+        return next(
+            map(cls._make, conn.execute("select * from _tracebook_pushed").fetchall()), None
+        )
 
     def write(self, conn: sqlite3.Connection) -> None:
         conn.execute("delete from _tracebook_pushed")

@@ -16,6 +16,9 @@ if TYPE_CHECKING:
 
 Actor = Mapping[str, Any] | None
 
+#: An action on the instance, not on a database.
+VIEW_TEAM = "tracebook-view-team"
+
 #: How the names of headers start that a hook script never sends.
 _INDIRECT_HEADERS = (
     # Proxies and tunnels.
@@ -30,6 +33,10 @@ _LOOPBACK_HOST = re.compile(r"(localhost|127(\.\d{1,3}){3}|\[::1\])(:\d+)?", re.
 async def is_allowed(datasette: "Datasette", actor: Actor, action: str, database: str) -> bool:
     resource = DatabaseResource(database)
     return bool(await datasette.allowed(action=str(action), resource=resource, actor=actor))
+
+
+async def may_view_team(datasette: "Datasette", actor: Actor) -> bool:
+    return bool(await datasette.allowed(action=VIEW_TEAM, actor=actor))
 
 
 async def viewable_tables(

@@ -1,3 +1,4 @@
+import shutil
 from contextlib import closing
 
 import pytest
@@ -6,6 +7,7 @@ from datasette_plugins.warehouse.address import Folder
 from datasette_plugins.warehouse.connection import Warehouse
 from datasette_plugins.warehouse.tables import migrate
 from tests.schemas.agents.importers.samples import Logs
+from tests.support import databases
 from tests.support.clickhouse import stand_in
 from tests.warehouse.teams import Team
 
@@ -42,11 +44,18 @@ def server(_server, team, monkeypatch):
     return _server
 
 
+@pytest.fixture(scope="session")
+def _blank(tmp_path_factory):
+    return databases.new(tmp_path_factory.mktemp("blank") / "agents.db", "agents")
+
+
 @pytest.fixture
-def machine(tmp_path):
+def machine(tmp_path, _blank):
     """`machine("ann", *lines)` gives a folder of its own with `agents.db`, made of these lines."""
 
     def make(name, *lines):
+        (tmp_path / name).mkdir()
+        shutil.copy(_blank, tmp_path / name)
         logs = Logs(tmp_path / name)
         logs.write("s1.jsonl", *lines)
         logs.load()

@@ -41,7 +41,11 @@ def test_only_a_pushed_database_logs_changes_and_only_those_are_read(team, machi
 
 
 def test_no_text_is_sent(team, machine):
-    ann = machine("ann", user("u1", "a private question"), call("m1", block={"type": "text", "text": "a private answer"}))
+    ann = machine(
+        "ann",
+        user("u1", "a private question"),
+        call("m1", block={"type": "text", "text": "a private answer"}),
+    )
     team.push(ann.db)
     assert "m1" in team.everything() and "private" not in team.everything()
 

@@ -10,7 +10,6 @@ import pytest
 
 from datasette_plugins.core.database.sql import split_statements
 from datasette_plugins.warehouse import connection
-from tests.support import databases
 from tests.support.servers import free_port
 from tests.warehouse.teams import call
 
@@ -75,20 +74,6 @@ def test_a_second_process_on_an_embedded_warehouse_is_told(team, ann):
     done = subprocess.run([*command, "--to", team.url], capture_output=True, text=True)
     assert done.returncode == 1
     assert re.fullmatch(r"Error: the warehouse .* is in use by another process .*\n", done.stderr)
-
-
-@pytest.mark.parametrize("agent", ["claude", "codex", "gemini"])
-def test_telemetry_and_a_transcript_on_two_machines_count_once(team, shared_data, tmp_path, agent):
-    folder = shared_data / "agents" / "telemetry" / agent
-    inputs = {"server": [folder / "logs.json"], "laptop": [*folder.glob("*.jsonl")]}
-    inputs["both"] = inputs["server"] + inputs["laptop"]
-    for name, paths in inputs.items():
-        databases.load(databases.new(tmp_path / f"{name}.db", "agents"), *paths)
-    team.push(tmp_path / "server.db")
-    team.push(tmp_path / "laptop.db")
-    (expected,) = databases.query(tmp_path / "both.db", "daily_usage")
-    columns = ("calls", "input_tokens", "cache_read_tokens", "output_tokens")
-    assert team.totals(*columns) == tuple(expected[column] for column in columns)
 
 
 def test_the_clusters_tables_are_those_of_one_server(team):

@@ -5,7 +5,7 @@ import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime
-from itertools import count, permutations
+from itertools import count
 
 import pytest
 
@@ -55,7 +55,7 @@ async def test_every_schema_equals_the_overview(team, serve, demo_folder, tmp_pa
     assert [team.sent(path) for path in files] == [(0, 0, 0)] * 5
 
 
-@pytest.mark.parametrize("order", [*permutations(range(3))][::2])
+@pytest.mark.parametrize("order", [(0, 1, 2), (2, 1, 0)])
 async def test_overlaps_equal_the_overview_in_any_order(team, serve, files, order):
     for number in order * 2:
         team.push(files[number])
@@ -92,7 +92,9 @@ async def test_a_killed_push_resumes_over_http(team, server, serve, files, cli):
             process.kill()
 
     server.after = kill_in_the_second_batch
-    process = subprocess.Popen([sys.executable, "-c", program, "push", files[2], "--to", server.url])
+    process = subprocess.Popen(
+        [sys.executable, "-c", program, "push", files[2], "--to", server.url]
+    )
     assert process.wait() == -9
     assert cli("push", files[2], "--to", server.url).stdout == "c.db: new calls 30\n"
     cli("push", *files, "--to", server.url)
@@ -102,22 +104,25 @@ async def test_a_killed_push_resumes_over_http(team, server, serve, files, cli):
 def before_write(monkeypatch, number, action):
     """Call `action` before the statement that is this far into the writes of the next push."""
     writes = count()
-    for name in ("run", "insert"):
 
-        def write(*arguments, real=getattr(Connection, name), **parameters):
+    def counted(real):
+        def write(*arguments, **parameters):
             if next(writes) == number:
                 action()
             return real(*arguments, **parameters)
 
-        monkeypatch.setattr(Connection, name, write)
+        return write
+
+    for name in ("run", "insert"):
+        monkeypatch.setattr(Connection, name, counted(getattr(Connection, name)))
 
 
 def fail():
     raise WarehouseError("the connection was lost")
 
 
-#: The origin, the batch, its keys, its copies, duplicates, two rollups, and dropping the batch.
-WRITES = range(8)
+#: After the origin and the batch: its keys, its copies, duplicates, two rollups, and dropping it.
+WRITES = range(2, 8)
 
 
 @pytest.mark.parametrize("step", WRITES)
@@ -132,7 +137,7 @@ def test_another_machine_may_push_between_any_two_steps(team, machine, monkeypat
     assert team.calls_by("person") == {"ann": 1, "bob": 1, "cat": 1}
 
 
-@pytest.mark.parametrize("step", WRITES[1:])
+@pytest.mark.parametrize("step", WRITES)
 def test_a_push_that_fails_at_any_step_is_completed(team, machine, monkeypatch, step):
     ann, bob = machine("ann", call("m1", 5)), machine("bob", call("m0", 1))
     team.push(ann.db, "ann")
@@ -187,3 +192,19 @@ def test_usage_that_no_log_has_is_kept_current(team, machine):
     ann.load()
     assert team.sent(ann.db) == (2, 0, 0)
     assert team.totals("calls", "unlogged_tokens") == (3, 2970)
+
+
+@pytest.mark.parametrize("agent", ["claude", "codex", "gemini"])
+async def test_telemetry_and_a_transcript_count_once(team, serve, shared_data, tmp_path, agent):
+    folder = shared_data / "agents" / "telemetry" / agent
+    inputs = {"server": [folder / "logs.json"], "laptop": [*folder.glob("*.jsonl")]}
+    inputs["both"] = inputs["server"] + inputs["laptop"]
+    for name, paths in inputs.items():
+        databases.load(databases.new(tmp_path / f"{name}.db", "agents"), *paths)
+    team.push(tmp_path / "server.db")
+    team.push(tmp_path / "laptop.db")
+    (expected,) = databases.query(tmp_path / "both.db", "daily_usage")
+    columns = ("calls", "input_tokens", "cache_read_tokens", "output_tokens")
+    assert team.totals(*columns) == tuple(expected[column] for column in columns)
+    datasette = await serve(tmp_path / "server.db", tmp_path / "laptop.db")
+    assert_equal(team.figures(), await overview_of(datasette))

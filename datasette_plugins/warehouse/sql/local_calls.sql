@@ -17,7 +17,7 @@ select
   cast(cost_usd as real),
   cast(duration_ms as real),
   ok is 0,
-  is_complete is 0,
+  is_incomplete is 1,
   cast(unlogged_tokens as integer),
   cast(unlogged_cost_usd as real)
 from (

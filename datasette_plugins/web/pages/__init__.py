@@ -6,10 +6,12 @@ Only hooks live here. What they call is imported at first use, so that start-up 
 from collections.abc import Awaitable
 from typing import TYPE_CHECKING, Any
 
+from datasette.permissions import Action
 from markupsafe import Markup
 
 from datasette_plugins.core.database.schema import Schema, hookimpl
 from datasette_plugins.web.databases import registry_of
+from datasette_plugins.web.permissions import VIEW_TEAM
 from datasette_plugins.web.routes import Route, route_url
 
 if TYPE_CHECKING:
@@ -22,10 +24,15 @@ Actions = list[dict[str, str]]
 
 
 @hookimpl
-def register_tracebook_routes(schema: Schema | None) -> list[Route]:
-    from datasette_plugins.web.pages import overview, vega, views
+def register_actions() -> list[Action]:
+    return [Action(name=VIEW_TEAM, description="See everyone's usage in the warehouse")]
 
-    return views.routes(schema) if schema else [*overview.ROUTES, vega.ROUTE]
+
+@hookimpl
+def register_tracebook_routes(schema: Schema | None) -> list[Route]:
+    from datasette_plugins.web.pages import overview, team, vega, views
+
+    return views.routes(schema) if schema else [*overview.ROUTES, *team.ROUTES, vega.ROUTE]
 
 
 def _navigation(datasette: "Datasette", database: str | None) -> "NavigationLinks | None":
