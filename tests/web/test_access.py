@@ -16,6 +16,7 @@ EVERY = "agents forecasts prompts traces traffic"
 #: does, and is refused outright when the schema's table in `HIDDEN` may not be viewed.
 ROUTES = [
     ("", "GET", "instance", ["", ".json", "/-/vega.js", "/openapi.json"]),
+    ("", "GET", "team", ["/-/team", "/-/team.json"]),
     (EVERY, "GET", "read", ["", "/status.json"]),
     (EVERY, "WEBSOCKET", "read", ["/changes"]),
     (EVERY, "GET", "table", ["/checks.json"]),
@@ -102,6 +103,7 @@ def admitted(instance, needs):
     readers = {"reader", "root"} | (set() if instance == "private" else {"anonymous"})
     return {
         "instance": readers,
+        "team": {"root"},
         "read": readers,
         "table": {"root"} if instance == "hidden table" else readers,
         "ingest": {"ingest token", "root"},

@@ -14,7 +14,7 @@ from datasette_plugins.web.served import ServedDatabase
 
 
 class RecordedCall(NamedTuple):
-    """A row of the `_identified_calls` fragment."""
+    """A row of the `_identified_calls` or `_matched_calls` fragment."""
 
     response_id: str
     called_at: str | None
@@ -26,11 +26,14 @@ class RecordedCall(NamedTuple):
     cost_usd: float | None
     failed_calls: int
     incomplete_calls: int
+    #: Such a copy displaces the others of its key, and is not displaced.
+    is_cover: int = 0
 
     @property
-    def fullness(self) -> tuple[bool, float]:
+    def fullness(self) -> tuple[int, bool, float]:
         counts = (self.input_tokens, self.cache_write_tokens, self.cache_read_tokens)
-        return self.cost_usd is not None, sum(finite(n) or 0 for n in (*counts, self.output_tokens))
+        tokens = sum(finite(n) or 0 for n in (*counts, self.output_tokens))
+        return self.is_cover, self.cost_usd is not None, tokens
 
 
 async def duplicate_calls(
@@ -46,7 +49,7 @@ async def duplicate_calls(
         return {}
     hashes = await asyncio.gather(
         *(
-            asyncio.shield(cache.read(served, "ids", partial(_hashes, query), _weigh_hashes))
+            asyncio.shield(cache.read(served, query.name, partial(_hashes, query), _weigh_hashes))
             for served, query in calls.items()
         )
     )
@@ -54,7 +57,7 @@ async def duplicate_calls(
     copies = {}
     for (served, query), shared in zip(calls.items(), suspects, strict=True):
         if shared:
-            read, key = partial(_copies, query, shared), ("copies", len(shared), hash(shared))
+            read, key = partial(_copies, query, shared), (query.name, len(shared), hash(shared))
             reading = cache.read(served, key, read, lambda found: 400 * len(found))
             copies[served.name] = await asyncio.shield(reading)
     return await asyncio.to_thread(_duplicates, copies)
@@ -87,12 +90,12 @@ def _copies(query: Query, shared: frozenset[int], conn: sqlite3.Connection) -> l
 
 
 def _duplicates(copies: Mapping[str, list[RecordedCall]]) -> dict[str, list[RecordedCall]]:
-    fullest: dict[str, tuple[tuple[bool, float], str]] = {}
+    fullest: dict[str, tuple[tuple[int, bool, float], str]] = {}
     for name in sorted(copies):
         for copy in copies[name]:
             if copy.response_id not in fullest or copy.fullness > fullest[copy.response_id][0]:
                 fullest[copy.response_id] = copy.fullness, name
     return {
-        name: [copy for copy in found if fullest[copy.response_id][1] != name]
+        name: [c for c in found if fullest[c.response_id][1] != name and not c.is_cover]
         for name, found in copies.items()
     }

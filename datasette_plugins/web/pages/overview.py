@@ -21,7 +21,12 @@ from datasette_plugins.web.pages.layout import Layout, read_declared
 from datasette_plugins.web.pages.period import PARAMETERS, Period
 from datasette_plugins.web.pages.rendering import PageContext, PanelResult
 from datasette_plugins.web.pages.usage_summary import UsageQueries, UsageSummary, usage_summary
-from datasette_plugins.web.permissions import hidden_tables, is_allowed, viewable_tables
+from datasette_plugins.web.permissions import (
+    hidden_tables,
+    is_allowed,
+    may_view_team,
+    viewable_tables,
+)
 from datasette_plugins.web.routes import Route, RouteContext, json_response, route_url
 from datasette_plugins.web.served import ServedDatabase
 
@@ -156,6 +161,7 @@ async def _as_page(ctx: RouteContext) -> Response:
         loaded[number] = PanelResult(
             number, panel, shown, sources=sources, total=len(rows), before=before
         )
+    has_warehouse = registry_of(ctx.datasette).warehouse is not None
     body = await asyncio.to_thread(
         PageContext(layout, period, here, here, values).render,
         "overview.html",
@@ -163,6 +169,7 @@ async def _as_page(ctx: RouteContext) -> Response:
         overview=overview,
         loaded=loaded,
         query=query,
+        shows_team=has_warehouse and await may_view_team(ctx.datasette, ctx.request.actor),
         demo_command=demo_command(ctx.datasette),
         database_url=ctx.datasette.urls.database,
     )

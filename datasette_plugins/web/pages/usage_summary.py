@@ -29,12 +29,14 @@ class UsageQueries(NamedTuple):
 
     daily: Query
     calls: Query
+    #: Only in a schema that may hold a call without the response id that another file has.
+    matched: Query | None
 
     @classmethod
     def of(cls, served: ServedDatabase, conn: sqlite3.Connection) -> "UsageQueries | None":
         catalogue = Catalogue(served.schema, conn)
         daily, calls = catalogue.get("_daily_models"), catalogue.get("_identified_calls")
-        return cls(daily, calls) if daily and calls else None
+        return cls(daily, calls, catalogue.get("_matched_calls")) if daily and calls else None
 
 
 class UsageSummary(msgspec.Struct, frozen=True):
@@ -77,6 +79,9 @@ async def _read(
         duplicates = await duplicate_calls(
             cache, {served: queries_by_db[served].calls for served in entries}
         )
+        matched = {served: query for served in entries if (query := queries_by_db[served].matched)}
+        for name, copies in (await duplicate_calls(cache, matched)).items():
+            duplicates[name] = duplicates.get(name, []) + copies
     except TracebookError as error:
         duplicates = {}
         warnings.append(f"Calls that two databases recorded may be counted twice. {error}")
