@@ -11,6 +11,6 @@ select display_name, count(*) as decisions,
   avg(outcome not in ('traded', 'held')) filter (where outcome != 'in_progress') as failure_rate,
   avg(duration_ms) as mean_duration_ms, max(decided_at) as last_decided_at, family_id
 from {{_decisions}}
-where {{in_period(decided_at)}}
+where {{decision_in_filters()}}
 group by family_id
 order by failure_rate desc, family_id

@@ -7,7 +7,7 @@ select
   decided_at, display_name, release_name, cohort_number, decision_week, action, outcome,
   substr(reasoning, 1, 200) as reasoning, cost_usd, decision_id
 from {{_decisions}}
-where {{in_period(decided_at)}}
+where {{decision_in_filters()}}
   and :cohort_id in ('', cohort_id, cohort_number || '')
   and :family_id in ('', family_id) and :outcome in ('', outcome)
 order by decided_at desc, decision_id

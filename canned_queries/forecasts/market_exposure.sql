@@ -12,6 +12,7 @@ select question,
   sum(coalesce(current_value, total_cost)) as current_value, market_id, polymarket_id
 from positions join markets on markets.id = market_id
 where positions.status = 'open' and :status in ('', market_status)
+  and {{agent_in_filters(agent_id)}}
 group by market_id
 order by total_cost desc, market_id
 limit :limit
