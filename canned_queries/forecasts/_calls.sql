@@ -13,4 +13,4 @@ select
 from api_costs as cost
 left join benchmark_config_models as slot on slot.id = benchmark_config_model_id
 left join models on models.id = model_id
-where not exists (select 1 from {{_decision_calls}} where decision_id = cost.decision_id);
+where (cost.decision_id in (select decision_id from {{_decision_calls}})) is not 1;

@@ -11,7 +11,7 @@ select basis,
   avg(forecast) as forecast, avg(won) as win_rate
 from (
   select column1 as basis, iif(column1 = 'price', price, confidence) as forecast, won, market_id
-  from {{_scored_bets}}, (values ('price'), ('stake'))
+  from {{_scored_bets}} cross join (values ('price'), ('stake'))
 )
 group by 1, 2
 order by 1, 2

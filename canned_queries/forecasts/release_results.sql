@@ -21,12 +21,11 @@ bought as (
   where trade_type = 'BUY'
   group by 1
 ),
-stale as (
-  select trade.played_release_id as release_id, count(*) as trades
+filled as (
+  select trade.played_release_id as release_id, sum(fill.price_source = 'stored') as stored
   from {{_trades}} as trade
   join {{_scope}} using (agent_id)
   join {{_fills}} as fill on fill.trade_id = trade.id
-  where fill.price_source = 'stored'
   group by 1
 )
 select
@@ -41,12 +40,12 @@ select
   rel.id as release_id, rel.family_id,
   skill_low, skill_high, coalesce(forecasts, 0) as forecasts,
   stated.brier_score as probability_brier_score, log_score,
-  coalesce(stale.trades, 0) as stored_price_trades
+  iif(filled.release_id is null, 0, filled.stored) as stored_price_trades
 from model_releases as rel
 left join decided on decided.release_id = rel.id
 left join bought on bought.release_id = rel.id
 left join {{_bet_statistics}} as scored on scored.release_id = rel.id
 left join {{_forecast_statistics}} as stated on stated.release_id = rel.id
-left join stale on stale.release_id = rel.id
+left join filled on filled.release_id = rel.id
 where decided.release_id is not null or bought.release_id is not null
 order by pnl desc, rel.id

@@ -9,11 +9,7 @@
 
 with accounts as materialized (
   select agent.*, live_value, 100 * (live_value / initial_balance - 1) as gain,
-    calls.cost_usd, calls.unpriced_calls,
-    (
-      select count(*) from {{_fills}} as fill
-      where fill.agent_id = agent.agent_id and price_source = 'stored'
-    ) as stored
+    calls.cost_usd, calls.unpriced_calls, fills.trades, fills.stored
   from {{_scope}} as agent
   join {{_live_values}} using (agent_id)
   left join (
@@ -21,6 +17,10 @@ with accounts as materialized (
     from {{_calls}}
     group by session_id
   ) as calls on session_id = agent_id
+  left join (
+    select agent_id, count(*) as trades, sum(price_source = 'stored') as stored from {{_fills}}
+    group by agent_id
+  ) as fills using (agent_id)
 ),
 families as (
   -- max() makes SQLite take the names from the family's newest cohort.
@@ -28,7 +28,7 @@ families as (
     sum(live_value) as live_value, sum(live_value - initial_balance) as live_pnl,
     mean, sqrt(sum((gain - mean) * (gain - mean)) / (count(*) - 1) / count(*)) as error,
     sum(cost_usd) as cost_usd, coalesce(sum(unpriced_calls), 0) as unpriced_calls,
-    sum(stored) as stored_price_trades
+    iif(sum(trades), sum(stored), 0) as stored_price_trades
   from (select *, avg(gain) over (partition by family_id) as mean from accounts)
   group by family_id
 ),

@@ -7,7 +7,7 @@ from datasette_plugins.core.features import Features
 from datasette_plugins.core.ingest.sources import Source
 from datasette_plugins.core.jobs import Arguments, Job, Operation
 from datasette_plugins.core.values import times
-from datasette_plugins.schemas.forecasts.derived import chart_cache, valuation
+from datasette_plugins.schemas.forecasts.derived import chart_cache, scores, valuation
 from datasette_plugins.schemas.forecasts.importers import market_client, sync
 from datasette_plugins.schemas.forecasts.operations import (
     claims,
@@ -50,7 +50,7 @@ FEATURES = Features(
     sources=(Source(market_client.SOURCE, market_client.Options, sync.pull),),
     settings=(ArenaSettings,),
     refresh=(lambda job: valuation.bring_up_to_date(job, times.now()),),
-    derive=(chart_cache.rebuild,),
+    derive=(chart_cache.rebuild, scores.rebuild),
     endpoints=api.ENDPOINTS,
     demo=(_demo,),
     schedules=(command.schedules,),

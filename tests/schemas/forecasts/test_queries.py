@@ -223,6 +223,49 @@ def test_forecast_scores(season):
     assert found == near(sorted(expected, reverse=True), 1e-3)
 
 
+def test_the_kept_scores_are_those_that_the_forecasts_give(demo, tmp_path):
+    path = shutil.copyfile(demo, tmp_path / "a.db")
+    for change in (
+        "update cohorts set is_archived = 1 where cohort_number = 1",
+        "update forecasts set outcome = 1 - outcome",
+        "delete from forecasts where probability > 0.5",
+    ):
+        before = databases.query(path, "forecast_scores")
+        assert databases.sql(path, "select 1 from forecast_statistics")
+        databases.sql(path, change)
+        live = databases.query(path, "forecast_scores")
+        databases.run(path, "recover")
+        assert databases.query(path, "forecast_scores") == live != before
+    (grok,) = databases.query(path, "forecast_scores", model="x-ai/grok-4.3")
+    assert grok["skill"] == next(row["skill"] for row in live if row["family_id"] == "xai-grok")
+
+
+def test_decision_list(season):
+    own = [d for d in season.decisions if d.release.openrouter_id == "openai/gpt-5.5"]
+    late = [(d.id,) for d in own if d.decision_timestamp > "2026-06-28"]
+    found = season.ask("decision_list", "decision_id", model="openai/gpt-5.5", since="2026-06-28")
+    assert sorted(found) == sorted(late) and len(late) < len(own)
+    assert set(season.ask("decision_list", "agent", agent=GPT)) == {(GPT,)}
+
+
+def test_filter_options(season):
+    assert set(season.ask("filter_options", "filter value")) == {
+        option
+        for agent in season.agents
+        for option in (("agent", agent.id), ("model", agent.release.openrouter_id))
+    }
+
+
+@pytest.mark.parametrize("name", ["model", "agent"])
+def test_the_filters_divide_the_key_figures(name, season):
+    values = [value for kind, value in season.ask("filter_options", "filter value") if kind == name]
+    query = databases.offered(season.path)["headline"]
+    with databases.book(season.path).reading() as conn:
+        (whole,), parts = query.rows(conn), [query.rows(conn, **{name: v})[0] for v in values]
+    for figure in ("decisions", "trades", "resolved_bets", "open_positions", "cost_usd"):
+        assert sum(part[figure] or 0 for part in parts) == pytest.approx(whole[figure])
+
+
 def test_forecast_calibration(season):
     bins = grouped(
         season.scored_forecasts(season.playing), lambda f: (f.family_id, tenth(f.probability))

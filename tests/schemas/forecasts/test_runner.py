@@ -66,7 +66,7 @@ def test_all_see_one_round_and_trade_at_the_price_of_the_moment(duel, host, poly
     assert "bet everything" not in system and json.loads(stored["raw_response"])["forecasts"]
     columns = ("prompt_version", "input_tokens", "cache_read_tokens", "cost_usd")
     assert [stored[name] for name in columns] == ["decision-1", 200, 800, 0.25]
-    assert run_decisions(duel).counts == {} and len(host.requests) == 2
+    assert "nobody is due" in run_decisions(duel).result["note"] and len(host.requests) == 2
 
     duel.wait(days=7)
     host.reply = lambda prompt: {"action": "HOLD"}

@@ -1,1 +1,1 @@
-"""Portfolio values, snapshots and the chart cache."""
+"""Portfolio values, snapshots, kept scores and the chart cache."""

@@ -43,6 +43,10 @@ class Spending(Struct):
     max_weekly_usd: float | None
 
 
+class NobodyDue(Spending):
+    note: str = "nobody is due; if this week's cohort has not started, run start-cohort"
+
+
 class Estimate(Struct):
     agent_id: str
     model: str
@@ -67,14 +71,13 @@ def run_decisions(job: Job, arguments: RunArguments) -> Spending:
     source = _require_settings(job, settings)
     if arguments.start_cohort:
         cohorts.start(job, cohorts.StartArguments(force=True), times.now())
-    if _due(job) or calls.unrecorded(job.conn):
+    if has_work := bool(_due(job) or calls.unrecorded(job.conn)):
         with market_client.connect(source) as exchange:
             _run(job, settings, exchange)
         job.derive()
-    spent = calls.spent_this_week(job.conn, times.now())
-    return Spending(
-        len(claims.undecided(job, times.now())), round(spent, 6), settings.max_weekly_usd
-    )
+    now, result = times.now(), Spending if has_work else NobodyDue
+    spent = round(calls.spent_this_week(job.conn, now), 6)
+    return result(len(claims.undecided(job, now)), spent, settings.max_weekly_usd)
 
 
 def schedules(settings: Settings) -> list[Schedule]:
@@ -157,7 +160,7 @@ def _dry_run(job: Job, settings: RunnerSettings) -> Spending:
     conn, now, due = job.conn, times.now(), _due(job)
     spent = round(calls.spent_this_week(conn, now), 6)
     if not due:
-        return Spending(0, spent, settings.max_weekly_usd)
+        return NobodyDue(0, spent, settings.max_weekly_usd)
     prompter, longest = _prompter(job, settings, None), settings.max_output_tokens
     system = prompter.round.prompt_system
     written = min(_REASONING_TOKENS + _FORECAST_TOKENS * len(prompter.markets), longest)

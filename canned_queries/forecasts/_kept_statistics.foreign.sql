@@ -1,0 +1,3 @@
+select
+  null, null, null, null, null, null, null, null, null, null, null, null, null, null, null
+where false
