@@ -1,5 +1,6 @@
 """`/v1/logs` on an agents database."""
 
+import asyncio
 import gzip
 
 import pytest
@@ -18,7 +19,7 @@ from tests.schemas.agents.telemetry.samples import (
     transcript,
 )
 from tests.support import databases
-from tests.support.servers import bearer, plugin_config
+from tests.support.servers import bearer, plugin_config, wait_until
 from tests.support.telemetry import claude_event, moment, record, request_of
 
 A, B = (1000, 0, 0, 10), (2000, 0, 0, 20)
@@ -106,3 +107,16 @@ async def test_bad_records_are_rejected_by_name_and_the_others_are_kept(post, db
     assert "resourceLogs" in (await post({"resourceSpans": []}, status=400)).text
     await post(b"\xff\xff", status=400, content_type="application/x-protobuf")
     await post(b"{}", status=415, content_type="text/plain")
+
+
+async def test_a_server_that_keeps_getting_events_refreshes_by_itself(post, db):
+    def stale():
+        return databases.sql(db, "select * from _tracebook_stale_sessions")
+
+    await post(request_of(sent("m1", A, 1)))
+    assert stale() == [("s1",)]
+    long_ago = "update _tracebook_derived_with set value = ? where name = 'telemetry_refreshed_at'"
+    databases.sql(db, long_ago, moment(0))
+    await post(request_of(sent("m2", B, 2)))
+    await asyncio.to_thread(wait_until, lambda: not stale())
+    assert counts(db) == [A, B]
