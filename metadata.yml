@@ -871,6 +871,10 @@ databases:
           market_price: Of this side, when the model was asked.
           price_source: As in trades.
           outcome: 1 if the side won, 0 if it lost, 0.5 in a 50-50 result; blank until then.
+      forecast_statistics:
+        description: The probability scores of each family and release, kept for the rankings.
+        hidden: true
+        derived_from: [agents, cohorts, forecasts]
       runner_rounds:
         description: The instructions, markets and prices that run-decisions showed to its agents.
         sort_desc: started_at

@@ -38,6 +38,7 @@ FILTERS = {
     "traces": {"agent": "agent-0", "tool": "tool-0", "user": "user-0"},
     "traffic": {"tool": "tool-1"},
     "prompts": {"tool": "read_file"},
+    "forecasts": {"agent": "2026-01-04--xai-grok"},
 }
 ZONE = {"tz": "America/Los_Angeles"}
 REPEATS = 3

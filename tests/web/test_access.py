@@ -42,7 +42,7 @@ ROUTES = [
     ("agents", "POST", "write", ["/evaluate", "/evaluations/run", "/insights/ai"]),
     ("agents", "POST", "write", ["/session-analysis/{session_id}/reanalyze"]),
     ("agents", "DELETE", "write", ["/evaluations/runs/{id}"]),
-    ("forecasts", "GET", "read", ["/decision"]),
+    ("forecasts", "GET", "read", ["/decision", "/decisions", "/probabilities"]),
     ("forecasts", "GET", "table", ["/api/leaderboard", "/api/performance-data"]),
     ("forecasts", "POST", "write", ["/register-lineup", "/promote-lineup", "/start-cohort"]),
     ("forecasts", "POST", "write", ["/claim-decision", "/finalise-decision"]),
