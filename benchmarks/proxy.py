@@ -174,7 +174,7 @@ def compare(ours: Result, peers: list[tuple[Proxy, Result]]) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
-        "--calls", type=int, default=1000, help="half as many again are timed singly"
+        "--calls", type=int, default=1000, help="made 50 at a time; half as many are made singly"
     )
     for name in ("mitmdump", "litellm"):
         parser.add_argument(f"--{name}", type=executable, metavar="PATH", help="its executable")

@@ -152,7 +152,7 @@ def test_an_unreadable_body_is_counted_and_the_rest_of_its_call_is_kept(rig, rec
     assert [what for what, _ in losses(recording)][:2] == ["request_body", "response_body"]
     assert report.totals.losses == {"unreadable_body": 3}
     assert ONE_CALL[0] in figures(recording.traffic)
-    assert sum(row["events"] for row in query(recording.traffic, "dropped_events")) == 3
+    assert sum(row["records"] for row in query(recording.traffic, "lost_records")) == 3
 
 
 def test_bodies_over_the_limit_are_shortened_and_the_usage_is_still_read(
@@ -330,3 +330,26 @@ def test_a_flow_stays_open_only_while_its_recorder_runs(rig, recording, folder):
     assert not any((folder / "traffic.db-recorders").iterdir())
     assert sql(recording.traffic, "select flow_integrity from flows") == [("interrupted",)]
     assert query(recording.traffic, "headline")[0]["failed_calls"] == 1
+
+
+async def test_a_running_server_shows_an_open_flow_its_end_and_a_loss(rig, recording, serve):
+    datasette = await serve(recording.traffic, recording.prompts)
+
+    async def page(path):
+        reply = await datasette.client.get(f"/-/tracebook{path}")
+        assert reply.status_code == 200
+        return reply
+
+    _, server = rig.call(request(BODY, b"X-Langley-Task: tides"))
+    wait_for_start(rig)
+    recording.take(rig.messages, last=False)
+    assert SONNET in (await page("/traffic/task?id=tides")).text
+    assert "Name a tide." in (await page("/traffic/flow")).text
+
+    server.send(response(STREAM))
+    rig.ended()
+    recording.take([*rig.messages, Lost(2, now(), "queue_full")])
+    totals = (await page(".json")).json()["totals"]
+    assert (totals["calls"], totals["output_tokens"], totals["failed_calls"]) == (1, 4, 0)
+    dashboard = (await page("/traffic")).text
+    assert "Not recorded" in dashboard and "queue_full" in dashboard

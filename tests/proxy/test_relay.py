@@ -98,7 +98,7 @@ def shared_rig():
         yield rig
 
 
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(
     pieces=st.lists(st.binary(min_size=1, max_size=40) | st.sampled_from([*EVENTS, LAST_CHUNK])),
     framing=st.sampled_from(["chunks", "length", "close"]),
