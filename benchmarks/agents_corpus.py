@@ -38,7 +38,7 @@ _PLAIN = (
 _SUSPECT_WORDS = {55: "key", 65: "token", 120: "auth", 250: "secret", 400: "password"}
 
 
-class _Text:
+class MadeUpText:
     """Slices of one long text in lines like code.
 
     As in real transcripts, 42,000 words hold about 3,600 different ones, with a long tail.
@@ -71,7 +71,7 @@ class _Text:
 class _Author:
     def __init__(self, seed: int) -> None:
         self.random = Random(seed)
-        self.text = _Text(self.random)
+        self.text = MadeUpText(self.random)
 
     def uuid(self) -> str:
         return str(UUID(int=self.random.getrandbits(128), version=4))

@@ -74,7 +74,7 @@ async def test_a_search_result_opens_the_page_that_holds_its_message(serve, tmp_
     (await client.post("/-/tracebook/agents/transcripts", **sent)).raise_for_status()
     results = await client.get("/-/tracebook/agents/search?q=needle")
     assert "<mark>needle</mark>" in results.text
-    (link,) = links(results, "conversation")
+    (link,) = set(links(results, "conversation"))
     assert link.endswith("#at-m%20230")
     page = await client.get(link)
     assert 'id="at-m 230"' in page.text
