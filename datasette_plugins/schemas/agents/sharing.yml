@@ -13,7 +13,7 @@ trees:
     - evaluation_results.session_id
     - evaluation_failures.session_id
 
-leaderboards: [possible_savings, tool_reliability, person_usage]
+leaderboards: [tool_reliability, person_usage]
 
 stand_ins:
   ids: [id, "*_id", uuid, "*_key", series, person]
