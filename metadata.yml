@@ -475,7 +475,7 @@ databases:
           timestamp_mono: The same in Unix nanoseconds, plus the place in its recording.
           duration_ms: To the end of the response; in Langley's rows, to its headers.
           is_sse: 1 if the response was streamed.
-          flow_integrity: partial if the reply was cut short, interrupted if none came.
+          flow_integrity: partial if the reply was cut short, interrupted if none came, null while in progress.
           events_dropped_count: Events that were over the limits, and are listed in drop_log.
           request_body_truncated: 1 if only the start of the body was kept.
           response_body_truncated: 1 if only the start of the body was kept.
@@ -568,11 +568,11 @@ databases:
           dimensions: A JSON object with the host and the model.
           timestamp: The start of the minute, hour or UTC day.
       drop_log:
-        description: Events that were not kept, and why.
+        description: Events, and calls that the proxy relayed, that were not kept, and why.
         links: {flow_id: flows.id}
         columns:
-          reason: event_limit (too many in the stream) or event_too_large.
-          sequence: The place that the event had in its stream.
+          reason: event_limit (too many in the stream) or event_too_large; for a call, why it could not be stored.
+          sequence: The place that the event had in its stream. For a call, a running number.
       schema_version:
         description: The version of Langley's own migrations that the file is at.
         hidden: true

@@ -1,6 +1,7 @@
 empty:
   tables: [flows]
   commands:
+    Record a program's calls: datasette tracebook record -- python app.py
     Import HAR files or VCR cassettes: datasette tracebook import {file} calls.har
 
 units:
@@ -45,6 +46,11 @@ dashboard:
           note: Imports met these and could not use them, so the totals of any period may be short.
           limit: 3
           columns: {name: What, kind, count}
+        - kind: table
+          query: lost_records
+          title: Not recorded
+          note: The proxy relayed these calls but could not store them whole, so the totals may be short.
+          columns: {missing, reason, records, last_at: Latest}
     - title: Tasks
       panels:
         - kind: table
@@ -144,6 +150,7 @@ pages:
               cost_usd:
               duration_ms: Time
               first_byte_ms:
+              first_token_ms:
               input_tokens: Input
               cache_write_tokens: Cache writes
               cache_read_tokens: Cache reads

@@ -42,30 +42,41 @@ async def duplicate_calls(
     """Return the calls to subtract from each database, because another one counts them.
 
     A priced copy is the one counted, then the one with most tokens, then the first by database
-    name. Each file's ids are kept as 8-byte hashes, so a write to one rereads no other, unless
-    they share calls.
+    name.
     """
     if len(calls) < 2:
         return {}
-    hashes = await asyncio.gather(
-        *(
-            asyncio.shield(cache.read(served, query.name, partial(_hashes, query), _weigh_hashes))
-            for served, query in calls.items()
-        )
-    )
+    return await asyncio.to_thread(_duplicates, await calls_sharing("response_id", cache, calls))
+
+
+async def calls_sharing(
+    key: str, cache: QueryCache, calls: Mapping[ServedDatabase, Query]
+) -> dict[str, list[RecordedCall]]:
+    """Return each database's calls that agree with another's in `key`, a list of SQL expressions.
+
+    Each file's keys are kept as 8-byte hashes, so a write to one rereads no other, unless they
+    share calls.
+    """
+    hashes = await asyncio.gather(*(hashes_of(key, cache, *each) for each in calls.items()))
     suspects = await asyncio.to_thread(_shared, hashes)
     copies = {}
     for (served, query), shared in zip(calls.items(), suspects, strict=True):
         if shared:
-            read, key = partial(_copies, query, shared), (query.name, len(shared), hash(shared))
-            reading = cache.read(served, key, read, lambda found: 400 * len(found))
+            read = partial(_copies, key, query, shared)
+            name = (query.name, key, len(shared), hash(shared))
+            reading = cache.read(served, name, read, lambda found: 400 * len(found))
             copies[served.name] = await asyncio.shield(reading)
-    return await asyncio.to_thread(_duplicates, copies)
+    return copies
 
 
-def _hashes(query: Query, conn: sqlite3.Connection) -> "array[int]":
-    ids = conn.execute(f"select response_id from (\n{query.sql}\n)", query.bind({}))
-    return array("q", map(hash, ids))
+async def hashes_of(
+    key: str, cache: QueryCache, served: ServedDatabase, query: Query
+) -> "array[int]":
+    def read(conn: sqlite3.Connection) -> "array[int]":
+        keys = conn.execute(f"select {key} from (\n{query.sql}\n)", query.bind({}))
+        return array("q", map(hash, keys))
+
+    return await asyncio.shield(cache.read(served, (query.name, key), read, _weigh_hashes))
 
 
 def _weigh_hashes(hashes: "array[int]") -> int:
@@ -85,8 +96,14 @@ def _shared(hashes: Iterable["array[int]"]) -> list[frozenset[int]]:
     return [frozenset(repeated.intersection(file) if repeated else ()) for file in files]
 
 
-def _copies(query: Query, shared: frozenset[int], conn: sqlite3.Connection) -> list[RecordedCall]:
-    return [RecordedCall(*row) for row in query.execute(conn) if hash((row[0],)) in shared]
+def _copies(
+    key: str, query: Query, shared: frozenset[int], conn: sqlite3.Connection
+) -> list[RecordedCall]:
+    width = len(
+        conn.execute(f"select * from (\n{query.sql}\n) limit 0", query.bind({})).description
+    )
+    rows = conn.execute(f"select *, {key} from (\n{query.sql}\n)", query.bind({}))
+    return [RecordedCall(*row[:width]) for row in rows if hash(tuple(row[width:])) in shared]
 
 
 def _duplicates(copies: Mapping[str, list[RecordedCall]]) -> dict[str, list[RecordedCall]]:

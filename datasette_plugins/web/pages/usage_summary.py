@@ -15,6 +15,7 @@ from datasette_plugins.core.queries import Catalogue, Query
 from datasette_plugins.core.values.display import finite
 from datasette_plugins.web.cache import QueryCache, Row, weigh_rows
 from datasette_plugins.web.pages.duplicate_calls import RecordedCall, duplicate_calls
+from datasette_plugins.web.pages.paired_calls import paired_calls
 from datasette_plugins.web.pages.period import Period
 from datasette_plugins.web.served import ServedDatabase
 
@@ -31,12 +32,15 @@ class UsageQueries(NamedTuple):
     calls: Query
     #: Only in a schema that may hold a call without the response id that another file has.
     matched: Query | None
+    #: Only in a schema whose ids for replies may not be the provider's.
+    with_own_ids: Query | None
 
     @classmethod
     def of(cls, served: ServedDatabase, conn: sqlite3.Connection) -> "UsageQueries | None":
         catalogue = Catalogue(served.schema, conn)
         daily, calls = catalogue.get("_daily_models"), catalogue.get("_identified_calls")
-        return cls(daily, calls, catalogue.get("_matched_calls")) if daily and calls else None
+        optional = catalogue.get("_matched_calls"), catalogue.get("_calls_with_own_ids")
+        return cls(daily, calls, *optional) if daily and calls else None
 
 
 class UsageSummary(msgspec.Struct, frozen=True):
@@ -82,6 +86,12 @@ async def _read(
         matched = {served: query for served in entries if (query := queries_by_db[served].matched)}
         for name, copies in (await duplicate_calls(cache, matched)).items():
             duplicates[name] = duplicates.get(name, []) + copies
+        logs = {served: own for served in entries if (own := queries_by_db[served].with_own_ids)}
+        others = {served: queries_by_db[served].calls for served in entries if served not in logs}
+        for served, own in logs.items():
+            known = duplicates.get(served.name, [])
+            paired = set(await paired_calls(cache, served, own, others)).difference(known)
+            duplicates[served.name] = [*known, *paired]
     except TracebookError as error:
         duplicates = {}
         warnings.append(f"Calls that two databases recorded may be counted twice. {error}")

@@ -192,6 +192,7 @@ ANSWERS = [
         [("read", 2, N, 2), ("edit", 1, N, 1)],
     ),
     ("dropped_events", {}, "reason events flows", [("queue_full", 2, 1)]),
+    ("lost_records", {}, "missing", []),  # Dropped events are not among them.
     # What these two find is tested with the files that have it.
     ("uniqueness_checks", {}, "key", []),
     ("unread", {}, "name", []),
