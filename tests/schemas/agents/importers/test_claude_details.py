@@ -179,3 +179,22 @@ def test_usage_that_is_not_understood_is_listed(logs):
         ("usage", "claude-code iteration draft"),
         ("usage", "claude-code video_tokens"),
     ]
+
+
+def test_a_compaction_that_is_logged_as_a_model_call_is_counted(logs):
+    def own_call(uuid, **half):
+        line = side(user(uuid, type="attachment"), "model-calls")
+        del line["message"]
+        return line | {"attachment": {"type": "model_call", "source": "compact", **half}}
+
+    usage = {"input_tokens": 1000, "cache_read_input_tokens": 10_000, "output_tokens": 100}
+    name = "s1/subagents/model-calls/calls.jsonl.record"
+    logs.write(name, own_call("a", sent={"model": HAIKU}), side(user("b"), "model-calls"))
+    logs.sync()
+    logs.append(name, own_call("c", came={"requestId": "req_1", "usage": usage}))
+    logs.sync()
+
+    assert logs.query("calls", "session_id", "model", "cost_usd") == [
+        ("s1", HAIKU, pytest.approx(0.001 + 0.001 + 0.0005))
+    ]
+    assert logs.query("unread") == []

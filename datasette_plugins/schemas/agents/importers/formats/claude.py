@@ -23,6 +23,7 @@ from datasette_plugins.schemas.agents.importers.formats.claude_lines import (
     ClaudeLine,
     CostState,
     Outline,
+    OwnCallLine,
     QueuedLine,
     QueueOperation,
     SubagentNote,
@@ -57,6 +58,7 @@ _OUTLINE = msgspec.json.Decoder(Outline)
 _NOTE = msgspec.json.Decoder(SubagentNote)
 _QUEUE_OPERATION = msgspec.json.Decoder(QueueOperation)
 _QUEUED_LINE = msgspec.json.Decoder(QueuedLine)
+_OWN_CALL_LINE = msgspec.json.Decoder(OwnCallLine)
 _COST_STATE = msgspec.json.Decoder(CostState, strict=False)
 _MEMBERS = msgspec.json.Decoder(dict[str, msgspec.Raw])
 _SPEAKERS = ("user", "assistant")
@@ -88,7 +90,7 @@ CLAUDE_CODE = Agent(AGENT, "Claude Code", _locations, lambda s: ("claude", "--re
 class ClaudeFormat(JsonLinesFormat):
     agents: ClassVar[tuple[Agent, ...]] = (CLAUDE_CODE,)
     name: ClassVar[str] = "Claude Code transcripts"
-    version: ClassVar[int] = 2
+    version: ClassVar[int] = 3
 
     #: The file's name, for lines that name no session.
     stem: str
@@ -99,6 +101,8 @@ class ClaudeFormat(JsonLinesFormat):
     sidechains: dict[str, str] = msgspec.field(default_factory=dict)
     calls: dict[str, LastCall] = msgspec.field(default_factory=dict)
     queue: Queue = msgspec.field(default_factory=Queue)
+    #: The model that Claude Code last asked for each purpose of its own.
+    own_models: dict[str, str | None] = msgspec.field(default_factory=dict)
     latest_at: str | None = None
     #: For a fork: the session that its history is from, and whether that is still being read.
     origin: str | None = None
@@ -153,6 +157,8 @@ class ClaudeFormat(JsonLinesFormat):
             self._read_queue(entry, line, root, batch)
         elif entry.attachment is not None and entry.attachment.type == "queued_command":
             self._read_queued(entry, line, root, batch)
+        elif entry.attachment is not None and entry.attachment.type == "model_call":
+            self._read_own_call(entry, line, root, batch)
         elif entry.type == "cost-state":
             self._read_cost_state(line, root, batch)
         elif title := entry.custom_title or entry.ai_title:
@@ -168,7 +174,7 @@ class ClaudeFormat(JsonLinesFormat):
 
     def _read_speaker(self, entry: ClaudeLine, line: Line, root: str, batch: Batch) -> None:
         at = self.latest_at = log_time(entry.timestamp)
-        entry.uuid = entry.uuid or sha256(line.data.strip()).hexdigest()[:32]
+        entry.uuid = _uuid_of(entry, line)
         session, rank = root, _MAIN
         if entry.is_sidechain:
             session, rank = f"{root}:{self._subagent(entry)}", _SUBAGENT
@@ -312,6 +318,23 @@ class ClaudeFormat(JsonLinesFormat):
         entry.is_meta = command.is_meta or not is_typed
         self._read_speaker(entry, line, root, batch)
 
+    def _read_own_call(self, entry: ClaudeLine, line: Line, root: str, batch: Batch) -> None:
+        call, at = decode_as(line.data, _OWN_CALL_LINE).attachment, log_time(entry.timestamp)
+        if call.sent is not None:
+            self.own_models[call.source] = call.sent.model
+        if call.came is None or (usage := read_usage(call.came.usage, batch)).input_tokens is None:
+            _note_unread(entry.type, line, batch)
+            return
+        session = f"{root}:{self._subagent(entry)}" if entry.is_sidechain else root
+        if self.started.get(session, _NEVER) > at:
+            self._add_session(session, root, entry, at, batch)
+        key = f"own-call:{_uuid_of(entry, line)}"
+        reply = Message(key, session, AGENT, at, "assistant", "reply", "")
+        reply.model = self.own_models.get(call.source)
+        response = response_of(key, reply, usage)
+        response.request_id, response.is_complete = call.came.request_id, not call.came.is_aborted
+        batch.add_response(response)
+
     def _read_cost_state(self, line: Line, root: str, batch: Batch) -> None:
         state = decode_as(line.data, _COST_STATE)
         if self.is_copying:
@@ -323,6 +346,10 @@ class ClaudeFormat(JsonLinesFormat):
             batch.add_stated_total(total)
         else:
             note_unread(AGENT, "cost-state", line.data, batch)
+
+
+def _uuid_of(entry: ClaudeLine, line: Line) -> str:
+    return entry.uuid or sha256(line.data.strip()).hexdigest()[:32]
 
 
 def _has_content(message: msgspec.Raw) -> bool:

@@ -131,6 +131,29 @@ class QueuedLine(msgspec.Struct):
     attachment: QueuedCommand
 
 
+class SentCall(msgspec.Struct):
+    model: str | None = None
+
+
+class AnsweredCall(msgspec.Struct, rename="camel"):
+    request_id: str | None = None
+    is_aborted: bool | None = None
+    usage: msgspec.Raw = msgspec.Raw()
+
+
+class OwnCall(msgspec.Struct):
+    """A call that Claude Code makes for itself. One line has what was sent, and one what came."""
+
+    #: What it is for, such as `compact`.
+    source: str = ""
+    sent: SentCall | None = None
+    came: AnsweredCall | None = None
+
+
+class OwnCallLine(msgspec.Struct):
+    attachment: OwnCall
+
+
 class ModelTotals(msgspec.Struct, rename="camel"):
     input_tokens: RunningCount = 0
     cache_creation_input_tokens: RunningCount = 0
