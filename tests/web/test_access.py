@@ -29,6 +29,8 @@ ROUTES = [
     ("agents", "GET", "table", ["/live", "/events/recent", "/events/filter-options"]),
     ("agents", "GET", "table", ["/projects", "/transcripts", "/insights/historical"]),
     ("agents", "GET", "table", ["/search", "/conversation"]),
+    ("agents", "GET", "table", ["/conversation.md"]),
+    ("traces", "GET", "table", ["/trace.md", "/session.md"]),
     ("agents", "GET", "read", ["/transcripts/{session_id}"]),
     ("agents", "GET", "read", ["/evaluations/config", "/evaluations/summary", "/evaluations/runs"]),
     ("agents", "GET", "read", ["/evaluations/runs/{id}", "/evaluations/runs/{id}/results"]),

@@ -237,6 +237,7 @@ pages:
     key: session_id
     export: session
     heading: title
+    copy: {resume_command: Resume, session_id: Id}
     absent: If hooks reported this session, import its transcript, or see its
     instead: live?session_id
     defaults: {offset: "", item_id: ""}
@@ -256,7 +257,6 @@ pages:
               git_branch: Branch
               parent_session_id: Started by
               forked_from_id:
-              resume_command: Resume
           - kind: chart
             query: session_calls
             title: Cost and context size by call
@@ -287,6 +287,8 @@ pages:
             width: half
             open: conversation?session_id&item_id#item_id
             columns: {what: Cause, cost_usd: Extra cost, times, tokens}
+      - panels:
+          - {kind: outline, query: conversation_outline, title: Prompts, open: "conversation?session_id&item_id#item_id"}
           - kind: transcript
             query: conversation
             open: conversation?session_id=subagent_session_id

@@ -179,6 +179,7 @@ pages:
     key: trace_id
     export: trace
     heading: name
+    copy: {trace_id: Id}
     sections:
       - panels:
           - kind: facts

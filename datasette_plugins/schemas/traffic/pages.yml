@@ -161,9 +161,11 @@ pages:
               method:
               url: URL
               error_message: Error
+          - {kind: messages, query: flow, title: Messages}
           - kind: texts
             query: flow
             title: As recorded
+            verbatim: true
             columns: {request_headers, request_body, response_headers, response_body}
           - kind: table
             query: flow_events

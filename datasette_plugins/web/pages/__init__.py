@@ -31,8 +31,11 @@ def register_actions() -> list[Action]:
 @hookimpl
 def register_tracebook_routes(schema: Schema | None) -> list[Route]:
     from datasette_plugins.web.pages import overview, team, vega, views
+    from datasette_plugins.web.pages.readable import download
 
-    return views.routes(schema) if schema else [*overview.ROUTES, *team.ROUTES, vega.ROUTE]
+    if schema is None:
+        return [*overview.ROUTES, *team.ROUTES, vega.ROUTE]
+    return [*views.routes(schema), *download.routes(schema)]
 
 
 def _navigation(datasette: "Datasette", database: str | None) -> "NavigationLinks | None":

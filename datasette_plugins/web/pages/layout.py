@@ -68,6 +68,8 @@ class Texts(_Panel, frozen=True, kw_only=True):
 
     columns: Columns = {}
     prose: str = ""
+    #: Show them as they are stored, and not as messages.
+    verbatim: bool = False
 
 
 class Table(_Panel, frozen=True, kw_only=True):
@@ -119,6 +121,16 @@ class Transcript(_Panel, frozen=True, kw_only=True):
     limit: int = 100
 
 
+class Outline(_Panel, frozen=True, kw_only=True):
+    """Links to the prompts of the transcript that follows it."""
+
+    limit: int = 1000
+
+
+class Messages(_Panel, frozen=True, kw_only=True):
+    """The recorded call in the first row, as messages."""
+
+
 class Waterfall(_Panel, frozen=True, kw_only=True):
     #: What an unfolded step shows: short values, then long ones.
     columns: Columns = {}
@@ -147,6 +159,8 @@ Panel = (
     | Table
     | List
     | Chart
+    | Outline
+    | Messages
     | Transcript
     | Waterfall
     | Parts
@@ -181,8 +195,10 @@ class Page(_Declared, frozen=True, kw_only=True):
     #: What to add when the key names nothing, and a link to offer instead.
     absent: str = ""
     instead: str = ""
-    #: The parameter of `export.json` that takes the same id as `key`.
+    #: The parameter of `export.json` and of `forget` that takes the same id as `key`.
     export: str = ""
+    #: Columns of the first panel to show whole, each with a button that copies it.
+    copy: Columns = {}
     #: Is it narrowed by a period, and by the layout's filters?
     period: bool = False
     filters: dict[str, Filter] = {}

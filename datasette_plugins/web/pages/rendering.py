@@ -22,6 +22,7 @@ from datasette_plugins.web.pages.layout import Chart, Layout, Panel, Table, foll
 from datasette_plugins.web.pages.linked_plot import LinkedPlot
 from datasette_plugins.web.pages.period import Period
 from datasette_plugins.web.pages.plots import Plot
+from datasette_plugins.web.pages.readable.filters import FILTERS
 
 _PLACEHOLDER = re.compile(r"\{(\w+)\}")
 _WHOLE_ID = 18
@@ -197,10 +198,6 @@ def _known_columns(columns: Iterable[str], rows: Sequence[Row]) -> list[str]:
     ]
 
 
-def _ends(steps: Sequence[Row]) -> list[float]:
-    return [sum(display.finite(s[key]) or 0 for key in ("offset_ms", "duration_ms")) for s in steps]
-
-
 @cache
 def _environment() -> Environment:
     environment = Environment(
@@ -210,9 +207,8 @@ def _environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {
+    environment.filters |= FILTERS | {
         "arguments": markup.arguments,
-        "ends": _ends,
         "finite": display.finite,
         "gist": markup.gist,
         "highlighted": markup.highlighted,

@@ -74,6 +74,12 @@ function replacePanel(old, fresh) {
   drawCharts(fresh);
 }
 
+// A panel that takes in the changes by itself cancels this event.
+function updatesItself(old, detail) {
+  const options = { detail, bubbles: true, cancelable: true };
+  return !old.dispatchEvent(new CustomEvent("panelupdate", options));
+}
+
 // Replaces these panels, asking again for any that the server is still reading.
 async function update(panels, mayReplace = () => true, parameters = []) {
   while (panels.length) {
@@ -83,6 +89,7 @@ async function update(panels, mayReplace = () => true, parameters = []) {
       const fresh = fetched.get(old.id);
       if (!fresh) old.remove();
       else if (fresh.ariaBusy) panels.push(old);
+      else if (updatesItself(old, fresh)) continue;
       else if (sent.get(old.id) !== fresh.outerHTML && mayReplace(old)) replacePanel(old, fresh);
     }
   }
@@ -155,9 +162,9 @@ function follow(status) {
 }
 
 function unfoldTarget() {
-  const target = main.querySelector(":is(li, details):target");
+  const target = main.querySelector("li:target, li:has(> :target), details:target");
   if (!target) return;
-  for (const fold of [target, ...target.querySelectorAll("details")]) fold.open = true;
+  for (const fold of [target, ...target.querySelectorAll("li:scope > details")]) fold.open = true;
 }
 
 drawCharts(main);
