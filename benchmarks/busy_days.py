@@ -17,6 +17,7 @@ from benchmarks import prompts, traces, traffic_tasks
 from datasette_plugins.core.database.sql import quote
 from datasette_plugins.core.export.rules import rules_of
 from datasette_plugins.core.values.times import iso, parse_time
+from datasette_plugins.schemas.agents.savings import updating as savings
 from tests.support import databases
 
 #: A million in 90 days.
@@ -28,7 +29,8 @@ _NOT_COPIED = {
 }
 _TEXTS = re.compile(r".*(_json|_body|headers)|content|metadata|input|output|tool_input|other_params")
 
-#: As in real logs, a log has ten calls, and two logs in three are subagents'.
+#: As in real logs, a log has ten calls, and two logs in three are subagents'. One call in 35
+#: misses the cache, and one tool result in ten is large.
 _AGENTS = """
 create temp table calls as
 with recursive counter (n) as (select 0 union all select n + 1 from counter where n + 1 < {calls})
@@ -58,8 +60,9 @@ insert into responses (
 select
   'r' || id, session_id, at, 'anthropic',
   iif(log % 3 = 2, 'claude-haiku-4-5', iif(family % 7 < 3, 'claude-opus-4-6', 'claude-sonnet-4-5')),
-  n % 90, n % 3000, 20000 + n % 10 * 3000, n % 700, n % 50 > 0, 0, n * 104729 % 99991 / 1e6
-from calls;
+  n % 90, n % 3000 + (context + 9000) * (n % 23 = 0), context * (n % 23 > 0),
+  n % 700, n % 50 > 0, 0, n * 104729 % 99991 / 1e6
+from (select *, 20000 + n % 10 * 3000 + (n % 10 > 4) * 6000 as context from calls);
 
 insert into tool_calls (
   tool_use_id, session_id, called_at, tool_name, input, response_id, outcome, duration_ms, output
@@ -68,7 +71,8 @@ select
   't' || id, session_id, at,
   json_array('Bash', 'Read', 'Edit', 'Grep', 'Write', 'Glob', 'TodoWrite', 'WebFetch')
     ->> ((log * (n % 10 / 3)) % 8),
-  '{{}}', 'r' || id, iif(n % 23, 'success', 'failure'), n % 900, 'Output'
+  '{{}}', 'r' || id, iif(n % 23, 'success', 'failure'), n % 900,
+  iif(n % 10 = 4, printf('%2000s', 'Output'), 'Output')
 from calls;
 """
 
@@ -128,6 +132,10 @@ def build_database(path: Path, days: int) -> Path:
             figures = conn.execute("select name from pragma_table_info('agent_totals') where not pk")
             changes = ", ".join(f"{name} = {name} * {days}" for (name,) in figures)
             conn.execute(f"update agent_totals set {changes}")
+        if path.stem == "agents":  # Its totals by month cannot be copied day by day.
+            conn.execute("delete from avoidable_cost_totals")
+            conn.execute("create temp table chosen as select session_id from session_totals")
+            savings.SQL.run(conn, "add_to_totals", sign=1)
         for statement in saved.values():
             conn.execute(statement)
         conn.execute("commit")
