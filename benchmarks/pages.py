@@ -3,8 +3,8 @@
     python -m benchmarks.pages [--days 90] [--folder DIR]
 
 Each page is timed with all its panels, in Los Angeles' days and just after a write: nothing that it
-read before can be used again, and the last day's sums are out of date. A filter is set to its
-commonest value.
+read before can be used again. One line is for the time between a live write and the next
+job, when the last day's calls are read one by one. A filter has its commonest value.
 """
 
 import argparse
@@ -63,8 +63,6 @@ def narrowings(path: Path) -> dict[str, dict[str, str]]:
     models = databases.query(path, "model_leaderboard")
     chosen = {"model": max(models, key=lambda row: row["calls"])["model"]}
     filters = chosen | FILTERS[path.stem] if path.stem in FILTERS else {}
-    if databases.sql(path, "pragma table_info(_tracebook_stale_days)"):
-        databases.sql(path, "insert or ignore into _tracebook_stale_days values (?)", str(last))
     ways = {"all time": {}, "30 days": month} | {f"by {n}": {n: v} for n, v in filters.items()}
     return ways | ({"30 days by model": month | chosen} if filters else {})
 
@@ -97,6 +95,11 @@ def measure_database(server: LiveServer, path: Path) -> float:
     measure("dashboard, file unchanged", dashboard, None)
     for label, values in ways.items():
         measure(f"dashboard, {label}", f"{dashboard}&{urlencode(values)}")
+    if databases.sql(path, "pragma table_info(_tracebook_stale_days)"):
+        last = ways["30 days"]["until"]
+        databases.sql(path, "insert into _tracebook_stale_days values (?)", last)
+        measure("dashboard, all time, last day not added up", dashboard)
+        databases.sql(path, "delete from _tracebook_stale_days")
     for list_name, page in layout_of(databases.book(path).schema).pages.items():
         if any(isinstance(panel, List) for panel in page.panels):
             last_page = f"/-/tracebook/{name}/{list_name}?{urlencode(ZONE)}&page=999999999"

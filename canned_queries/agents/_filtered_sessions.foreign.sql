@@ -6,12 +6,12 @@ select
 from (
   select
     root_session_id as session_id, max(agent) as agent, min(project_dir) as project_dir,
-    null as person, min(started_at) as started_at, max(ended_at) as ended_at
+    min(started_at) as started_at, max(ended_at) as ended_at
   from {{_sessions}}
   group by root_session_id
 )
 left join (
-  select root_session_id as session_id,
+  select root_session_id as session_id, max(person) as person,
     {{usage_totals(used)}},
     {{shortfalls(used)}}
   from {{_usage}} as used

@@ -7,13 +7,4 @@ select
 from tool_calls
 where outcome != 'no_result'
 union all
-select
-  call_key, called_at, session_id, source_app, tool_name, outcome, duration_ms, event_id,
-  tool_use_id
-from hook_tool_calls
-where session_id not in (select session_id from _tracebook_unsettled)
-union all
-select
-  call_key, called_at, session_id, source_app, tool_name, outcome, duration_ms, event_id,
-  tool_use_id
-from {{_unsettled_hook_calls}}
+select * from {{_hook_calls}}

@@ -7,7 +7,7 @@
 select {{day(called_at)}} as day, model,
   {{usage_totals(used)}},
   {{shortfalls(used)}}
-from {{_filtered_usage}} as used
+from {{_charted_usage}} as used
 where {{in_scope()}}
 group by day, model
 order by day, model

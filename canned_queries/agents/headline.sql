@@ -6,7 +6,7 @@
 with folders as materialized (
   select project_dir, count(*) as active_sessions,
     count(*) filter (where calls or unlogged_tokens) as sessions
-  from {{_filtered_sessions}}
+  from (select project_dir, calls, unlogged_tokens from {{_filtered_sessions}} limit -1)
   group by project_dir
 )
 select

@@ -12,12 +12,12 @@ with folders as materialized (
   group by project_dir
   union all
   select project_dir, count(*), 0, null, null, null, null, null, 0, 0, null, null
-  from {{_filtered_sessions}}
+  from (select project_dir from {{_filtered_sessions}} limit -1)
   group by project_dir
 )
 select
   coalesce(project, project_dir) as project, sum(sessions) as sessions,
-  nullif(count(distinct worktree), 0) as worktrees,
+  count(distinct worktree) as worktrees,
   {{usage_totals(folders)}},
   {{shortfalls(folders)}}
 from folders

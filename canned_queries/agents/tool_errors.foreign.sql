@@ -3,7 +3,7 @@ select
   substr(iif(json_valid(payload), payload ->> 'tool_input', null), 1, 300) as input,
   substr({{hook_error(payload)}}, 1, 500) as error,
   call_key
-from {{_failed_tool_calls}} as failed
+from (select * from {{_tool_calls}} where outcome = 'failure' and {{failure_filters()}}) as failed
 join events on events.id = event_id
 order by called_at desc
 limit :limit

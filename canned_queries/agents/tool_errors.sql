@@ -8,7 +8,20 @@ select
   substr(coalesce(output, {{hook_error(payload)}}), 1, 500) as error,
   call_key
 from (
-  select * from {{_failed_tool_calls}}
+  -- The transcripts' failures are many, so only the latest are read.
+  select * from (
+    select
+      tool_use_id as call_key, called_at, session_id,
+      (select agent from sessions where session_id = tool_calls.session_id) as source_app,
+      tool_name, null as event_id, tool_use_id
+    from tool_calls
+    where outcome = 'failure' and {{failure_filters()}}
+    order by called_at desc limit :limit
+  )
+  union all
+  select call_key, called_at, session_id, source_app, tool_name, event_id, tool_use_id
+  from {{_hook_calls}}
+  where outcome = 'failure' and {{failure_filters()}}
   order by called_at desc limit :limit
 ) as failed
 left join tool_calls on tool_calls.tool_use_id = failed.tool_use_id

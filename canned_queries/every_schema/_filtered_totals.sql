@@ -1,3 +1,2 @@
 -- As `_filtered_usage`, in fewer rows: for totals that are not by day.
-select * from {{_summed_usage}}
-where not by_day and {{in_filters()}}
+select * from {{_summed_usage}} where not by_day

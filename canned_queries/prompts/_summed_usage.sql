@@ -12,4 +12,4 @@ where exists (select 1 from _tracebook_unsummarised)
     select request_id from _tracebook_unsummarised as new
     where not exists (select 1 from request_summaries where request_id = new.request_id)
   )
-  and is_call and {{in_period(called_at)}} and {{asked_for_tool()}}
+  and is_call and {{in_period(called_at)}} and {{call_in_filters()}}

@@ -4,7 +4,7 @@
 --   resent_rate the share of it, by estimate, that was not new.
 
 select
-  (select count(*) from {{_filtered_sessions}}) as sessions,
+  (select count(*) from (select 1 from {{_filtered_sessions}} limit -1)) as sessions,
   coalesce(sum(calls), 0) as calls,
   coalesce(sum(failed_calls), 0) as failed_calls,
   total(calls - failed_calls) / sum(calls) as success_rate,

@@ -1,4 +1,5 @@
--- A span is recorded when it has ended, so no call is incomplete.
+-- A span is recorded when it has ended, so no call is incomplete. The `exists` leaves a foreign
+-- file to the other variant, which reads its calls only once.
 select *, 0 as incomplete_calls, null as unlogged_tokens, null as unlogged_cost_usd
 from (
   select

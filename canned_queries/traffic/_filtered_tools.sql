@@ -1,2 +1,2 @@
 select * from ({{summed(tool_sums)}})
-where not by_day and {{in_filters()}} and (:tool = '' or tool_name = :tool)
+where not by_day and (:tool = '' or tool_name = :tool)

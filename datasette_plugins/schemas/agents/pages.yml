@@ -60,7 +60,7 @@ dashboard:
           query: project_leaderboard
           title: Projects
           width: half
-          columns: {project, cost_usd: Spend, sessions, calls, worktrees}
+          columns: {project, cost_usd: Spend, sessions, calls}
           bar: cost_usd
         - kind: table
           query: model_leaderboard

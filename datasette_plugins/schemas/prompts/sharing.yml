@@ -78,6 +78,9 @@ tables:
   tool_usage_sums:
     times: [called_at]
     publish: [model, tool_name]
+  total_sums:
+    times: [called_at]
+    publish: []
   session_sums:
     times: [first_at, last_at]
     publish: [model, session_id]

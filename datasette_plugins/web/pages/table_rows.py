@@ -71,7 +71,9 @@ class TableReader:
 
     async def _page(self, read: Reader, query: Query, limit: int) -> TableRows:
         """A page in the second half is read backwards, so the last is as quick as the first."""
-        (counted,) = await read(_around(query, "count(*) as n"), 1, _NO_LIMIT)
+        # SQLite works out every column of a union that is counted, but not of one that is listed.
+        counting = _around(_around(query, "1", "limit -1"), "count(*) as n")
+        (counted,) = await read(counting, 1, _NO_LIMIT)
         total = counted["n"]
         offset = (min(self.page, math.ceil(total / limit) or 1) - 1) * limit
         size = min(limit, total - offset)

@@ -31,11 +31,12 @@ def files(shared_data, tmp_path_factory):
 @pytest.fixture(scope="module")
 def site(files):
     with live_server(*files.values(), command=SERVER) as server:
+        server.client.get("/-/tracebook/-/vega.js")  # The first request for it is slow.
         yield f"{server.url}/-/tracebook"
 
 
 def click(page, locator):
-    with page.expect_navigation():
+    with page.expect_navigation(wait_until="commit"):
         locator.click()
     settle(page)
 

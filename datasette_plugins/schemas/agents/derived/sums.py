@@ -14,7 +14,7 @@ from datasette_plugins.schemas.agents import SCHEMA
 
 SQL = SqlFolder(__file__)
 
-_TABLES = ("usage_sums", "tool_usage_sums")
+_TABLES = ("usage_sums", "tool_usage_sums", "model_sums", "tool_model_sums")
 #: Days that a live write leaves stale, since the next write would only make them stale again.
 _RECENT_DAYS = 7
 _DAYS_AT_ONCE = 10

@@ -42,7 +42,7 @@ def _sum_sessions(job: Job) -> None:
 def _sum_days(job: Job) -> None:
     if not (stale := stale_days(job.conn)):
         return
-    sums = Sums(job.db.schema, job.conn, ("usage_sums", "tool_usage_sums"))
+    sums = Sums(job.db.schema, job.conn, ("usage_sums", "tool_usage_sums", "total_sums"))
 
     def add_up(days: Sequence[str]) -> None:
         for day in days:

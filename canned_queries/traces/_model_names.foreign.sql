@@ -1,0 +1,1 @@
+select model from {{_model_calls}}

@@ -1,0 +1,1 @@
+select model from usage_quarters

@@ -1,0 +1,1 @@
+select name from observations where type in ('TOOL', 'TOOL_CALL')
