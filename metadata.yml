@@ -109,6 +109,14 @@ databases:
         description: The days whose sums are out of date.
         derived_from: [sessions, events]
         hidden: true
+      model_sums:
+        description: The rows of usage_sums without their projects and people.
+        derived_from: [usage_rollup]
+        hidden: true
+      tool_model_sums:
+        description: The rows of tool_usage_sums without their projects and people.
+        derived_from: [usage_rollup, session_tools]
+        hidden: true
       usage_rollup:
         description: Usage for each session, model and quarter of an hour.
         hidden: true
@@ -740,6 +748,10 @@ databases:
       _tracebook_unsummarised:
         description: The requests that another program has written since the last job.
         derived_from: [llm_requests]
+        hidden: true
+      total_sums:
+        description: The rows of usage_sums without their models.
+        derived_from: [request_summaries]
         hidden: true
       request_summaries:
         description: Each request's figures in one narrow row, which the canned queries read.

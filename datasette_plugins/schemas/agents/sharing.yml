@@ -141,6 +141,12 @@ tables:
   tool_usage_sums:
     times: [called_at]
     publish: [agent, person, model, tool_name]
+  model_sums:
+    times: [called_at]
+    publish: [agent, model]
+  tool_model_sums:
+    times: [called_at]
+    publish: [agent, model, tool_name]
   tool_sums:
     times: [first_day, last_day]
     publish: [source_app, tool_name]

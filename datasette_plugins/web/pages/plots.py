@@ -5,7 +5,15 @@ from collections.abc import Callable, Sequence
 from datetime import date, tzinfo
 from typing import Any
 
-from datasette_plugins.core.values.display import Unit, finite, format_value, label_of, moment
+from datasette_plugins.core.values.display import (
+    Unit,
+    at_least,
+    finite,
+    format_value,
+    is_lower_bound,
+    label_of,
+    moment,
+)
 from datasette_plugins.web.cache import Row
 from datasette_plugins.web.pages.calendars import Calendar, dated
 from datasette_plugins.web.pages.colours import GREY, colours_of
@@ -74,10 +82,9 @@ class Plot:
     def _series(self, row: Row) -> str:
         return name if (name := self._name(row)) in self.colours else _OTHER
 
-    def _tip(self, amount: float, series: str, where: str) -> str:
-        return " · ".join(
-            filter(None, [format_value(amount, self._unit(self._chart.y)), series, where])
-        )
+    def _tip(self, amount: float, series: str, where: str, is_short: bool) -> str:
+        figure = format_value(amount, self._unit(self._chart.y))
+        return " · ".join(filter(None, [at_least(figure) if is_short else figure, series, where]))
 
     def _position(self, value: object) -> object:
         """Return an x value.
@@ -100,21 +107,26 @@ class Plot:
             "x": self._position(x),
             "y": y,
             "series": series,
-            "tip": self._tip(y, series, where),
+            "tip": self._tip(y, series, where, is_lower_bound(row, self._chart.y)),
         }
 
     def _stacks(self, calendar: Calendar) -> list[Spec]:
         """Return stacked boxes: each series' sum for each day, week or month."""
         sums: defaultdict[date, Counter[str]] = defaultdict(Counter)
+        short = set()
         for row in self._rows:
             start = calendar.start(date.fromisoformat(str(row["day"])))
             sums[start][self._series(row)] += row[self._chart.y]
+            if is_lower_bound(row, self._chart.y):
+                short.add((start, self._series(row)))
         boxes = []
         for start, amounts in sums.items():
             (left, right), top = calendar.extent(start), 0
             for series in filter(amounts.get, self.colours):
                 bottom, top = top, top + amounts[series]
-                tip = self._tip(amounts[series], series, calendar.name(start))
+                tip = self._tip(
+                    amounts[series], series, calendar.name(start), (start, series) in short
+                )
                 box = {"x": left, "x2": right, "y": top, "y2": bottom}
                 boxes.append(box | {"series": series, "tip": tip} | calendar.period(start))
         left, right = calendar.margins()
