@@ -7,13 +7,13 @@
 
 with calls as materialized {{_session_calls}}
 select
-  call, calls, called_at, model, context_tokens, cost_usd, incomplete_calls,
+  call, calls, called_at, model, context_tokens, cost_usd, incomplete_calls, unpriced_calls,
   iif(cause is null, 'no cache miss', 'cache miss') as cache, cause, session_id, item_id
 from (
   select
     call, count(*) as calls, called_at, model, context_tokens, sum(cost_usd) as cost_usd,
-    sum(incomplete_calls) as incomplete_calls, max(coalesce(cost_usd, 0)), cause, session_id,
-    item_id
+    sum(incomplete_calls) as incomplete_calls, sum(cost_usd is null) as unpriced_calls,
+    max(coalesce(cost_usd, 0)), cause, session_id, item_id
   from calls
   group by (call - 1) / (select (count(*) - 1) / max(:bars, 1) + 1 from calls)
 )

@@ -25,7 +25,7 @@ with
   )
 select
   kind, tokens, iif(used.cost_usd is null, null, cost) as cost_usd,
-  cost / used.cost_usd as cost_rate, kinds.incomplete_calls
+  cost / used.cost_usd as cost_rate, kinds.incomplete_calls, unpriced_calls
 from kinds, used
 where tokens > 0 or cost > 1e-9
 order by position

@@ -27,6 +27,8 @@ class LinkedPlot(Plot):
         self._drawn = [r for r in rows if any(finite(r[c]) for c in (chart.y, chart.line))]
         self._show, self._link = show, link
         super().__init__(chart, [{**r, chart.y: r[chart.y] or 0} for r in self._drawn], unit, zone)
+        self._has_bars = any(row[chart.y] for row in self._drawn)
+        self.colours = self.colours if self._has_bars else {}
         self.colours[f"{label_of(chart.line).lower()} (line, right axis)"] = INK
 
     def _linked_point(self, row: Row) -> Spec:
@@ -55,13 +57,15 @@ class LinkedPlot(Plot):
             "axis": {"ticks": False, "labelExpr": "datum.value < 0 ? '' : datum.value"},
         }
         right = AXES.get(self._unit(self._chart.line), {}) | {"orient": "right", "grid": False}
-        line = {"type": "line", "color": INK, "strokeWidth": 1.5, "strokeJoin": "round"}
+        line: Spec = {"type": "line", "color": INK, "strokeWidth": 1.5, "strokeJoin": "round"}
+        line["point"] = {"color": INK} if len(points) == 1 else False
+        bars = {**spec["layer"][0], "encoding": {"y": y, "color": colour}}
         return spec | {
             "data": {"values": points},
             "encoding": {"x": x},
             "resolve": {"scale": {"y": "independent"}},
             "layer": [
-                {**spec["layer"][0], "encoding": {"y": y, "color": colour}},
+                *[bars] * self._has_bars,
                 {"mark": line, "encoding": {"y": y | {"field": "line", "axis": right}}},
                 # A cheap call's bar is too low to point at, so the whole column takes the click.
                 {
