@@ -239,7 +239,7 @@ def test_a_run_is_one_task_and_equal_calls_all_count(rig, folder):
 
 @pytest.fixture
 def lock(monkeypatch):
-    monkeypatch.setattr(connections, "BUSY_SECONDS", 0.01)
+    monkeypatch.setattr(destination, "ATTEMPT_SECONDS", 0.01)
 
     def lock(path):
         conn = sqlite3.connect(path, isolation_level=None)

@@ -91,13 +91,16 @@ def schema_version(conn: sqlite3.Connection) -> int:
 
 
 @contextmanager
-def transaction(conn: sqlite3.Connection) -> Iterator[None]:
-    """Run the block in a `BEGIN IMMEDIATE` transaction, or in a savepoint if one is open."""
+def transaction(conn: sqlite3.Connection, *, timeout: float | None = None) -> Iterator[None]:
+    """Run the block in a `BEGIN IMMEDIATE` transaction, or in a savepoint if one is open.
+
+    It waits `timeout` seconds for the lock, or else `BUSY_SECONDS`.
+    """
     nested = conn.in_transaction
     if nested:
         conn.execute("savepoint nested")
     else:
-        _begin_writing(conn)
+        _begin_writing(conn, BUSY_SECONDS if timeout is None else timeout)
     try:
         yield
         conn.execute("release nested" if nested else "commit")
@@ -111,10 +114,10 @@ def transaction(conn: sqlite3.Connection) -> Iterator[None]:
         raise
 
 
-def _begin_writing(conn: sqlite3.Connection) -> None:
+def _begin_writing(conn: sqlite3.Connection, timeout: float) -> None:
     # SQLite's own wait backs off to 100 ms, and so sleeps through the short gaps between the
     # batches of a long import. Asking every millisecond lets live events in between them.
-    deadline = time.monotonic() + BUSY_SECONDS
+    deadline = time.monotonic() + timeout
     conn.execute("pragma busy_timeout = 0")
     try:
         while True:

@@ -20,6 +20,8 @@ Result = TypeVar("Result")
 
 #: How long calls wait for a locked database, and how long once the proxy is stopping.
 LOCK_SECONDS, STOPPING_LOCK_SECONDS = 60.0, 8.0
+#: How long one attempt waits for the lock. It is short, since the other database waits meanwhile.
+ATTEMPT_SECONDS = 1.0
 #: Derived tables are updated again after this many times as long as that last took.
 _DERIVE_SPACING = 10
 _RETRY_SECONDS = 2.0
@@ -125,7 +127,7 @@ class Destination:
             conn.execute("pragma temp_store = memory")
             # Not under the job lock, which a long import may be holding. The database's lock is
             # taken before any row is made: that moves sessions on, and cannot be done twice.
-            with transaction(conn), guarded(job):
+            with transaction(conn, timeout=ATTEMPT_SECONDS), guarded(job):
                 return work(job)
 
     def _lock_older_than(self, seconds: float) -> WriteError | None:

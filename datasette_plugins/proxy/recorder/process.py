@@ -10,7 +10,6 @@ import sys
 from collections.abc import Iterable
 from contextlib import suppress
 
-from datasette_plugins.core.database import sql
 from datasette_plugins.core.database.unread import Unread, save_unread
 from datasette_plugins.core.errors import StorageError
 from datasette_plugins.core.files.inputs import zstd
@@ -127,7 +126,6 @@ def serve() -> None:
         signal.signal(getattr(signal, name, signal.SIGINT), signal.SIG_IGN)
     if os.name == "posix":
         os.nice(10)
-    sql.BUSY_SECONDS = 1.0  # `Destination` tries again, and lets the other database go on.
     reports, recorder, is_done = pipe_to_parent(), None, False
     with suppress(EOFError, pickle.UnpicklingError, BrokenPipeError):
         recorder = Recorder(pickle.load(sys.stdin.buffer))
