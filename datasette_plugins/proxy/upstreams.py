@@ -55,12 +55,24 @@ class Upstream:
 
     def target(self, rest: str) -> str:
         """Return the path and query to ask for, given what followed the name in a request."""
-        if self.path.endswith("/v1") and rest.startswith("/v1/") and not self.inherited:
+        if rest.startswith("/v1/") and self._has_version:
             rest = rest.removeprefix("/v1")
-        elif self.name == "anthropic" and self.lacks_version and rest.startswith("/messages"):
-            rest = f"/v1{rest}"  # The Vercel AI SDK expects the version in the base URL.
+        elif self._needs_version(rest):
+            rest = f"/v1{rest}"
         target = self.path + rest
         return target if target.startswith("/") else f"/{target}"
+
+    @property
+    def _has_version(self) -> bool:
+        """Copies of OpenAI's API put theirs anywhere: `/v1beta/openai`, `/api/paas/v4`."""
+        anywhere = self.name == "openai" and _VERSION.search(self.path) is not None
+        return anywhere or self.path.endswith("/v1")
+
+    def _needs_version(self, rest: str) -> bool:
+        if self.name == "anthropic":  # The Vercel AI SDK expects the version in the base URL.
+            return self.lacks_version and rest.startswith("/messages")
+        # Only for OpenAI itself: some copies of its API have no version in their paths.
+        return self.url == BUILT_IN["openai"] and self.lacks_version and not _VERSION.match(rest)
 
 
 def parse_upstream(name: str, url: str, source: str, *, inherited: bool = False) -> Upstream:

@@ -81,6 +81,29 @@ def test_a_given_upstream_wins_and_may_end_in_the_version(url):
 
 
 @pytest.mark.parametrize(
+    ("upstream", "base", "expected"),
+    [
+        (None, "/openai", "https://api.openai.com/v1"),
+        (None, "/openai/v1", "https://api.openai.com/v1"),
+        (GATEWAY, "/openai", GATEWAY),
+        (GATEWAY, "/openai/v1", f"{GATEWAY}/v1"),
+        (f"{GATEWAY}/v1", "/openai", f"{GATEWAY}/v1"),
+        (f"{GATEWAY}/v1", "/openai/v1", f"{GATEWAY}/v1"),
+        (f"{GATEWAY}/v1beta/openai", "/openai/v1", f"{GATEWAY}/v1beta/openai"),
+    ],
+)
+def test_the_version_may_be_in_the_clients_base_url_the_upstream_or_both(upstream, base, expected):
+    given = setup_of("", upstream and {"openai": upstream})
+    for setup in (given, setup_of("", OPENAI_BASE_URL=upstream)):
+        assert reached(setup, f"{base}/chat/completions") == f"{expected}/chat/completions"
+
+
+def test_a_gateways_own_version_does_not_replace_anthropics():
+    setup = setup_of("app", {"anthropic": f"{GATEWAY}/v1/account"})
+    assert reached(setup, "/anthropic/v1/messages") == f"{GATEWAY}/v1/account/v1/messages"
+
+
+@pytest.mark.parametrize(
     "url",
     ["g.example", "ftp://g.example", "https://u:hunter2@g.example", "http://g:x", "http://g?k"],
 )
