@@ -5,10 +5,13 @@ import itertools
 import json
 import multiprocessing
 import socket
+import sysconfig
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import UTC, datetime
+from pathlib import Path
+from random import Random
 
 import httptools
 
@@ -23,12 +26,49 @@ _DELTAS = 100
 _LAST_EVENT = b"message_stop"
 
 
+class _SourceCode:
+    """The installed Python files, one after another in a seeded order.
+
+    Waiting calls are held compressed, and made-up text would take far less memory than real text.
+    """
+
+    def __init__(self) -> None:
+        folders = (Path(sysconfig.get_path(name)) for name in ("stdlib", "purelib"))
+        paths = sorted({path for folder in folders for path in folder.rglob("*.py")})
+        Random(1).shuffle(paths)
+        self._paths, self._unread = itertools.cycle(paths), ""
+
+    def read(self, size: int) -> str:
+        while len(self._unread) < size:
+            self._unread += next(self._paths).read_text("utf-8", "replace")
+        text, self._unread = self._unread[:size], self._unread[size:]
+        return text
+
+
 def agent_requests(count: int) -> list[bytes]:
     """Streamed Messages requests of 100 kB or more, each conversation's in order."""
+    source, bodies = _SourceCode(), []
     calls = tasks.endless(datetime(2026, 3, 2, tzinfo=UTC), bulk=25)
-    requests = (request_of(call)[1] for call in calls if call.format == "anthropic")
-    bodies = (json.dumps(one | {"model": MODEL, "stream": True}).encode() for one in requests)
-    return list(itertools.islice((b for b in bodies if len(b) >= _SMALLEST_REQUEST), count))
+    while len(bodies) < count:
+        if (call := next(calls)).format == "anthropic":
+            for use in call.turn.tool_uses:  # Later calls have these objects in their history.
+                use.result = source.read(len(use.result))
+            if len(body := _streamed(request_of(call)[1])) >= _SMALLEST_REQUEST:
+                bodies.append(body)
+    return bodies
+
+
+def large_requests(count: int, megabytes: int) -> list[bytes]:
+    """Each has text of its own, in blocks of 10 kB."""
+    source, bodies = _SourceCode(), []
+    for _ in range(count):
+        blocks = [{"type": "text", "text": source.read(10_000)} for _ in range(100 * megabytes)]
+        bodies.append(_streamed({"messages": [{"role": "user", "content": blocks}]}))
+    return bodies
+
+
+def _streamed(request: dict[str, object]) -> bytes:
+    return json.dumps(request | {"model": MODEL, "stream": True}, ensure_ascii=False).encode()
 
 
 def _chunk(kind: str, **data: object) -> bytes:
