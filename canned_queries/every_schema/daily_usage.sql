@@ -7,6 +7,6 @@
 select {{day(called_at)}} as day,
   {{usage_totals(used)}},
   {{shortfalls(used)}}
-from {{_filtered_usage}} as used
+from {{_usage_in_time}} as used
 group by 1
 order by 1

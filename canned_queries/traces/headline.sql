@@ -31,5 +31,5 @@ from (
     ) as total_tokens,
     {{sum_or_zero(cost_usd)}} as cost_usd,
     coalesce(sum(unpriced_calls), 0) as unpriced_calls
-  from {{_filtered_totals}}
+  from {{_usage_in_time}}
 ) as used

@@ -7,6 +7,7 @@ has no sums, as a foreign file or one of an earlier release has not.
 import json
 import shutil
 from collections import Counter, defaultdict
+from contextlib import ExitStack
 from datetime import datetime
 from itertools import pairwise, product
 from zoneinfo import ZoneInfo
@@ -72,7 +73,7 @@ UNSUMMED = {
 class Recorded:
     """A demo database in three states, and its calls with what each can be filtered by."""
 
-    def __init__(self, schema, factory):
+    def __init__(self, schema, factory, stack):
         folder = factory.mktemp(schema)
         self.path = shutil.copy(sharing.demo(factory, schema), folder / "summed.db")
         if schema == "agents":
@@ -83,6 +84,7 @@ class Recorded:
                 copy = shutil.copy(self.path, folder / f"{name}.db")
                 self.paths.append(databases.script(copy, script))
         self.queries = {path: databases.offered(path) for path in self.paths}
+        self._connections = [stack.enter_context(databases.book(p).reading()) for p in self.paths]
         self.labels = defaultdict(set)
         for call_id, name, value in databases.sql(self.path, LABELS[schema]):
             self.labels[call_id] |= {(name, value)} if value else set()
@@ -110,9 +112,8 @@ class Recorded:
         ]
 
     def answers(self, name, values):
-        for path in self.paths:
-            with databases.book(path).reading() as conn:
-                yield self.queries[path][name].rows(conn, **values)
+        for path, conn in zip(self.paths, self._connections, strict=True):
+            yield self.queries[path][name].rows(conn, **values)
 
 
 def is_within(instant, values):
@@ -145,10 +146,11 @@ def recorded(tmp_path_factory):
 
     def of(schema):
         if schema not in built:
-            built[schema] = Recorded(schema, tmp_path_factory)
+            built[schema] = Recorded(schema, tmp_path_factory, stack)
         return built[schema]
 
-    return of
+    with ExitStack() as stack:
+        yield of
 
 
 @pytest.mark.parametrize("schema", LABELS)
