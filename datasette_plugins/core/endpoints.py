@@ -2,6 +2,7 @@
 
 import sqlite3
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Generic, Literal, Protocol, TypeVar
@@ -13,6 +14,7 @@ from datasette_plugins.core.database.database import TracebookDatabase
 from datasette_plugins.core.settings import Settings
 
 Handler = TypeVar("Handler")
+AroundCalls = Callable[[sqlite3.Connection, Settings], AbstractContextManager[object]]
 
 
 class Access(StrEnum):
@@ -57,6 +59,8 @@ class Reply:
     afterwards: Callable[[], None] | None = None
     #: An operation's name and arguments, to run as soon as the database's job lock is free.
     then_run: tuple[str, Mapping[str, object]] | None = None
+    #: Whether derived data was left out of date. The server then runs `refresh` within minutes.
+    needs_refresh: bool = False
 
 
 def json_reply(value: object, status: int = 200) -> Reply:
@@ -87,6 +91,8 @@ class RouteSpec(Generic[Handler]):
     error_reply: Callable[[Mapping[str, str], int, str], Reply] | None = None
     #: The type of the JSON reply, by each status of success, for the API description.
     responses: Mapping[int, object] = field(default_factory=dict, kw_only=True)
+    #: For an endpoint that writes: entered once around all the calls that are committed together.
+    around: AroundCalls | None = field(default=None, kw_only=True)
 
 
 @dataclass(frozen=True)

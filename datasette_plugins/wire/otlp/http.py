@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import TypedDict
 
 from datasette_plugins.core import limits
-from datasette_plugins.core.endpoints import Access, Call, Endpoint, Reply, json_reply
+from datasette_plugins.core.endpoints import Access, AroundCalls, Call, Endpoint, Reply, json_reply
 from datasette_plugins.core.errors import InvalidInputError, TooLargeError
 from datasette_plugins.core.values.decoding import decode_json
 from datasette_plugins.wire.otlp import logs, spans
@@ -39,7 +39,9 @@ class UnsupportedMediaError(InvalidInputError):
     status = 415
 
 
-def endpoint(path: str, summary: str, handle: Callable[[Call], Reply]) -> Endpoint:
+def endpoint(
+    path: str, summary: str, handle: Callable[[Call], Reply], around: AroundCalls | None = None
+) -> Endpoint:
     return Endpoint(
         "POST",
         path,
@@ -48,6 +50,7 @@ def endpoint(path: str, summary: str, handle: Callable[[Call], Reply]) -> Endpoi
         Access.INGEST,
         responses={200: OtlpReply},
         error_reply=_error_reply,
+        around=around,
     )
 
 
