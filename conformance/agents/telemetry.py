@@ -72,7 +72,7 @@ def compare_telemetry(workspace: Workspace, ledger: list[Call], logs: Path) -> l
 
 
 def _compare_events(comparison: Comparison, ledger: list[Call], db: Path) -> None:
-    """Events do not say which session is a subagent's, so sessions are not compared."""
+    """Sessions are not compared, since Gemini CLI's events do not mark a subagent's."""
     comparison.expect("unread", [], query(db, "unread"))
     comparison.match_calls(ledger, query(db, "calls"))
     tasks = dict.fromkeys(call.reply.task for call in ledger)

@@ -1,4 +1,4 @@
--- Give each session what its events past the rowid :after say of it. A transcript's word stands.
+-- Fill in each session's empty columns from its events past the rowid :after.
 -- A session's person is the first that its events name.
 insert into sessions (session_id, agent, parent_session_id, project_dir, agent_version, person)
 select
