@@ -10,7 +10,7 @@ from playwright.sync_api import expect
 
 from tests.support import databases
 from tests.support.servers import bearer, live_server
-from tests.web.pages.walking import PHONE, SCHEMAS, panel, paths, settle, tab_to, visit
+from tests.web.pages.walking import PHONE, SCHEMAS, paths, settle, tab_to, visit
 
 RECORDER = "7acd37a8-2745-4b58-a8a9-46164b22ad9e"
 LONG_SESSION = "53ea1606-cf60-417b-928a-068324ecc7b3"
@@ -41,7 +41,8 @@ def site(files):
 
 def test_errand_a_traces_slow_step(page, site):
     visit(page, f"{site}/traces")
-    panel(page, "slowest_traces").get_by_role("link", name="POST /api/a2a").click()
+    slowest = page.locator("[data-panel]", has_text="Slowest traces")
+    slowest.get_by_role("link", name="POST /api/a2a").click()
     page.get_by_role("link", name="Slowest step: openai.chat 2.7 s").click()
     step = page.locator("details:target")
     expect(step.locator("summary").first).to_be_in_viewport()
