@@ -88,7 +88,7 @@ def build_database(path: Path, events: int) -> Path:
             "values (:source_app, :session_id, :hook_event_type, :payload, :timestamp)",
             rows,
         )
-    run_operation(databases.db(path), REFRESH, RefreshArguments())
+    run_operation(databases.book(path), REFRESH, RefreshArguments())
     return path
 
 
