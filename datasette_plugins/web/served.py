@@ -23,7 +23,7 @@ from datasette_plugins.core.settings import Settings
 if TYPE_CHECKING:
     from datasette.database import Database
 
-    from datasette_plugins.core.database.writer import Writer
+    from datasette_plugins.core.database.writer import Around, Writer
     from datasette_plugins.core.runner.worker import Worker
 
 Result = TypeVar("Result")
@@ -123,10 +123,12 @@ class ServedDatabase:
         """All the rows of a canned query. The caller checks permissions."""
         return await self.read(lambda conn: self.capabilities.queries[query].rows(conn, **values))
 
-    async def write(self, write: Callable[[sqlite3.Connection], Result]) -> Result:
+    async def write(
+        self, write: Callable[[sqlite3.Connection], Result], around: "Around | None" = None
+    ) -> Result:
         """Run a short write; returns once it is committed."""
         self.require_mutable()
-        result = await asyncio.wrap_future(self._writer.submit(write))
+        result = await asyncio.wrap_future(self._writer.submit(write, around))
         self.written.set()
         self.written = asyncio.Event()
         return result

@@ -1,16 +1,16 @@
 """OTLP over HTTP. Events and their sessions' totals are committed before the reply."""
 
 import sqlite3
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
-from datetime import timedelta
 from hashlib import sha256
 
-from datasette_plugins.core.database.steps import store_value, stored_value
 from datasette_plugins.core.database.unread import save_unread
 from datasette_plugins.core.endpoints import Call, Reply
 from datasette_plugins.core.errors import InvalidInputError
 from datasette_plugins.core.pricing.prices import PriceList
-from datasette_plugins.core.values.times import iso, now
+from datasette_plugins.core.settings import Settings
 from datasette_plugins.schemas.agents.derived.totals import update_sessions
 from datasette_plugins.schemas.agents.importers.telemetry.events import Event
 from datasette_plugins.schemas.agents.importers.telemetry.matching import match_new_events
@@ -18,11 +18,6 @@ from datasette_plugins.schemas.agents.importers.telemetry.reading import EventRe
 from datasette_plugins.schemas.agents.importers.telemetry.settings import TelemetrySettings
 from datasette_plugins.schemas.agents.importers.telemetry.storing import last_event, store_events
 from datasette_plugins.wire.otlp import http
-
-#: A request updates its sessions' totals. The rest of the derived data waits for a job, which a
-#: server that only takes telemetry would never run.
-_REFRESH_EVERY = timedelta(minutes=5)
-_REFRESHED_AT = "telemetry_refreshed_at"
 
 
 def _receive(call: Call) -> Reply:
@@ -39,31 +34,38 @@ def _receive(call: Call) -> Reply:
         save_unread(call.conn, f"v1/logs {sha256(call.body).hexdigest()[:32]}", reader.unread)
     causes = "; ".join(list(dict.fromkeys(rejected))[:5])
     reply = http.reply(call, "rejectedLogRecords", len(rejected), causes)
-    if _store(call, events) and _claim_refresh(call.conn):
-        return replace(reply, then_run=("refresh", {}))
-    return reply
+    return replace(reply, needs_refresh=_store(call, events))
 
 
 def _store(call: Call, events: list[Event]) -> bool:
-    """Return whether any event was new."""
-    conn, before = call.conn, last_event(call.conn)
-    if not (stored := store_events(conn, events)):
-        return False
-    prices = PriceList(call.settings.general.prices)
-    sessions = {s for event in events for s in (event.session_id, event.parent_session_id) if s}
-    # If an earlier event has gained a person, the new ones are not all that has changed.
-    after = before if stored == last_event(conn) - before else 0
+    """Return whether anything changed."""
+    before = last_event(call.conn)
+    stored = store_events(call.conn, events)
+    if stored > last_event(call.conn) - before:
+        # An earlier event has gained a person or project, so these sessions are counted afresh.
+        sessions = ((event.session_id, event.parent_session_id) for event in events)
+        _count(call.conn, call.settings, sessions, after=0)
+    return stored > 0
+
+
+@contextmanager
+def _counting_new_events(conn: sqlite3.Connection, settings: Settings) -> Iterator[None]:
+    before = last_event(conn)
+    yield
+    new = "select session_id, parent_session_id from telemetry_events where rowid > ?"
+    if sessions := conn.execute(new, (before,)).fetchall():
+        _count(conn, settings, sessions, after=before)
+
+
+def _count(
+    conn: sqlite3.Connection,
+    settings: Settings,
+    sessions_and_parents: Iterable[tuple[str, str | None]],
+    after: int,
+) -> None:
+    prices = PriceList(settings.general.prices)
+    sessions = {session for pair in sessions_and_parents for session in pair if session}
     update_sessions(conn, prices, match_new_events(conn, prices, sessions, after))
-    return True
-
-
-def _claim_refresh(conn: sqlite3.Connection) -> bool:
-    """Return True once in each interval. A database's first event starts the first interval."""
-    last = stored_value(conn, _REFRESHED_AT)
-    if last is not None and last > iso(now() - _REFRESH_EVERY):
-        return False
-    store_value(conn, _REFRESHED_AT, iso(now()))
-    return last is not None
 
 
 ENDPOINTS = (
@@ -71,6 +73,7 @@ ENDPOINTS = (
         "v1/logs",
         "Receive the OpenTelemetry log events of Claude Code, Codex and Gemini CLI.",
         _receive,
+        around=_counting_new_events,
     ),
     http.METRICS,
     http.endpoint(

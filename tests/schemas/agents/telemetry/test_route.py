@@ -7,6 +7,7 @@ import pytest
 from google.protobuf.json_format import ParseDict
 from opentelemetry.proto.collector.logs.v1 import logs_service_pb2 as service
 
+from datasette_plugins.web import endpoints
 from tests.schemas.agents.importers.samples import SONNET, state
 from tests.schemas.agents.telemetry.samples import (
     ADA,
@@ -109,14 +110,25 @@ async def test_bad_records_are_rejected_by_name_and_the_others_are_kept(post, db
     await post(b"{}", status=415, content_type="text/plain")
 
 
-async def test_a_server_that_keeps_getting_events_refreshes_by_itself(post, db):
-    def stale():
-        return databases.sql(db, "select * from _tracebook_stale_sessions")
+async def test_requests_that_wait_together_are_all_in_the_totals_and_a_bad_one_fails_alone(
+    post, db, fresh, tmp_path
+):
+    records = [sent(f"m{n}", A, n, session=f"s{n % 3}", **ADA) for n in range(9)]
+    await asyncio.gather(
+        *(post(request_of(each)) for each in records[:4]),
+        post({"resourceSpans": []}, status=400),
+        *(post(request_of(each)) for each in records[3:]),
+    )
+    assert rows(db, "person_usage", "calls", "input_tokens") == [(9, 9000)]
+    assert state(db) == state(load(fresh(), events_file(tmp_path, *records)))
 
-    await post(request_of(sent("m1", A, 1)))
-    assert stale() == [("s1",)]
-    long_ago = "update _tracebook_derived_with set value = ? where name = 'telemetry_refreshed_at'"
-    databases.sql(db, long_ago, moment(0))
-    await post(request_of(sent("m2", B, 2)))
-    await asyncio.to_thread(wait_until, lambda: not stale())
+
+async def test_the_server_refreshes_after_events_even_if_no_more_come(post, db, monkeypatch):
+    def is_refreshed():
+        return not databases.sql(db, "select * from _tracebook_stale_sessions")
+
+    monkeypatch.setattr(endpoints, "REFRESH_DELAY_SECONDS", 0.01)
+    for event in (sent("m1", A, 1), sent("m2", B, 2)):
+        await post(request_of(event))
+        await asyncio.to_thread(wait_until, is_refreshed)
     assert counts(db) == [A, B]
