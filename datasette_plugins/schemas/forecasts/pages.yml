@@ -71,7 +71,7 @@ dashboard:
           title: The arena’s ranking, by total profit
           note: Summed over cohorts, at the newest snapshots. The chart below is drawn from snapshots too.
           limit: 50
-          columns: {display_name: Family, total_pnl: Profit, total_pnl_percent: Return, num_cohorts: Cohorts, num_resolved_bets: Resolved bets, win_rate: Won}
+          columns: {display_name: Family, total_pnl: Profit, total_pnl_percent: Return, num_cohorts: Cohorts, win_rate: Bets won}
           bar: total_pnl
           empty: No cohort has started.
         - kind: chart

@@ -133,15 +133,16 @@ tables:
     publish: [id, model_id, agent_id, family_id, release_id, benchmark_config_model_id,
               decision_id]
 
-  # These two hold prompts and replies, and a public copy has none of their rows.
   runner_rounds:
     key: [id]
     dated_by: started_at
+    publish: [id, prompt_version]
   runner_calls:
     key: [id]
     prefer: [copy.state = 'recorded', copy.state = 'answered']
     part_of: decision_id
     dated_by: asked_at
+    publish: [id, round_id, decision_id, model, state]
 
   system_logs:
     key: [id]

@@ -181,7 +181,7 @@ def test_a_host_without_a_key_is_not_sent_that_of_openai(duel, host, monkeypatch
     assert "another-host" not in host.requests[0]["authorization"]
 
 
-def test_the_runners_records_are_exported_and_merged_but_not_published(
+def test_the_runners_records_are_exported_and_merged_and_published_without_text(
     duel, host, blank, cli, tmp_path
 ):
     host.reply = lambda prompt: {"action": "HOLD", "forecasts": {"1": 0.9}, "reasoning": "Private"}
@@ -198,7 +198,8 @@ def test_the_runners_records_are_exported_and_merged_but_not_published(
     cli("publish", duel.path, "-o", tmp_path / "public")
     public = tmp_path / "public" / "arena.db"
     assert databases.query(public, "forecast_scores") == duel.query("forecast_scores") != []
-    assert b"Private" not in public.read_bytes() and databases.findings(copy) == []
+    assert not any(text in public.read_bytes() for text in (b"Private", b"bet everything"))
+    assert databases.findings(copy) == databases.findings(public) == []
 
 
 def test_a_server_with_a_schedule_starts_the_cohort_and_asks(new_arena, polymarket, host):
