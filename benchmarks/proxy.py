@@ -19,7 +19,15 @@ from pathlib import Path
 import psutil
 
 from benchmarks.measuring import report
-from benchmarks.proxy_load import KEY, MODEL, OUTPUT_TOKENS, agent_requests, model_server, play
+from benchmarks.proxy_load import (
+    KEY,
+    MODEL,
+    OUTPUT_TOKENS,
+    agent_requests,
+    large_requests,
+    model_server,
+    play,
+)
 from conformance.recording.checks import record_command, record_variables
 from tests.support.databases import sql
 from tests.support.servers import free_port, wait_until
@@ -30,6 +38,9 @@ WARM_UP_CALLS = 10
 #: Between the calls whose first byte is timed.
 PAUSE_SECONDS = 0.02
 OURS = "record"
+MAX_MEMORY_MB = 300
+#: Each is just under the largest request that is recorded whole.
+LARGE_CALLS, LARGE_MB = 20, 7
 
 
 @dataclass
@@ -154,9 +165,17 @@ def measure(
         f"{proxy.name}: peak memory",
         result.peak_mb,
         "MB",
-        at_most=300 if proxy.name == OURS else None,
+        at_most=MAX_MEMORY_MB if proxy.name == OURS else None,
     )
     return result
+
+
+def measure_large_calls(proxy: Proxy, folder: Path) -> None:
+    requests, result = large_requests(LARGE_CALLS, LARGE_MB), Result()
+    with running(proxy, folder, result) as port:
+        play(port, proxy.path, requests, LARGE_CALLS)
+    label = f"{proxy.name}: peak memory, {LARGE_CALLS} requests of {LARGE_MB} MB at once"
+    report(label, result.peak_mb, "MB", at_most=MAX_MEMORY_MB)
 
 
 def compare(ours: Result, peers: list[tuple[Proxy, Result]]) -> None:
@@ -190,7 +209,7 @@ def main() -> None:
         play(port, PATH, at_once, STREAMS)
         rate = len(at_once) / (time.perf_counter() - start)
         report(f"direct: {STREAMS} streams at once", rate, "calls/s")
-        (_, ours), *peers = [
+        (record, ours), *peers = [
             (proxy, measure(proxy, folder, one_by_one, at_once, direct))
             for proxy in proxies(options, f"http://127.0.0.1:{port}", folder)
         ]
@@ -198,6 +217,7 @@ def main() -> None:
             whole = f"select count(*) from {table} where output_tokens = {OUTPUT_TOKENS}"
             [(stored,)] = sql(folder / f"{name}.db", whole)
             report(f"missing from {name}.db, of {ours.calls:,}", ours.calls - stored, at_most=0)
+        measure_large_calls(record, folder)
     compare(ours, peers)
 
 

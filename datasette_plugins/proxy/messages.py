@@ -14,6 +14,8 @@ from datasette_plugins.wire.entry import Entry
 
 #: A longer body, or message on a WebSocket, is relayed but not recorded whole.
 MAX_RECORDED_BYTES = 8 * MB
+#: How much is kept of the start of a body that is too long.
+START_BYTES = MB // 4
 
 BodyName = Literal["request_body", "response_body"]
 
@@ -110,6 +112,11 @@ class Report:
     is_blocked: bool = False
     #: It has work left, which an empty batch will let it do.
     has_work: bool = False
+
+
+def whole_words(start: bytes) -> bytes:
+    """Drop the last word of a text that was cut: half a key would not be redacted."""
+    return start[: max(map(start.rfind, (b" ", b",", b"\n"))) + 1]
 
 
 def new_compressor() -> zstd.ZstdCompressor:

@@ -14,7 +14,7 @@ from datasette_plugins.core.errors import InvalidInputError
 from datasette_plugins.core.values.lenient import Json, mapping, name, parse_or_none
 from datasette_plugins.proxy.upstreams import BUILT_IN, LOOPBACK_HOSTS, Upstream, parse_upstream
 
-#: The upstream of each. One that is not built in is set only if there is an upstream of that name.
+#: Each variable's upstream. The variable is set only if there is an upstream of that name.
 VARIABLES = {
     "ANTHROPIC_BASE_URL": "anthropic",
     "OPENAI_BASE_URL": "openai",
@@ -25,8 +25,8 @@ VARIABLES = {
     "ANTHROPIC_VERTEX_BASE_URL": "anthropic-vertex",
     "OLLAMA_HOST": "ollama",
 }
-#: An agent is given its own alone, since the programs that it runs inherit them.
-_OF_AGENTS = {
+#: An agent gets only the variables that it reads, since the programs that it runs inherit them.
+_AGENT_VARIABLES = {
     "claude": ("ANTHROPIC_BASE_URL", "ANTHROPIC_VERTEX_BASE_URL"),
     "gemini": ("GOOGLE_GEMINI_BASE_URL", "CODE_ASSIST_ENDPOINT", "GOOGLE_VERTEX_BASE_URL"),
 }
@@ -80,7 +80,7 @@ def set_up(
         and "ENABLE_TOOL_SEARCH" not in environment
     ):
         setup.variables["ENABLE_TOOL_SEARCH"] = "true"
-    setup.variables |= _past_the_users_proxy(environment)
+    setup.variables |= _no_proxy_variables(environment)
     return setup
 
 
@@ -128,7 +128,7 @@ class _Pointer:
         }
         has_option = any(word.partition("=")[0] == "--settings" for word in words)
         overrides = {}
-        for variable in _OF_AGENTS["claude"]:
+        for variable in _AGENT_VARIABLES["claude"]:
             upstream = VARIABLES[variable]
             if variable in of_project and (has_option or upstream not in self.given):
                 self._leave(variable, of_project[variable])
@@ -171,7 +171,7 @@ class _Pointer:
         environment = self.environment
         home = Path(environment.get("GEMINI_CLI_HOME") or Path.home())
         in_files = _dotenv_files(".gemini/.env", home=home)
-        self.set_variables(_OF_AGENTS["gemini"], in_files)
+        self.set_variables(_AGENT_VARIABLES["gemini"], in_files)
         names = {name for name, value in environment.items() if value not in ("", "false")}
         names |= in_files.keys()
         has_login = not names.isdisjoint(_GEMINI_LOGINS) or any(
@@ -254,7 +254,7 @@ def _dotted(table: Mapping[str, object], prefix: str = "") -> dict[str, object]:
     return flat
 
 
-def _past_the_users_proxy(environment: Mapping[str, str]) -> dict[str, str]:
+def _no_proxy_variables(environment: Mapping[str, str]) -> dict[str, str]:
     """Some clients would send even a loopback address to the proxy in `HTTP_PROXY`."""
     names = ("http_proxy", "https_proxy", "all_proxy")
     if not any(value for variable, value in environment.items() if variable.lower() in names):

@@ -12,6 +12,7 @@ from contextlib import contextmanager, suppress
 from typing import NamedTuple
 
 from datasette_plugins.core.errors import InvalidInputError
+from datasette_plugins.proxy.memory import release_large_blocks
 from datasette_plugins.proxy.messages import Run, Totals
 from datasette_plugins.proxy.programs import Setup
 from datasette_plugins.proxy.relay.backlog import Backlog
@@ -63,6 +64,7 @@ def record(
     with running_as(run.traffic.db.path, run.id, listener.getsockname()[1]):
         backlog = Backlog(run, (lambda _: None) if setup.command else tell)
         router = Router(upstreams, proxies, recorders, Copier(backlog))
+        release_large_blocks()
         gc.freeze()  # A collection that walked every loaded module would delay a call.
         try:
             exit_code = asyncio.run(_serve(listener, router, setup, when_ready))

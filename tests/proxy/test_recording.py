@@ -15,7 +15,7 @@ from datasette_plugins.core.database import sql as connections
 from datasette_plugins.core.files.inputs import zstd
 from datasette_plugins.core.values.times import now
 from datasette_plugins.proxy.messages import Lost, Started
-from datasette_plugins.proxy.recorder import destination
+from datasette_plugins.proxy.recorder import decoding, destination
 from datasette_plugins.proxy.relay import copies
 from datasette_plugins.schemas.prompts import live as live_prompts
 from datasette_plugins.schemas.traffic.recorders import running_as
@@ -158,7 +158,7 @@ def test_an_unreadable_body_is_counted_and_the_rest_of_its_call_is_kept(rig, rec
 def test_bodies_over_the_limit_are_shortened_and_the_usage_is_still_read(
     rig, recording, monkeypatch
 ):
-    for name, size in {"MAX_RECORDED_BYTES": 9000, "_START_BYTES": 900, "_END_BYTES": 900}.items():
+    for name, size in {"MAX_RECORDED_BYTES": 9000, "START_BYTES": 900, "_END_BYTES": 900}.items():
         monkeypatch.setattr(copies, name, size)
     client, server = rig.call(request(json.dumps(QUESTION | {"system": "word " * 9000}).encode()))
     server.send(CHUNKED)
@@ -175,6 +175,20 @@ def test_bodies_over_the_limit_are_shortened_and_the_usage_is_still_read(
     assert losses(recording) == [
         (f"{side}_body", "body_too_large") for side in ("request", "response")
     ]
+
+
+def test_the_limit_applies_to_a_request_once_it_is_decompressed(rig, recording, monkeypatch):
+    monkeypatch.setattr(decoding, "MAX_RECORDED_BYTES", 9000)
+    monkeypatch.setattr(decoding, "START_BYTES", 900)
+    body = json.dumps(QUESTION | {"system": "word " * 9000}).encode()
+    rig.whole_call(request(zstd.compress(body), b"Content-Encoding: zstd"), response(STREAM))
+    recording.take(rig.messages)
+    [(kept, was_cut)] = sql(
+        recording.traffic, "select request_body, request_body_truncated from flows"
+    )
+    assert 890 < len(kept) <= 900 and body.startswith(kept.encode()) and was_cut
+    assert figures(recording.traffic) == ONE_CALL
+    assert losses(recording) == [("request_body", "body_too_large")]
 
 
 def test_other_requests_are_not_stored_and_one_that_looks_billed_is_named(rig, recording):

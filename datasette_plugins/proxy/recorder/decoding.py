@@ -7,23 +7,26 @@ from datetime import datetime, timedelta
 from msgspec.structs import replace
 
 from datasette_plugins.core.database.unread import UnreadCounts, has_usage
-from datasette_plugins.core.errors import TooLargeError
+from datasette_plugins.core.errors import InvalidInputError, TooLargeError
 from datasette_plugins.core.pricing.classifier import UNREAD_KIND
 from datasette_plugins.core.values.times import iso, now
 from datasette_plugins.proxy.messages import (
     MAX_RECORDED_BYTES,
+    START_BYTES,
     Ended,
     Lost,
     Message,
     SocketData,
     SocketOpened,
     Started,
+    whole_words,
 )
 from datasette_plugins.proxy.recorder.frames import MessageReader
 from datasette_plugins.proxy.recorder.timing import event_arrivals, set_times
 from datasette_plugins.schemas.traffic.live import LiveCall
 from datasette_plugins.schemas.traffic.recorders import WHOLE_CALL, Loss
 from datasette_plugins.wire import shapes
+from datasette_plugins.wire.bodies import decompressed
 from datasette_plugins.wire.contents import by_name
 from datasette_plugins.wire.decoder import Decoder, decode_one, is_model_request
 from datasette_plugins.wire.entry import Entry, Frame
@@ -70,6 +73,7 @@ class LiveDecoder:
         try:
             match message:
                 case Started(number, entry) if entry.method == "POST":
+                    _decompress_request(entry)
                     self._start(self._key(number), entry)
                 case Ended(_, entry) if entry.method == "POST" or _is_poll(entry):
                     self._end_request(message)
@@ -106,6 +110,8 @@ class LiveDecoder:
 
     def _end_request(self, ended: Ended) -> None:
         entry, faults = ended.entry, list[str]()
+        if not _decompress_request(entry) and "request_body" not in ended.shortened:
+            ended = ended._replace(shortened=("request_body", *ended.shortened))
         exchange = self._decode(self._key(ended.number), entry, ended.number, faults)
         flow_id, at = exchange.id if exchange else None, iso(entry.started_at or now())
         if exchange or is_model_request(entry.method, entry.url):
@@ -193,6 +199,21 @@ class LiveDecoder:
         else:
             flow_id = self._open.pop(self._key(number), None)
             self._found.losses.append(Loss(iso(at), flow_id, what, reason))
+
+
+def _decompress_request(entry: Entry) -> bool:
+    """Return False if the body is then over the limit, and keep only its start."""
+    encoding = by_name(entry.request_headers).get("content-encoding", "").strip().lower()
+    try:
+        plain = decompressed(entry.request_body, encoding)
+    except TooLargeError:
+        entry.request_body = b""
+        return False
+    except InvalidInputError:  # The decoder reports it.
+        return True
+    fits = len(plain) <= MAX_RECORDED_BYTES
+    entry.request_body = plain if fits else whole_words(plain[:START_BYTES])
+    return fits
 
 
 def _is_poll(entry: Entry) -> bool:

@@ -16,6 +16,7 @@ from datasette_plugins.core.files.inputs import zstd
 from datasette_plugins.core.jobs import Job
 from datasette_plugins.core.jobs.processes import pipe_to_parent, send
 from datasette_plugins.core.values.times import iso
+from datasette_plugins.proxy.memory import release_large_blocks
 from datasette_plugins.proxy.messages import Batch, Report, Run, Totals
 from datasette_plugins.proxy.recorder.decoding import LiveDecoder
 from datasette_plugins.proxy.recorder.destination import Destination, Unstored, WriteError
@@ -126,6 +127,7 @@ def serve() -> None:
         signal.signal(getattr(signal, name, signal.SIGINT), signal.SIG_IGN)
     if os.name == "posix":
         os.nice(10)
+    release_large_blocks()
     reports, recorder, is_done = pipe_to_parent(), None, False
     with suppress(EOFError, pickle.UnpicklingError, BrokenPipeError):
         recorder = Recorder(pickle.load(sys.stdin.buffer))

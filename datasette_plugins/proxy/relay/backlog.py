@@ -1,7 +1,7 @@
 """Hold copies until the recorder takes them, in bounded memory. The relay never waits for it.
 
 They hold keys, so they are never put on the disk. One thread compresses them and another feeds the
-recorder; neither needs Python's lock while it works.
+recorder; neither holds the GIL while it works.
 """
 
 import pickle
@@ -17,6 +17,7 @@ from typing import NamedTuple
 from datasette_plugins.core.jobs.processes import pipes_of, send, start_process
 from datasette_plugins.core.limits import MB
 from datasette_plugins.core.values.times import now
+from datasette_plugins.proxy.memory import LARGE_BYTES, release_free_pages
 from datasette_plugins.proxy.messages import (
     Batch,
     Ended,
@@ -93,9 +94,12 @@ class Backlog:
 
     def _pack(self) -> None:
         while (item := self._unpacked.get()) is not None:
-            self._append(item[0])
-            self._count(unpacked=-item[1])
-            del item  # Or its bodies would be held until the next call.
+            message, size = item
+            self._append(message)
+            self._count(unpacked=-size)
+            del item, message  # Or its bodies would be held until the next call.
+            if size > LARGE_BYTES:
+                release_free_pages()
         self._is_stopping = True
         self._has_news.set()
 

@@ -20,7 +20,7 @@ from datasette_plugins.proxy.upstreams import LOOPBACK_HOSTS, Upstream, parse_up
 CONNECT_SECONDS = 30
 #: Where programs that are not written in Python, or use `requests`, are told of an authority.
 _CERTIFICATE_VARIABLES = ("NODE_EXTRA_CA_CERTS", "REQUESTS_CA_BUNDLE", "CODEX_CA_CERTIFICATE")
-#: The system asks after a silent upstream this often, and so finds one that has gone.
+#: TCP keepalive probes, sent this often, detect an upstream that has gone without closing.
 _KEEPALIVE_SECONDS = 30
 
 

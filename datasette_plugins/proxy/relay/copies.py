@@ -12,11 +12,13 @@ from datasette_plugins.core.limits import MB
 from datasette_plugins.core.values.times import now
 from datasette_plugins.proxy.messages import (
     MAX_RECORDED_BYTES,
+    START_BYTES,
     BodyName,
     Ended,
     SocketData,
     SocketOpened,
     Started,
+    whole_words,
 )
 from datasette_plugins.proxy.relay.backlog import Backlog
 from datasette_plugins.proxy.relay.heads import RawHeaders
@@ -25,8 +27,8 @@ from datasette_plugins.wire.exchange import Headers
 
 #: For the bodies of all the calls in progress.
 MAX_COPIED_BYTES = 32 * MB
-#: What is kept of a body that does not fit. A stream's usage is at its end.
-_START_BYTES, _END_BYTES = MB // 4, MB // 2
+#: How much is kept of the end of a stream that is too long. Its usage is there.
+_END_BYTES = MB // 2
 #: A call that ends sooner than this is handed over only once.
 _START_DELAY_SECONDS = 0.15
 _SOCKET_DELAY_SECONDS = 0.1
@@ -55,10 +57,10 @@ class _BodyCopy:
         self._count(len(piece))
         if self.start is None:
             is_crowded = self._copier.copied_bytes > MAX_COPIED_BYTES
-            if self.size <= (_START_BYTES + _END_BYTES if is_crowded else MAX_RECORDED_BYTES):
+            if self.size <= (START_BYTES + _END_BYTES if is_crowded else MAX_RECORDED_BYTES):
                 return
             start = bytearray()
-            while len(start) < _START_BYTES:
+            while len(start) < START_BYTES:
                 start += self._remove_first()
             self.start = bytes(start)
         while self.size > self._end_bytes:
@@ -69,11 +71,10 @@ class _BodyCopy:
             self._pieces = deque([b"".join(self._pieces)])
         if self.start is None:
             return self._pieces[0]
-        # Of a stream, whole events. Of other text, whole words: half a key would not be redacted.
         events, gap, _ = self.start.rpartition(b"\r\n\r\n" if b"\r" in self.start else b"\n\n")
         if gap and self._end_bytes and self.start.startswith((b"event:", b"data:", b":")):
             return events + gap + self._pieces[0].partition(gap)[2]
-        return self.start[: max(map(self.start.rfind, (b" ", b",", b"\n"))) + 1]
+        return whole_words(self.start)
 
     def release(self) -> None:
         self._pieces.clear()
