@@ -47,7 +47,7 @@ class LiveFlows:
             flow.request_body_truncated |= "request_body" in shortened
             flow.response_body_truncated |= "response_body" in shortened
             if is_open:
-                flow.flow_integrity = None  # type: ignore[assignment]
+                flow.flow_integrity = None
                 still_open.append((flow.id, self._recorder))
                 # With no tool results: they are read once, and would be deleted with this row.
                 batch.append(FlowRows(flow, Events([], []), [], [], [], [], 0))

@@ -40,7 +40,8 @@ class Flow(msgspec.Struct, kw_only=True, gc=False):
     status_code: int | None
     status_text: str | None
     is_sse: bool
-    flow_integrity: str
+    #: None while a live call is in progress.
+    flow_integrity: str | None
     events_dropped_count: int = 0
     request_body: str | None
     request_body_truncated: bool
