@@ -9,6 +9,8 @@ from datasette_plugins.wire.exchange import Headers
 #: quote would be escaped, so no secret reaches across it.
 _COMPACT, _SPACED = '},{"', '}, {"'
 _MAX_REMEMBERED = 500_000
+#: A scan makes several copies of its text, so a large body is scanned in parts.
+_PIECES_A_SCAN = 64
 _LABEL_CHARACTERS = 300
 
 _label = lru_cache(maxsize=1024)(redact_text)
@@ -52,9 +54,13 @@ class RedactionCache:
             self._clean.clear()
         joint = _SPACED if '": ' in body[:40] else _COMPACT
         unseen = [piece for piece in body.split(joint) if hash(piece) not in self._clean]
-        # With a joint at each end, a piece reads here as it does in the body.
-        news = joint.join(["", *unseen, ""])
-        if redact_body(news) is not news:
-            return redact_body(body)
-        self._clean.update(map(hash, unseen))
+        while unseen:
+            group = unseen[-_PIECES_A_SCAN:]
+            # With a joint at each end, a piece reads here as it does in the body.
+            news = joint.join(["", *group, ""])
+            if redact_body(news) is not news:
+                del unseen, group, news
+                return redact_body(body)
+            self._clean.update(map(hash, group))
+            del unseen[-_PIECES_A_SCAN:]
         return body
