@@ -62,7 +62,7 @@ update usage_sums set calls = 999; update tool_usage_sums set calls = 999;
 """
 UNSUMMED = {
     "agents": "drop table session_sums; drop table session_tools; drop table usage_sums; "
-    "drop table tool_sums",
+    "drop table tool_sums; drop table model_sums",
     "traces": "drop table agent_usage_quarters; drop table trace_quarters; "
     "drop table session_labels; alter table trace_stats drop column labels",
     "traffic": "drop table usage_sums; drop table tool_sums; drop table task_labels",
@@ -93,7 +93,9 @@ class Recorded:
     def _name_people(self):
         roots = "select session_id from session_totals where root_session_id < '8'"
         for table in ("sessions", "responses"):
-            databases.sql(self.path, f"update {table} set person = 'p1' where session_id in ({roots})")
+            databases.sql(
+                self.path, f"update {table} set person = 'p1' where session_id in ({roots})"
+            )
         databases.run(self.path, "refresh")
 
     def choices(self):
@@ -200,7 +202,9 @@ def test_agents_sessions_and_projects_add_up_to_the_headline(recorded):
 
 def test_agents_tools_are_counted_in_the_matching_sessions(recorded):
     data = recorded("agents")
-    root_of = dict(databases.sql(data.path, "select session_id, root_session_id from session_totals"))
+    root_of = dict(
+        databases.sql(data.path, "select session_id, root_session_id from session_totals")
+    )
     with databases.book(data.path).reading() as conn:
         ended = Catalogue(databases.book(data.path).schema, conn)["_tool_calls"].rows(conn)
     for period, chosen in product(PERIODS, data.choices()[:-1]):
@@ -215,7 +219,9 @@ def test_agents_tools_are_counted_in_the_matching_sessions(recorded):
             and (not of_sessions or root_of.get(call["session_id"]) in roots)
         )
         # Without sums, a session's person is unknown.
-        for rows in [*data.answers("tool_reliability", period | chosen)][: 3 - ("person" in chosen)]:
+        for rows in [*data.answers("tool_reliability", period | chosen)][
+            : 3 - ("person" in chosen)
+        ]:
             assert Counter({r["tool_name"]: r["calls"] for r in rows}) == expected, period | chosen
 
 

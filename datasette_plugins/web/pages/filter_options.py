@@ -10,7 +10,7 @@ from datasette_plugins.web.pages.panels import PanelLoader
 
 #: A filter with more values than this is a text box. So is one whose values take longer to read.
 _MAX_OPTIONS = 500
-_MAX_SECONDS = 1.0
+_MAX_SECONDS = 2.0
 _MAX_ROWS = 10_000
 
 
@@ -43,7 +43,8 @@ def _value(row: Row, name: str) -> object:
 
 
 async def _rows(loader: PanelLoader, query: str) -> list[Row] | None:
+    seconds = None if "_wait" in loader.ctx.request.args else _MAX_SECONDS
     try:
-        return await asyncio.wait_for(asyncio.shield(loader.read(query, _MAX_ROWS)), _MAX_SECONDS)
+        return await asyncio.wait_for(asyncio.shield(loader.read(query, _MAX_ROWS)), seconds)
     except (TracebookError, TimeoutError):
         return None

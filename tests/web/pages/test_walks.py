@@ -60,8 +60,9 @@ def test_the_demo_fills_every_page_at_both_widths(page, site, schema):
     ):
         page.set_viewport_size({"width": 1280, "height": 900})
         shown = visit(page, f"{site}/-/tracebook/{schema}{path}")
-        # Not every trace has a score, nor every flow a stream.
-        assert {p.query for p in declared.panels} - set(shown) <= {"trace_scores", "flow_events"}
+        # Not every trace has a score, nor every flow a stream; and nothing is unread.
+        optional = {"trace_scores", "flow_events", "unread", "person_usage"}
+        assert {p.query for p in declared.panels} - set(shown) <= optional
         assert "this data is made up" in page.locator(".tb-head").inner_text()
         links = page.locator("main a").evaluate_all("all => all.map(a => a.href)")
         assert [link for link in links if not link.startswith(f"{site}/")] == []
@@ -76,7 +77,7 @@ def test_the_overview_is_reached_from_home_and_adds_up_the_databases(page, site,
     settle(page)
     calls = [call for name in SCHEMAS for call in databases.query(files / f"{name}.db", "calls")]
     assert figure(page, "calls") == f"{len(calls):,}"
-    assert figure(page, "cost_usd") == f"${sum(call['cost_usd'] or 0 for call in calls):,.2f}"
+    assert figure(page, "cost_usd") == f"≥${sum(call['cost_usd'] or 0 for call in calls):,.2f}"
     expect(page.get_by_text("Checks pass")).to_have_count(5, timeout=20_000)
     assert page.get_by_role("button", name="Refresh").count() == 0
 
@@ -88,7 +89,7 @@ def test_a_panel_links_to_its_rows_its_sql_and_its_json(page, site):
     assert figure(page, "calls") == f"{reply.json()['rows'][0]['calls']:,}"
     assert rows.get_attribute("href").endswith("/agents/headline?since=2020-01-01&tz=Asia%2FTokyo")
     sql.click()
-    expect(page.get_by_text("count(distinct root_session_id)").first).to_be_visible()
+    expect(page.get_by_text("as active_sessions").first).to_be_visible()
 
 
 def test_a_single_day_is_drawn_as_one_narrow_bar(page, site, files):
@@ -125,7 +126,7 @@ def test_by_keyboard_from_the_dashboard_through_search_to_a_tool_call(page, site
     page.keyboard.press("Enter")
     expect(page.get_by_label("Words")).to_be_focused()
     page.keyboard.type("pytest\n")
-    page.wait_for_url("**/search?q=pytest")
+    page.wait_for_url("**/search?q=pytest&since=*")
     tab_to(page, page.locator(".tb-results a").first)
     page.keyboard.press("Enter")
     expect(page.locator("li:target")).to_contain_text("pytest")
@@ -202,7 +203,8 @@ def _poison(path):
             if not STRUCTURAL.search(column):
                 conn.execute(
                     f'update or ignore "{table}" set "{column}" = "{column}" || ? '
-                    f"""where typeof("{column}") = 'text' and not json_valid("{column}")""",
+                    f"""where typeof("{column}") = 'text' and not json_valid("{column}") """
+                    f"""and "{column}" != ''""",
                     [f" {HOSTILE}"],
                 )
 
@@ -232,7 +234,7 @@ def test_a_hidden_table_takes_its_panels_and_its_figures_away(page, files):
     with live_server(*served, config=config) as server:
         shown = visit(page, f"{server.url}/-/tracebook/agents")
         assert "score_trend" in shown
-        assert not {"headline", "daily_model_usage", "latest_sessions"} & set(shown)
+        assert not {"headline", "daily_model_usage", "session_list"} & set(shown)
         page.goto(f"{server.url}/-/tracebook")
         assert figure(page, "calls") == f"{len(databases.query(files / 'traffic.db', 'calls')):,}"
         assert "agents is not counted" in page.locator(".tb-warning").inner_text()
