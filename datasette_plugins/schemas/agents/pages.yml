@@ -283,6 +283,7 @@ pages:
             columns: {call, cost_usd, cache_write_tokens: Cache write, cache_read_tokens: Cache read, cache_miss}
           - kind: table
             query: session_savings
+            empty: No cache miss, large tool result or repeated read was found.
             title: What could have been saved
             width: half
             open: conversation?session_id&item_id#item_id
