@@ -97,6 +97,12 @@ def test_what_only_looks_like_an_edit_or_a_command_stays_as_it_is():
     assert tool_use('{"cut sho').blocks == [Text("Input", '{"cut sho')]
 
 
+def test_a_long_path_keeps_its_end_in_the_summary():
+    assert tool_use('{"path": "/home/me/src/shop/cart.py", "in": "/a/b"}').summary == (
+        "…/shop/cart.py · /a/b"
+    )
+
+
 def listed(key, *statuses):
     return [{key: text, "status": status} for text, status in zip("abc", statuses, strict=True)]
 

@@ -124,7 +124,7 @@ def _item(row: Row, zone: tzinfo) -> Iterator[str]:
 
 def _details(row: Row, zone: tzinfo) -> str:
     """Return a line with an item's time, model, tokens and cost."""
-    bound = "≥ " if row.get("is_complete") == 0 else ""
+    bound = "≥" if row.get("is_complete") == 0 else ""
     facts = [format_value(row["at"], "time", zone) if row["at"] else "", gist(row.get("model"))]
     facts += [
         f"{label_of(name).lower()} {bound * (name == 'output_tokens')}"

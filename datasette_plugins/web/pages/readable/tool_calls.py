@@ -22,6 +22,8 @@ _PATCH_COMMAND = re.compile(
     r"(\*\*\* Begin Patch\n.*\n\*\*\* End Patch)\n\w+\s*",
     re.S,
 )
+#: The end of a path tells it from the others, and is what a narrow line would cut.
+_LONG_PATH = re.compile(r"\A(?:/[^/\s]+){3,40}((?:/[^/\s]+){2})\Z")
 
 
 @dataclass
@@ -57,7 +59,8 @@ def tool_use(arguments: object, result: object = None) -> ToolUse:
     use = _recognised(rest, output) if isinstance(rest, dict) else None
     if use is None:
         texts = [v for v in rest.values() if isinstance(v, str)] if isinstance(rest, dict) else []
-        use = ToolUse(" · ".join(filter(None, texts)) or (outlined(rest) if rest else ""), [])
+        summary = " · ".join(_LONG_PATH.sub(r"…\1", text) for text in texts if text)
+        use = ToolUse(summary or (outlined(rest) if rest else ""), [])
     if rest:
         use.blocks.append(Text("Other arguments" if use.blocks else "Input", outlined(rest)))
     if output and not any(isinstance(block, Terminal) for block in use.blocks):
@@ -79,6 +82,5 @@ def _recognised(fields: Json, output: str) -> ToolUse | None:
 
 
 def _changes(diffs: list[Diff]) -> ToolUse:
-    # A file's name says more than its folders, and is what a narrow line would cut.
     names = (re.split(r"[/\\]", diff.path)[-1] for diff in diffs)
     return ToolUse(", ".join(dict.fromkeys(names)), [*diffs])
