@@ -40,8 +40,10 @@ def test_the_arenas_leader_is_on_the_dashboard(page, dashboard, shared_data):
     # By live values another family leads. The panel says so, and where the arena ranks it.
     expect(panel(page, "standings")).to_contain_text("at live values")
     live = cells(page, "standings")
-    assert (live[0][1], live[0][-2]) == ("Kimi", "–")  # Its file does not say how trades filled.
-    assert {row[1]: int(row[-3]) for row in live} == {n: k for k, n in enumerate(names, 1)}
+    assert live[0][1] == "Kimi"
+    assert {row[1]: int(row[-2]) for row in live} == {n: k for k, n in enumerate(names, 1)}
+    # The arena's file does not say how its trades filled, so no count is shown.
+    expect(panel(page, "standings").locator("thead")).not_to_contain_text("stored prices")
 
 
 def test_the_list_of_decisions_pages_sorts_and_narrows(page, dashboard, file):
