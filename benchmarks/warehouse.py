@@ -31,7 +31,9 @@ from datasette_plugins.warehouse.tables import migrate
 from datasette_plugins.web.registry import registered_schemas
 
 PARQUET_SQL = Path(__file__).parent.parent / "docs" / "warehouse"
-DAYS, PEOPLE, ZONE = 30, 1000, "Europe/Paris"
+DAYS, PEOPLE = 30, 1000
+#: Its days start at 01:00 UTC: with the first calls, and yet inside a day of the rollups.
+ZONE = "Atlantic/Cape_Verde"
 
 #: Twenty sessions are open at a time, each for 200 calls; there is a call every 2.5 seconds.
 ADD_CALLS = """
@@ -157,15 +159,17 @@ async def time_page(folder: Path, calls: int) -> None:
     start = today - timedelta(days=DAYS - 1)
     page = f"?since={start:%Y-%m-%d}&tz={ZONE}"
     config = {
-        "plugins": {"datasette-tracebook": {"warehouse": {"url": f"chdb:{folder}"}}},
+        "plugins": {
+            "datasette-tracebook": {"warehouse": {"url": f"chdb:{folder}", "timeout_seconds": 120}}
+        },
         "permissions": {"tracebook-view-team": True},
     }
     datasette = Datasette(config=config)
     await datasette.invoke_startup()
 
-    async def page_seconds(query: str) -> float:
+    async def page_seconds(query: str, repeats: int = 9) -> float:
         times = []
-        for _ in range(10):  # The first loads the templates. Nothing else is cached.
+        for _ in range(1 + repeats):  # The first loads the templates. Nothing else is cached.
             began = time.perf_counter()
             (await datasette.client.get(f"/-/tracebook/-/team{query}")).raise_for_status()
             times.append(time.perf_counter() - began)
@@ -193,9 +197,8 @@ async def time_page(folder: Path, calls: int) -> None:
             ours.append(await page_seconds(page))
             report("  daily_usage.sql", 1000 * theirs, "ms")
             report("  the 30-day team page", 1000 * ours[-1], "ms")
-            report(
-                "  for one project", 1000 * await page_seconds(f"{page}&project=project-7"), "ms"
-            )
+            narrowed = await page_seconds(f"{page}&project=project-7", repeats=1)
+            report("  for one project", 1000 * narrowed, "ms")
     await datasette.invoke_shutdown()
     report("daily_usage.sql / the page", theirs / ours[1], "x", at_least=10)
     report("the page / the page at a tenth of the calls", ours[1] / ours[0], "x", at_most=3)

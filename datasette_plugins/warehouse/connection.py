@@ -24,7 +24,8 @@ _TIMEOUT_EXCEEDED = 159
 _REFUSED_LOGIN = (192, 193, 194, 516)
 
 _CONNECT_SECONDS = 3
-_WRITE_SECONDS = 300
+#: Of silence. A server that is at work on a long statement sends its progress meanwhile.
+_WRITE_SECONDS = 60
 #: Each step of a push reads what the step before it wrote, so none may be queued.
 _WRITING = {"async_insert": 0}
 _CODE = re.compile(r"\bcode:? (\d+)", re.I)

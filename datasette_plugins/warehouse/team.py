@@ -1,7 +1,9 @@
 """A team's figures for a period, from the warehouse's rollups."""
 
 from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
+from functools import partial
 from typing import Any, NamedTuple
 
 import msgspec
@@ -11,7 +13,6 @@ from datasette_plugins.core.values import times
 from datasette_plugins.warehouse.connection import (
     UNKNOWN_DATABASE,
     UNKNOWN_TABLE,
-    Connection,
     Warehouse,
     WarehouseError,
 )
@@ -26,14 +27,19 @@ Groups = Mapping[str, Sequence[str]]
 _QUARTER_MS = 900_000
 _QUARTERS_A_DAY = 96
 _NO_END = _QUARTERS_A_DAY * 200_000
-_OVER_TIME: Groups = {
-    "totals": (),
-    "by_day": ("day",),
-    "by_day_and_agent": ("day", "agent"),
-    "by_agent": ("agent",),
-    "by_model": ("model",),
-}
-_OVER_PEOPLE: Groups = {"by_person": ("person",), "by_project": ("project",)}
+#: They run side by side, each on the rollup that suits it.
+_QUERIES: Sequence[Groups] = (
+    {
+        "totals": (),
+        "by_day": ("day",),
+        "by_day_and_agent": ("day", "agent"),
+        "by_agent": ("agent",),
+        "by_model": ("model",),
+    },
+    {"by_person": ("person",)},
+    {"by_project": ("project",)},
+)
+_NAMES = ("person", "project", "agent", "model")
 _COUNTS = ("calls", "unpriced_calls", "failed_calls", "incomplete_calls", "duplicate_calls")
 _TOKENS = ("input_tokens", "cache_write_tokens", "cache_read_tokens", "output_tokens")
 _SUMS = (*_COUNTS, *_TOKENS, "total_tokens", "cost_usd")
@@ -79,7 +85,9 @@ def team_figures(selection: Selection, warehouse: Warehouse) -> TeamFigures:
             if error.code in (UNKNOWN_DATABASE, UNKNOWN_TABLE):
                 return TeamFigures()
             raise
-        parts = _read(conn, selection, _OVER_TIME) | _read(conn, selection, _OVER_PEOPLE)
+    with ThreadPoolExecutor(len(_QUERIES)) as threads:
+        answers = threads.map(partial(_read, warehouse, selection), _QUERIES)
+        parts = {name: rows for answer in answers for name, rows in answer.items()}
     for name in ("by_day", "by_day_and_agent"):
         parts[name].sort(key=lambda row: (row["day"] or "", row.get("agent") or ""))
     totals = _totals(parts.pop("totals"))
@@ -101,9 +109,8 @@ def team_figures(selection: Selection, warehouse: Warehouse) -> TeamFigures:
 
 
 def team_totals(selection: Selection, warehouse: Warehouse) -> Row:
-    with warehouse.connect() as conn:
-        # The query needs at least one column to group by.
-        return _totals(_read(conn, selection, {"totals": (), "by_agent": ("agent",)})["totals"])
+    # The query needs at least one column to group by.
+    return _totals(_read(warehouse, selection, {"totals": (), "by_agent": ("agent",)})["totals"])
 
 
 def _totals(rows: Sequence[Row]) -> Row:
@@ -111,7 +118,7 @@ def _totals(rows: Sequence[Row]) -> Row:
     return totals if totals["calls"] else totals | {name: totals[name] or 0 for name in _SUMS}
 
 
-def _read(conn: Connection, selection: Selection, groups: Groups) -> dict[str, list[Row]]:
+def _read(warehouse: Warehouse, selection: Selection, groups: Groups) -> dict[str, list[Row]]:
     """Return each part's rows, the costliest first."""
     keys = list(dict.fromkeys(key for columns in groups.values() for key in columns))
     query = (
@@ -125,7 +132,9 @@ def _read(conn: Connection, selection: Selection, groups: Groups) -> dict[str, l
         for name, columns in groups.items()
     }
     parts: dict[str, list[Row]] = {name: [] for name in groups}
-    for row in conn.named_rows(query, _parameters(selection, keys)):
+    with warehouse.connect() as conn:
+        rows = conn.named_rows(query, _parameters(selection, keys))
+    for row in rows:
         name = names[row["left_out"]]
         labels = {key: str(row[key]) if row[key] else None for key in groups[name]}
         parts[name].append(labels | {column: row[column] for column in (*_SUMS, *_OTHERS)})
@@ -139,8 +148,11 @@ def _parameters(selection: Selection, keys: Sequence[str]) -> dict[str, object]:
     if since or until:
         first = _quarter(times.period_start(since, tz)) if since else 0
     end = _quarter(times.period_end(until, tz)) if until else _NO_END
-    if not (selection.person or selection.project or "person" in keys):
+    names = {name for name in _NAMES if name in keys or getattr(selection, name)}
+    if names <= {"agent", "model"}:
         whole_days = cut_days = "team"
+    elif len(names) == 1:
+        whole_days, cut_days = f"{min(names)}_day", f"{min(names)}_quarter"
     else:
         whole_days, cut_days = "quarter" if "day" in keys else "day", "quarter"
     return selection._asdict() | {

@@ -152,7 +152,10 @@ create table if not exists tracebook_duplicates on cluster '{cluster}' as traceb
 engine = Distributed('{cluster}', currentDatabase(), tracebook_duplicates_local, origin);
 
 create table if not exists tracebook_usage_local on cluster '{cluster}' (
-  rollup Enum8('day' = 1, 'quarter' = 2, 'team' = 3),
+  rollup Enum8(
+    'day' = 1, 'quarter' = 2, 'team' = 3,
+    'person_day' = 4, 'person_quarter' = 5, 'project_day' = 6, 'project_quarter' = 7
+  ),
   utc_day Int32,
   origin UInt64,
   version UInt128,
@@ -180,7 +183,7 @@ engine = ReplicatedReplacingMergeTree(
   '/clickhouse/tables/{shard}/{database}/{table}', '{replica}', version
 )
 order by (rollup, utc_day, origin)
-settings index_granularity = 128, old_parts_lifetime = 30;
+settings index_granularity = 128, index_granularity_bytes = 1048576, old_parts_lifetime = 30;
 
 create table if not exists tracebook_usage on cluster '{cluster}' as tracebook_usage_local
 engine = Distributed('{cluster}', currentDatabase(), tracebook_usage_local, origin);

@@ -113,9 +113,12 @@ settings old_parts_lifetime = 30;
 
 -- What the team page reads. A row holds all of one day's lines, so that they are replaced as one.
 create table if not exists tracebook_usage (
-  -- One database's lines by day or by quarter of an hour; or, with no origin, person or project,
-  -- all databases' by quarter of an hour.
-  rollup Enum8('day' = 1, 'quarter' = 2, 'team' = 3),
+  -- The first two are one database's lines, by day or by quarter of an hour. The others have no
+  -- origin, and keep only some of the names: `team` the agent and the model, by quarter of an hour.
+  rollup Enum8(
+    'day' = 1, 'quarter' = 2, 'team' = 3,
+    'person_day' = 4, 'person_quarter' = 5, 'project_day' = 6, 'project_quarter' = 7
+  ),
   utc_day Int32,
   origin UInt64,
   -- The sum of the versions of the rows that were added up.
@@ -143,7 +146,7 @@ create table if not exists tracebook_usage (
 )
 engine = ReplacingMergeTree(version)
 order by (rollup, utc_day, origin)
-settings index_granularity = 128, old_parts_lifetime = 30;
+settings index_granularity = 128, index_granularity_bytes = 1048576, old_parts_lifetime = 30;
 
 -- The databases that have been pushed.
 create table if not exists tracebook_origins (

@@ -30,13 +30,18 @@ from (
     line.cache_read_tokens as cache_read_tokens, line.output_tokens as output_tokens,
     line.cost_usd as cost_usd,
     line.unlogged_tokens as unlogged_tokens, line.unlogged_cost_usd as unlogged_cost_usd
-  from tracebook_usage final
+  from (
+    select * from tracebook_usage final
+    where (
+        (rollup = {whole_days:String} and utc_day >= {first_day:Int32} and utc_day < {end_day:Int32})
+        or (rollup = {cut_days:String} and utc_day in {edges:Array(Int32)})
+      )
+      -- Rows that have no such line are dropped before their lines are unfolded.
+      and ({person:String} = '' or has(lines.person, {person:String}))
+      and ({project:String} = '' or has(lines.project, {project:String}))
+  )
   array join lines as line
-  where (
-      (rollup = {whole_days:String} and utc_day >= {first_day:Int32} and utc_day < {end_day:Int32})
-      or (rollup = {cut_days:String} and utc_day in {edges:Array(Int32)})
-    )
-    and quarter >= {first:Int32} and quarter < {end:Int32}
+  where quarter >= {first:Int32} and quarter < {end:Int32}
     and ({person:String} = '' or person = {person:String})
     and ({project:String} = '' or project = {project:String})
     and ({agent:String} = '' or agent = {agent:String})
