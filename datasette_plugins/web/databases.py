@@ -18,7 +18,7 @@ from datasette_plugins.core.errors import TracebookError
 from datasette_plugins.core.runner.configuration import PLUGIN_NAME, read_configuration
 from datasette_plugins.web.cache import QueryCache
 from datasette_plugins.web.catalogue import register_queries, unregister_queries
-from datasette_plugins.web.compat import TableSettings
+from datasette_plugins.web.compat import TableSettings, refresh_catalogue
 from datasette_plugins.web.registry import registered_schemas
 from datasette_plugins.web.served import Capabilities, ServedDatabase
 
@@ -116,6 +116,8 @@ class DatabaseRegistry:
             # If it cannot be written just now, it is served as it is.
             with suppress(TracebookError):
                 await asyncio.to_thread(db.migrate)
+                # Datasette listed the tables before this, and nobody may view one that it lacks.
+                await refresh_catalogue(self._datasette)
         capabilities = await database.execute_fn(lambda conn: Capabilities.of(db, conn))
         known = served is not None and capabilities.has_same_tables_and_queries(served.capabilities)
         if served is None:

@@ -70,6 +70,14 @@ def test_a_database_opens_whole_before_and_after_it_is_migrated(released, tmp_pa
     assert databases.findings(path) == []
 
 
+async def test_the_first_page_after_an_upgrade_has_the_panels_of_new_tables(
+    released, tmp_path, serve
+):
+    client = (await serve(shutil.copy(released / "agents.db", tmp_path))).client
+    page = await client.get("/-/tracebook/agents?_wait=1")
+    assert 'data-query="daily_model_usage"' in page.text
+
+
 @pytest.mark.parametrize("form", ["json", "ndjson"])
 @pytest.mark.parametrize("schema", SCHEMAS)
 def test_an_export_is_imported_whole(released, tmp_path, schema, form):
