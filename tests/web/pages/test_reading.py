@@ -36,6 +36,7 @@ def files(shared_data, tmp_path_factory):
 @pytest.fixture(scope="module")
 def site(files):
     with live_server(*sorted(files.glob("*.db"))) as server:
+        server.client.get("/-/tracebook/-/vega.js")  # A page would not wait for it to be built.
         yield f"{server.url}/-/tracebook"
 
 
