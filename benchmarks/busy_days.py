@@ -27,7 +27,9 @@ _NOT_COPIED = {
     *("messages", "events", "metrics", "prompt_components", "response_usage", "turns"),
     *("agent_totals", "agent_stats_cache", "sync_metadata", "schema_version", "pricing"),
 }
-_TEXTS = re.compile(r".*(_json|_body|headers)|content|metadata|input|output|tool_input|other_params")
+_TEXTS = re.compile(
+    r".*(_json|_body|headers)|content|metadata|input|output|tool_input|other_params"
+)
 
 #: As in real logs, a log has ten calls, and two logs in three are subagents'. One call in 35
 #: misses the cache, and one tool result in ten is large.
@@ -38,8 +40,8 @@ select
   n, n / 10 as log, n / 30 as family,
   printf('%08x-%d', n / 30 * 2654435761 % 4294967296, n / 10 % 3) as session_id,
   printf('%08x', n * 2654435761 % 4294967296) as id,
-  strftime('%Y-%m-%dT%H:%M:%fZ', '2026-03-31', (n / 30 * 30 * 82000 / {calls} + n % 30 * 90) || ' seconds')
-    as at
+  strftime('%Y-%m-%dT%H:%M:%fZ', '2026-03-31',
+    (n / 30 * 30 * 82000 / {calls} + n % 30 * 90) || ' seconds') as at
 from counter;
 
 insert into sessions (session_id, agent, started_at, project_dir, parent_session_id)
@@ -119,8 +121,9 @@ def build_database(path: Path, days: int) -> Path:
     rules = rules_of(databases.book(path).schema).tables
     with closing(sqlite3.connect(path, isolation_level=None)) as conn:
         conn.executescript(
-            "pragma journal_mode = off; pragma synchronous = off; pragma cache_size = -200000; begin"
+            "pragma journal_mode = off; pragma synchronous = off; pragma cache_size = -200000"
         )
+        conn.execute("begin")
         triggers = conn.execute("select name, sql from sqlite_master where type = 'trigger'")
         saved = dict(triggers.fetchall())
         for name in saved:
@@ -129,7 +132,9 @@ def build_database(path: Path, days: int) -> Path:
             if not table.startswith("_"):
                 _repeat(conn, table, rules[table].time_columns, days)
         if path.stem == "traces":
-            figures = conn.execute("select name from pragma_table_info('agent_totals') where not pk")
+            figures = conn.execute(
+                "select name from pragma_table_info('agent_totals') where not pk"
+            )
             changes = ", ".join(f"{name} = {name} * {days}" for (name,) in figures)
             conn.execute(f"update agent_totals set {changes}")
         if path.stem == "agents":  # Its totals by month cannot be copied day by day.

@@ -33,7 +33,8 @@ PERIODS = [
 LABELS = {
     "agents": """
         with calls as (
-          select response_id as id, model, responses.person, root_session_id as root, agent, project_dir
+          select response_id as id, model, responses.person, root_session_id as root,
+            agent, project_dir
           from responses join session_totals using (session_id)
         )
         select id, 'model', model from calls

@@ -32,7 +32,9 @@ def agents(tmp_path_factory):
         model, stop = {8: "own-model", 9: HAIKU}.get(n, SONNET), None if n == 7 else "end_turn"
         lines = [
             user(f"u{n}", f"Errand {n}", **given),
-            assistant(f"a{n}", f"m{n}", tokens=(0, 0, 0, 1000 * n), model=model, stop=stop, **given),
+            assistant(
+                f"a{n}", f"m{n}", tokens=(0, 0, 0, 1000 * n), model=model, stop=stop, **given
+            ),
         ]
         lines = [side(line, "helper") for line in lines] if n == 120 else lines
         (folder / f"s{n:03}.jsonl").write_bytes(encoded(lines))
@@ -58,7 +60,9 @@ def get(client):
 
 
 def words(markup):
-    return " ".join(html.unescape(re.sub(r"<script.*?</script>|<[^>]+>", " ", markup, flags=re.S)).split())
+    return " ".join(
+        html.unescape(re.sub(r"<script.*?</script>|<[^>]+>", " ", markup, flags=re.S)).split()
+    )
 
 
 def section(page, query):
@@ -143,7 +147,9 @@ def test_an_empty_period_is_zero_dollars(get):
 def test_totals_with_an_incomplete_call_are_lower_bounds(client, agents, get):
     page = get("?")
     assert [figure(page, c)[0] == "≥" for c in ("cost_usd", "output_tokens", "calls")] == [1, 1, 0]
-    assert re.findall(r"(shop|till) (?:1 unpriced \+ )?(≥?)\$", words(section(page, "project_leaderboard"))) == [
+    assert re.findall(
+        r"(shop|till) (?:1 unpriced \+ )?(≥?)\$", words(section(page, "project_leaderboard"))
+    ) == [
         ("shop", ""),
         ("till", "≥"),
     ]
@@ -227,7 +233,9 @@ async def test_every_panels_sql_runs_in_the_editor(serve, tmp_path_factory, tmp_
     panels = (p for page in (layout.dashboard, *layout.pages.values()) for p in page.panels)
     for query in {panel.query for panel in panels} & offered.keys():
         given = {"tz": "Europe/Paris"} if "tz" in offered[query].parameters else {}
-        response = await client.get(f"/{name}/-/query.json", params={"sql": offered[query].sql} | given)
+        response = await client.get(
+            f"/{name}/-/query.json", params={"sql": offered[query].sql} | given
+        )
         assert response.status_code == 200, (query, response.text)
         assert len(str(response.url)) < 60_000, "a server refuses an address of 64 KB"
         assert len(response.json()["rows"]) == min(len(databases.query(path, query, **given)), 1000)
