@@ -2,7 +2,7 @@
 
 from functools import lru_cache
 from hashlib import blake2b
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import msgspec
 
@@ -116,7 +116,8 @@ class Sender(NamedTuple):
             # With the name, so that a file that turns up on another machine is not counted twice.
             key, covered = matched or hash_of((self.source, call.call_id, call.time_ms), 16), 0
         project = _project(call.project_dir)
-        return Copy(0, *self, copy_id, digest, key, covered, False, project, *call[:3], *call[4:])
+        values: tuple[Any, ...] = call[:3] + call[4:]  # All but `match_key`.
+        return Copy(0, *self, copy_id, digest, key, covered, False, project, *values)
 
     def removal(self, old: StoredCopy) -> Copy:
         return Copy(0, *self, old.copy_id, 0, old.call_key, old.covered_key, True, "", old.time_ms)

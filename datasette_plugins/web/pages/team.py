@@ -119,7 +119,8 @@ async def _as_page(ctx: RouteContext) -> Response:
     else:
         sources = {"JSON": f"{here}.json?{urlencode(page_ctx.carried)}".rstrip("?")}
         for number, panel in enumerate(page.panels):
-            rows = [figures.totals] if panel.query == "totals" else getattr(figures, panel.query)
+            part = getattr(figures, panel.query)
+            rows = [part] if panel.query == "totals" else part
             shown = rows if values.get(SHOW_ALL) == str(number) else rows[: panel.limit]
             loaded[number] = PanelResult(
                 number, panel, shown, sources=sources, total=len(rows), before=before
