@@ -15,7 +15,10 @@ select
   session_id, totals.title, totals.agent, totals.project_dir, git_branch, agent_version,
   parent_session_id, forked_from_id, subagent_type, totals.started_at, ended_at,
   messages, prompts, tool_calls, tool_failures, (select count(*) - 1 from family) as subagents,
-  spent.*, resume_command
+  models,
+  calls, input_tokens, cache_write_tokens, cache_read_tokens, output_tokens, cost_usd,
+  unpriced_calls, incomplete_calls, subagent_cost_usd, unlogged_tokens, unlogged_cost_usd,
+  resume_command, subagent_incomplete_calls
 from wanted
 cross join session_totals as totals using (session_id)
 left join sessions using (session_id)

@@ -170,9 +170,6 @@ class Exchange(msgspec.Struct, kw_only=True, gc=False):
     #: To the end of the response, and to its first byte.
     duration_ms: int | None = None
     first_byte_ms: int | None = None
-    #: Only the proxy knows these: when the reply's first content arrived, and when each event did.
-    first_token_ms: int | None = None
-    event_times: list[str] | None = None
     http: Http
     prompt: Prompt
     reply: Reply
@@ -181,6 +178,9 @@ class Exchange(msgspec.Struct, kw_only=True, gc=False):
     #: The session that a capture file puts it in, and that file's id for it.
     session_id: str | None = None
     request_id: str | None = None
+    #: Only the proxy knows these: when the reply's first content arrived, and when each event did.
+    first_token_ms: int | None = None
+    event_times: list[str] | None = None
 
     @property
     def model(self) -> str | None:
