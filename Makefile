@@ -29,9 +29,13 @@ docs: $(DEV_INSTALLED)  ## Write the command and query references
 conformance: $(DEV_INSTALLED)  ## Check our figures against real programs: make conformance ARGS=codex
 	$(BIN)/python -m conformance $(ARGS)
 
-bench: .venv-bench/installed  ## Run one benchmark: make bench NAME=startup
-	.venv-bench/bin/python -m compileall -q datasette_plugins
-	.venv-bench/bin/python -m benchmarks.$(NAME) $(ARGS)
+# chdb depends on pandas, so the warehouse's benchmark runs in the environment of the tests.
+WITH_CHDB := $(filter warehouse,$(NAME))
+BENCH := $(if $(WITH_CHDB),$(BIN),.venv-bench/bin)
+
+bench: $(if $(WITH_CHDB),$(DEV_INSTALLED),.venv-bench/installed)  ## Run one: make bench NAME=startup
+	$(BENCH)/python -m compileall -q datasette_plugins
+	$(BENCH)/python -m benchmarks.$(NAME) $(ARGS)
 
 # Measured as users install it: sqlite-utils imports pandas, a test dependency, wherever it can.
 .venv-bench/installed: pyproject.toml constraints.txt
