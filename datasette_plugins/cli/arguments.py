@@ -17,6 +17,7 @@ from datasette_plugins.core.database.database import (
 from datasette_plugins.core.database.schema import Schema
 from datasette_plugins.web.registry import registered_schemas
 
+#: These were released under this module's name.
 __all__ = ["FILE", "TEXT", "json_option", "read_document", "settings_for"]
 
 

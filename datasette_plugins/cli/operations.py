@@ -7,16 +7,9 @@ from typing import Any
 import click
 from msgspec import inspect
 
-from datasette_plugins.cli.arguments import (
-    FILE,
-    TEXT,
-    config_option,
-    database_argument,
-    database_at,
-    json_option,
-    read_document,
-    settings_for,
-)
+from datasette_plugins.cli.arguments import config_option, database_argument, database_at
+from datasette_plugins.cli.configuration import read_document, settings_for
+from datasette_plugins.cli.options import FILE, TEXT, json_option
 from datasette_plugins.cli.reporting import run_and_report
 from datasette_plugins.core.errors import InvalidInputError
 from datasette_plugins.core.features import features_of

@@ -4,14 +4,9 @@ from pathlib import Path
 
 import click
 
-from datasette_plugins.cli.arguments import (
-    FILE,
-    config_option,
-    database_argument,
-    database_at,
-    json_option,
-    settings_for,
-)
+from datasette_plugins.cli.arguments import config_option, database_argument, database_at
+from datasette_plugins.cli.configuration import settings_for
+from datasette_plugins.cli.options import FILE, json_option
 from datasette_plugins.cli.tables import print_json, print_table
 from datasette_plugins.core.errors import NotFoundError
 from datasette_plugins.core.runner import lifecycle

@@ -8,11 +8,11 @@ from datasette_plugins.cli.arguments import (
     config_option,
     database_argument,
     database_at,
-    json_option,
     schema_called,
-    settings_for,
 )
+from datasette_plugins.cli.configuration import settings_for
 from datasette_plugins.cli.group import as_typed
+from datasette_plugins.cli.options import json_option
 from datasette_plugins.cli.reporting import run_and_report
 from datasette_plugins.core.database.database import create_database, is_blank
 from datasette_plugins.core.runner import lifecycle

@@ -9,14 +9,9 @@ from typing import Any
 import click
 import msgspec
 
-from datasette_plugins.cli.arguments import (
-    TEXT,
-    config_option,
-    database_argument,
-    database_at,
-    json_option,
-    settings_for,
-)
+from datasette_plugins.cli.arguments import config_option, database_argument, database_at
+from datasette_plugins.cli.configuration import settings_for
+from datasette_plugins.cli.options import TEXT, json_option
 from datasette_plugins.cli.output import as_json_text, printable
 from datasette_plugins.cli.tables import print_json, print_table
 from datasette_plugins.core.errors import RefusedError

@@ -13,7 +13,7 @@ import click
 import msgspec
 
 from datasette_plugins import hook
-from datasette_plugins.cli.arguments import FILE
+from datasette_plugins.cli.options import FILE
 from datasette_plugins.cli.output import printable
 from datasette_plugins.core.errors import TracebookError, storage_errors
 from datasette_plugins.schemas.agents.agent_settings import AGENTS, HookAgent, SettingsFile

@@ -7,14 +7,9 @@ from typing import TYPE_CHECKING
 import click
 import msgspec
 
-from datasette_plugins.cli.arguments import (
-    TEXT,
-    config_option,
-    database_at,
-    databases_argument,
-    json_option,
-)
+from datasette_plugins.cli.arguments import config_option, database_at, databases_argument
 from datasette_plugins.cli.configuration import configuration_for
+from datasette_plugins.cli.options import TEXT, json_option
 from datasette_plugins.cli.output import as_json_text, printable, use_utf8
 from datasette_plugins.core.errors import InvalidInputError
 

@@ -11,12 +11,8 @@ from typing import TYPE_CHECKING, Literal
 
 import click
 
-from datasette_plugins.cli.arguments import (
-    TEXT,
-    database_argument,
-    database_at,
-    databases_argument,
-)
+from datasette_plugins.cli.arguments import database_argument, database_at, databases_argument
+from datasette_plugins.cli.options import TEXT
 from datasette_plugins.cli.output import printable
 from datasette_plugins.core.database.database import TracebookDatabase
 from datasette_plugins.core.errors import (

@@ -44,7 +44,9 @@ def _cut(start: datetime, stop: datetime, lengths: Sequence[int]) -> Iterator[Pa
 
 
 def _longest_within_a_day(zone: tzinfo) -> int:
-    seasons = (datetime(year, month, 1, tzinfo=zone) for year in range(2000, 2040) for month in (1, 7))
+    seasons = (
+        datetime(year, month, 1, tzinfo=zone) for year in range(2000, 2040) for month in (1, 7)
+    )
     offsets = {moment.utcoffset() or timedelta() for moment in seasons}
     fits = (m for m in (DAY, HOUR) if not any(o % timedelta(minutes=m) for o in offsets))
     return next(fits, QUARTER)
