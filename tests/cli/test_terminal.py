@@ -61,7 +61,7 @@ def test_query_fits_a_terminal_and_has_the_machines_days(db):
 def test_piped_output_is_whole_and_in_utc(user, db, monkeypatch):
     monkeypatch.setenv("TZ", "America/Los_Angeles")
     lines = user.run("query", db, "daily_usage").stdout.splitlines()
-    assert lines[2].split() == ["2026-02-08", "1", "100000", "0", "0", "10000", "0.4500", "0"]
+    assert lines[2].split() == ["2026-02-08", "1", "100000", "0", "0", "10000", "0.4500", "0", "0"]
     assert len(lines) == 4
 
 
