@@ -193,6 +193,13 @@ def test_a_cohort_does_not_complete_while_decisions_are_due_or_claimed(arena):
     assert arena.one("select status from cohorts") == "completed"
 
 
+def test_a_claim_cannot_be_finalised_once_its_cohort_is_archived(arena):
+    claim = arena.run("claim-decision", agent_id=GROK)
+    arena.run("archive-cohort", cohort="1", reason="A trial")
+    with pytest.raises(RefusedError, match="completed or archived"):
+        arena.run("finalise-decision", decision_id=claim["decision_id"], error="late")
+
+
 def test_a_retired_release_finishes_its_cohorts_and_joins_no_new_one(arena, cli):
     cli("retire-release", arena.path, "openai-gpt--gpt-5.5")
     retired = "select id, retired_at from model_releases where release_status = 'retired'"

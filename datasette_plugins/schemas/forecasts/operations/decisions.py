@@ -1,7 +1,7 @@
 """Finalise a claimed decision: record the model's reply and its cost, and make its trades.
 
 It takes two steps. `prepare` reads the reply and asks Polymarket for prices, and `record` writes
-everything in one transaction, which so never waits for the network.
+everything in one transaction. So no transaction waits for the network.
 """
 
 import sqlite3
