@@ -16,8 +16,12 @@ class Refusal:
     retry_after: str = "0.001"
 
 
+#: A reply whose connection breaks before any text is sent.
+CUT_OFF = object()
+
+
 class ModelServer(ThreadingHTTPServer):
-    """`reply(material)` gives the text, an object to send as JSON, or a `Refusal`."""
+    """`reply(material)` gives the text, an object to send as JSON, a `Refusal` or `CUT_OFF`."""
 
     def __init__(self):
         super().__init__(("127.0.0.1", 0), _Handler)
@@ -44,6 +48,9 @@ class _Handler(BaseHTTPRequestHandler):
         if isinstance(reply, Refusal):
             body = json.dumps({"error": {"message": reply.message}})
             self._send(reply.status, "application/json", body, reply.retry_after)
+            return
+        if reply is CUT_OFF:
+            self.wfile.write(b"HTTP/1.1 200 OK\r\ncontent-length: 100\r\n\r\n: thinking\n\n")
             return
         text = reply if isinstance(reply, str) else json.dumps(reply)
         chunks = [

@@ -23,6 +23,8 @@ CHARACTERS_PER_TOKEN = 4
 _BUSY_STATUSES = (429, 503, 529)
 # Each plugin of `llm` raises its own kind of error, and some keep only the provider's words.
 _BUSY_WORDS = re.compile(r"rate.?limit|too many requests|overloaded|resource.{1,10}exhausted", re.I)
+#: The HTTP client's errors for a request that was sent, and whose reply broke off.
+_CUT_OFF = {"ReadError", "ReadTimeout", "RemoteProtocolError"}
 #: What the plugins of `llm` call the limit on a reply's length.
 _LENGTH_OPTIONS = ("max_tokens", "max_output_tokens", "num_predict")
 
@@ -82,7 +84,8 @@ class Model:
 
     def _failure(self, error: Exception, *, began: bool) -> SourceError:
         message = f"{type(error).__name__}: {_one_line(error, self.model.key)}"
-        if began:
+        # A model can reason for minutes, at a cost, before it sends any text.
+        if began or _CUT_OFF & {type(error).__name__, type(error.__cause__).__name__}:
             return UnfinishedCallError(message)
         reply = getattr(error, "response", None)
         if getattr(reply, "status_code", None) in _BUSY_STATUSES or _BUSY_WORDS.search(message):
@@ -120,7 +123,8 @@ def hosted_model(name: str, base_url: str, key: str | None) -> Model:
     """Return a model at a host that speaks OpenAI's chat protocol."""
     from llm.default_plugins.openai_models import Chat
 
-    model: Any = Chat(name, key=key, api_base=base_url)  # type: ignore[no-untyped-call]
+    untyped_chat: Any = Chat
+    model = untyped_chat(name, key=key, api_base=base_url)
     if not key:
         model.needs_key = None  # Or else `llm` would send this host the user's OpenAI key.
     return Model(model, {})

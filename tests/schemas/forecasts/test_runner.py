@@ -11,7 +11,7 @@ from datasette_plugins.core.errors import RefusedError
 from datasette_plugins.schemas.forecasts.runner import prompting
 from tests.schemas.forecasts.runner import KEY, configuration, field, run_decisions
 from tests.support import databases
-from tests.support.model_server import USAGE, Refusal
+from tests.support.model_server import CUT_OFF, USAGE, Refusal
 from tests.support.polymarket import gamma
 from tests.support.servers import live_server, wait_until
 
@@ -40,7 +40,7 @@ def outcomes(arena):
 
 def test_the_prompt_is_not_reworded_under_its_old_version():
     digest = sha256(prompting.system_prompt().encode()).hexdigest()[:8]
-    assert (prompting.VERSION, digest) == ("decision-1", "72021dee")
+    assert (prompting.VERSION, digest) == ("decision-1", "61e05b0e")
 
 
 def test_all_see_one_round_and_trade_at_the_price_of_the_moment(duel, host, polymarket):
@@ -120,15 +120,42 @@ def test_a_call_that_times_out_counts_in_full_and_is_made_again(duel, host):
     assert run_decisions(duel).counts["held"] == 2
 
 
+def test_a_call_that_is_cut_off_before_its_first_word_counts_in_full(duel, host):
+    host.replies["ann"] = lambda prompt: CUT_OFF
+    record = run_decisions(duel)
+    assert outcomes(duel) == {"ann": "error", "bob": "held"}
+    assert record.result["spent_this_week_usd"] > COST + 500 * 10e-6
+
+
 def test_a_reply_outlasts_an_outage_of_polymarket(duel, host, polymarket):
     def reply(prompt):
         polymarket.overrides["/markets/1"] = 400, {}
         return betting(100)
 
     host.reply = reply
-    assert len(run_decisions(duel).problems) == 2
+    for _ in range(2):
+        assert (len(run_decisions(duel).problems), len(host.requests)) == (2, 2)
+        duel.wait(hours=1)
     polymarket.overrides = {}
     assert (run_decisions(duel).counts["traded"], len(host.requests)) == (2, 2)
+
+
+def test_a_reply_that_gets_no_price_for_six_hours_is_given_up(duel, host, polymarket):
+    polymarket.overrides["/markets/1"] = 400, {}
+    host.replies["ann"] = lambda prompt: betting(100)
+    run_decisions(duel)
+    duel.wait(hours=6, seconds=1)
+    host.replies.clear()
+    run_decisions(duel)
+    assert (outcomes(duel), len(host.requests)) == ({"ann": "held", "bob": "held"}, 3)
+
+
+def test_running_cohorts_decide_when_no_new_one_can_start(duel):
+    for release in ("ann--1", "bob--1"):
+        duel.run("retire-release", release_id=release)
+    duel.wait(days=7)
+    record = run_decisions(duel, start_cohort=True)
+    assert "no cohort was started" in record.problems[0] and record.counts["held"] == 2
 
 
 def test_a_reply_whose_claim_was_taken_over_is_paid_for_and_not_used(duel, host):

@@ -20,7 +20,7 @@ from datasette_plugins.schemas.forecasts.records import Decision, Slot, token_co
 from datasette_plugins.schemas.forecasts.runner import calls
 from datasette_plugins.schemas.forecasts.runner.calls import Call
 from datasette_plugins.schemas.forecasts.runner.prompting import Prompter
-from datasette_plugins.schemas.forecasts.runner.rounds import Round
+from datasette_plugins.schemas.forecasts.runner.rounds import ROUND_LENGTH, Round
 from datasette_plugins.schemas.forecasts.settings import RunnerSettings
 
 
@@ -61,7 +61,7 @@ class Asker:
                 return
             # Every reply is saved before any waits for Polymarket.
             for turn, call in [(q.turn, self._save(q, r)) for q, r in self._pool.finished()]:
-                if carry_out(self._job, self._exchange, call, keep_in_outage=True):
+                if carry_out(self._job, self._exchange, call):
                     waiting.appendleft(turn)
                 else:
                     done += 1
@@ -131,16 +131,17 @@ class Asker:
         )
 
 
-def carry_out(job: Job, exchange: MarketClient, call: Call, *, keep_in_outage: bool) -> bool:
+def carry_out(job: Job, exchange: MarketClient, call: Call) -> bool:
     """Finalise the decision of a call that has ended. Return whether the model gets its retry.
 
-    With `keep_in_outage`, a reply for which Polymarket gives no prices waits for the next run.
+    A reply for which Polymarket gives no prices waits for a later run, for as long as a round
+    lasts. It is then given up, since the fault may be with a market that the reply names.
     """
     conn, asked_in = job.conn, Round.get(job.conn, call.round_id)
     arguments = call.attempt(asked_in)
     try:
         attempt = decisions.prepare(conn, arguments, exchange, times.now(), asked_in.quotes)
-        if attempt.outage and keep_in_outage:
+        if attempt.outage and call.asked_at >= times.iso(times.now() - ROUND_LENGTH):
             job.problem(f"{call.decision_id}: {attempt.outage}; the next run uses the saved reply")
             return False
         with transaction(conn):

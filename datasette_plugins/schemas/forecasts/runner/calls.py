@@ -59,6 +59,16 @@ def unrecorded(conn: sqlite3.Connection) -> list[Call]:
     return Call.where(conn, "state != 'recorded' order by asked_at")
 
 
+def saved_replies(conn: sqlite3.Connection) -> set[tuple[str, int]]:
+    """Return the agent and week of each reply that is still to be carried out."""
+    return set(
+        conn.execute(
+            "select agent_id, decision_week from decisions where id in (select decision_id "
+            "from runner_calls where state != 'recorded' and raw_response is not null)"
+        )
+    )
+
+
 def last_refusal(conn: sqlite3.Connection, agent_id: str, week: int) -> str | None:
     """Return why the agent's reply of this week was refused, if one was."""
     (refusal,) = conn.execute(
@@ -84,8 +94,8 @@ def highest_cost(
     """Return the most that a call should cost. A host may charge more than the lineup says."""
     size = len(prompts.encode()) // _BYTES_PER_TOKEN
     usage = Usage(input_tokens=size, output_tokens=max_output_tokens)
-    (dearest,) = conn.execute(
+    (costliest,) = conn.execute(
         "select coalesce(max(cost_usd), 0) from runner_calls where model = ? and asked_at >= ?",
         [slot.openrouter_id_snapshot, iso(week_start(now))],
     ).fetchone()
-    return max(float(dearest), slot.rates.cost(usage))
+    return max(float(costliest), slot.rates.cost(usage))

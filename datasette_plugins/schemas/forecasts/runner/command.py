@@ -70,7 +70,10 @@ def run_decisions(job: Job, arguments: RunArguments) -> Spending:
         return _dry_run(job, settings)
     source = _require_settings(job, settings)
     if arguments.start_cohort:
-        cohorts.start(job, cohorts.StartArguments(force=True), times.now())
+        try:
+            cohorts.start(job, cohorts.StartArguments(force=True), times.now())
+        except RefusedError as error:
+            job.problem(f"no cohort was started: {error}")  # The running ones still decide.
     if has_work := bool(_due(job) or calls.unrecorded(job.conn)):
         with market_client.connect(source) as exchange:
             _run(job, settings, exchange)
@@ -104,7 +107,13 @@ def _require_settings(job: Job, settings: RunnerSettings) -> market_client.Optio
 
 
 def _due(job: Job) -> list[Turn]:
-    return [turn for turn in claims.undecided(job, times.now()) if turn.can_be_claimed]
+    """Return the turns whose model must be asked. One that has a saved reply is paid for."""
+    saved = calls.saved_replies(job.conn)
+    return [
+        turn
+        for turn in claims.undecided(job, times.now())
+        if turn.can_be_claimed and (turn.agent_id, turn.decision_week) not in saved
+    ]
 
 
 def _model_of(job: Job, turn: Turn) -> str:
@@ -115,7 +124,7 @@ def _run(job: Job, settings: RunnerSettings, exchange: market_client.MarketClien
     sync(job, exchange, times.now())
     # This job holds the lock, so these are left from a run that has ended.
     for call in calls.unrecorded(job.conn):
-        carry_out(job, exchange, call, keep_in_outage=False)
+        carry_out(job, exchange, call)
     due = _due(job)
     usable = {}
     for name in dict.fromkeys(_model_of(job, turn) for turn in due):

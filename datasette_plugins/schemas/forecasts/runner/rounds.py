@@ -19,7 +19,7 @@ from datasette_plugins.schemas.forecasts.prices import PriceSource, Quote
 from datasette_plugins.schemas.forecasts.records import Market, Record, to_json
 
 #: A run that starts within this time of a round goes on with it. Later, its prices would mislead.
-_LASTS = timedelta(hours=6)
+ROUND_LENGTH = timedelta(hours=6)
 
 
 class ShownMarket(Struct):
@@ -58,7 +58,7 @@ class Round(Record, frozen=True):
 
 
 def current_round(conn: sqlite3.Connection, version: str, now: datetime) -> Round | None:
-    since = iso(max(week_start(now), now - _LASTS))
+    since = iso(max(week_start(now), now - ROUND_LENGTH))
     newest = "started_at >= ? and prompt_version = ? order by started_at desc limit 1"
     return next(iter(Round.where(conn, newest, since, version)), None)
 
