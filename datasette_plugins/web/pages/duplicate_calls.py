@@ -1,9 +1,11 @@
 """Calls that several databases recorded: those with the same provider response id."""
 
 import asyncio
+import io
+import json
 import sqlite3
 from array import array
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
 from typing import NamedTuple
 
@@ -52,7 +54,7 @@ async def duplicate_calls(
 async def calls_sharing(
     key: str, cache: QueryCache, calls: Mapping[ServedDatabase, Query]
 ) -> dict[str, list[RecordedCall]]:
-    """Return each database's calls that agree with another's in `key`, a list of SQL expressions.
+    """Return each database's calls that agree with another's in `key`, an SQL expression.
 
     Each file's keys are kept as 8-byte hashes, so a write to one rereads no other, unless they
     share calls.
@@ -73,10 +75,16 @@ async def hashes_of(
     key: str, cache: QueryCache, served: ServedDatabase, query: Query
 ) -> "array[int]":
     def read(conn: sqlite3.Connection) -> "array[int]":
-        keys = conn.execute(f"select {key} from (\n{query.sql}\n)", query.bind({}))
-        return array("q", map(hash, keys))
+        return array("q", map(hash, _keys(key, query, conn)))
 
     return await asyncio.shield(cache.read(served, (query.name, key), read, _weigh_hashes))
+
+
+def _keys(key: str, query: Query, conn: sqlite3.Connection) -> Iterator[bytes]:
+    """Return each call's key in hex. They are fetched as one value: each row waits for the GIL."""
+    joined = f"select cast(group_concat(hex({key}), char(10)) as blob) from (\n{query.sql}\n)"
+    (lines,) = conn.execute(joined, query.bind({})).fetchone()
+    return map(bytes.rstrip, io.BytesIO(lines or b""))
 
 
 def _weigh_hashes(hashes: "array[int]") -> int:
@@ -99,11 +107,12 @@ def _shared(hashes: Iterable["array[int]"]) -> list[frozenset[int]]:
 def _copies(
     key: str, query: Query, shared: frozenset[int], conn: sqlite3.Connection
 ) -> list[RecordedCall]:
-    width = len(
-        conn.execute(f"select * from (\n{query.sql}\n) limit 0", query.bind({})).description
+    keys = [found.decode() for found in _keys(key, query, conn) if hash(found) in shared]
+    rows = conn.execute(
+        f"select * from (\n{query.sql}\n) where hex({key}) in (select value from json_each(:keys))",
+        {**query.bind({}), "keys": json.dumps(keys)},
     )
-    rows = conn.execute(f"select *, {key} from (\n{query.sql}\n)", query.bind({}))
-    return [RecordedCall(*row[:width]) for row in rows if hash(tuple(row[width:])) in shared]
+    return [RecordedCall(*row) for row in rows]
 
 
 def _duplicates(copies: Mapping[str, list[RecordedCall]]) -> dict[str, list[RecordedCall]]:

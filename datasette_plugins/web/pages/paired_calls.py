@@ -11,7 +11,7 @@ from datasette_plugins.web.cache import QueryCache
 from datasette_plugins.web.pages.duplicate_calls import RecordedCall, calls_sharing, hashes_of
 from datasette_plugins.web.served import ServedDatabase
 
-_COUNTS = "input_tokens, coalesce(cache_read_tokens, 0), output_tokens"
+_COUNTS = "printf('%d %d %d', input_tokens, cache_read_tokens, output_tokens)"
 #: A log may date a call by its end, and a recorder does by its start.
 _MAX_GAP = timedelta(minutes=10)
 
