@@ -23,21 +23,20 @@ def derive(job: Job, full: bool) -> None:
         with transaction(job.conn):
             SQL.run(job.conn, "unsettle_everything")
     (sessions,) = job.conn.execute("select count(*) from _tracebook_unsettled").fetchone()
-    done = 0
-    while done < sessions and (settled := _recount_batch(job.conn, job.db.schema)):
+    catalogue, done = Catalogue(job.db.schema, job.conn), 0
+    while done < sessions and (settled := _recount_batch(job.conn, catalogue)):
         done += settled
         job.progress("sessions' tool calls counted", min(done, sessions), sessions)
 
 
 def recount_some(conn: sqlite3.Connection, schema: Schema) -> int:
     """Recount the tool calls of some sessions in one transaction. Return how many sessions."""
-    settled = _recount_batch(conn, schema)
+    settled = _recount_batch(conn, Catalogue(schema, conn))
     add_up_an_old_day(conn)
     return settled
 
 
-def _recount_batch(conn: sqlite3.Connection, schema: Schema) -> int:
-    catalogue = Catalogue(schema, conn)
+def _recount_batch(conn: sqlite3.Connection, catalogue: Catalogue) -> int:
     with transaction(conn), summing_sessions(conn, [id_ for (id_,) in conn.execute(_BATCH)]):
         for table, fragment in _FRAGMENTS.items():
             conn.execute(f"delete from {table} where session_id in ({_BATCH})")
