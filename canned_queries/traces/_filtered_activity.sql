@@ -11,14 +11,20 @@ where :agent || :model || :tool || :user = ''
 group by quarter
 union all
 select
+  quarter, traces, failed_traces, timed_traces, duration_ms, priced_traces, unpriced_calls, cost_usd
+from label_quarters
+where label = {{only_label()}}
+  and {{in_indexed_period(quarter)}} and quarter not in (select quarter from cut)
+union all
+select
   started_at, 1, errors > 0, duration_ms is not null, duration_ms, cost_usd is not null,
   unpriced_calls, cost_usd
 from cut
 cross join trace_stats on started_at >= quarter and started_at < next_quarter
-where :agent || :model || :tool || :user = '' and {{in_period(started_at)}}
+where {{only_label()}} is not null and {{in_period(started_at)}} and {{has_labels()}}
 union all
 select
   started_at, 1, errors > 0, duration_ms is not null, duration_ms, cost_usd is not null,
   unpriced_calls, cost_usd
 from {{_filtered_traces if :agent :model :tool :user}}
-where {{in_period(started_at)}}
+where {{only_label()}} is null and {{in_period(started_at)}}

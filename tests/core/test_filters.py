@@ -65,7 +65,8 @@ UNSUMMED = {
     "agents": "drop table session_sums; drop table session_tools; drop table usage_sums; "
     "drop table tool_sums; drop table model_sums",
     "traces": "drop table agent_usage_quarters; drop table trace_quarters; "
-    "drop table session_labels; alter table trace_stats drop column labels",
+    "drop table label_quarters; drop table session_labels; "
+    "alter table trace_stats drop column labels",
     "traffic": "drop table usage_sums; drop table tool_sums; drop table task_labels",
     "prompts": "drop table usage_sums; drop table session_sums; drop table session_tools",
 }
@@ -262,6 +263,28 @@ def test_traces_and_their_agents_are_narrowed_too(recorded):
         for rows in data.answers("agent_leaderboard", chosen):
             spent = sum(call["cost_usd"] or 0 for call in calls)
             assert sum(row["total_cost"] or 0 for row in rows) == approx(spent), chosen
+
+
+def test_the_headline_of_traces_adds_up_their_list(recorded):
+    data = recorded("traces")
+    for period, chosen in product(PERIODS, data.choices()):
+        answers = (data.answers(name, period | chosen) for name in ("trace_list", "headline"))
+        for traces, (headline,) in zip(*answers, strict=True):
+            assert headline["traces"] == len(traces), period | chosen
+            failed = sum(trace["errors"] > 0 for trace in traces)
+            assert (headline["failure_rate"] or 0) * len(traces) == approx(failed)
+
+
+def test_a_renamed_tool_takes_its_traces_along(tmp_path, tmp_path_factory):
+    path = shutil.copy(sharing.demo(tmp_path_factory, "traces"), tmp_path / "traces.db")
+    ((old,),) = databases.sql(path, "select min(name) from observations where type = 'TOOL'")
+    (before,), new = databases.query(path, "headline", tool=old), 'C:\\u001f","é'
+    databases.sql(path, "update observations set name = ? where name = ?", new, old)
+    databases.run(path, "refresh")
+    assert before["calls"]
+    assert databases.query(path, "headline", tool=new) == [approx(before)]
+    (after,) = databases.query(path, "headline", tool=old)
+    assert (after["traces"], after["calls"]) == (0, 0)
 
 
 @pytest.mark.parametrize(

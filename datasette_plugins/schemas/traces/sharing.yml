@@ -69,7 +69,10 @@ tables:
   # Derived.
   agent_usage_quarters:
     times: [quarter]
-    publish: [agent_name, model]
+    publish: [tool_name, agent_name, model]
+  label_quarters:
+    times: [quarter]
+    publish: [label]
   session_labels:
     publish: [session_id]
     # Lists of the names that are published in other columns.

@@ -67,8 +67,9 @@ def refresh_traces(conn: sqlite3.Connection, trace_ids: Iterable[str], settings:
         SQL.run(conn, "add_to_rollups", sign=-1)
         SQL.run(conn, "clear_batch")
         _write(conn, _summarise(conn, PriceList(settings.general.prices)))
-        SQL.run(conn, "add_to_rollups", sign=1)
         SQL.run(conn, "label_traces")
+        SQL.run(conn, "add_to_rollups", sign=1)
+        SQL.run(conn, "label_sessions")
         SQL.run(conn, "name_characters")
         last_chapter = settings.section(TraceSettings).complete_at_chapter
         SQL.run(conn, "update_sessions", complete_at_chapter=last_chapter)

@@ -26,8 +26,43 @@ select session_id, group_concat(distinct labels) from trace_stats
 where session_id is not null
 group by session_id;
 
--- As `usage_quarters`, for each agent.
+create temp table trace_labels as
+select trace_id, value as label
+from trace_stats, json_each(
+  '[' || replace(replace(json_quote(labels), '\\', '\u005c'), '\u001f', '","') || ']'
+)
+where value != '';
+
+-- As `trace_quarters`, for the traces with each label.
+create table label_quarters (
+  label text not null,
+  quarter text not null,
+  traces integer not null,
+  failed_traces integer not null,
+  timed_traces integer not null,
+  priced_traces integer not null,
+  duration_ms real not null,
+  unpriced_calls integer not null,
+  cost_usd real not null,
+  primary key (label, quarter)
+) without rowid;
+
+create trigger label_quarters_emptied after update on label_quarters when new.traces = 0 begin
+  delete from label_quarters where (label, quarter) = (new.label, new.quarter);
+end;
+
+insert into label_quarters
+select
+  label,
+  substr(started_at, 1, 14) || printf('%02d', substr(started_at, 15, 2) / 15 * 15) || ':00.000Z',
+  count(*), sum(errors > 0), count(duration_ms), count(cost_usd), round(total(duration_ms), 3),
+  sum(unpriced_calls), round(total(cost_usd), 12)
+from temp.trace_labels cross join trace_stats using (trace_id)
+group by 1, 2;
+
+-- As `usage_quarters`, for each agent: in the traces that used a tool, or with '' in all traces.
 create table agent_usage_quarters (
+  tool_name text not null,
   agent_name text not null,
   quarter text not null,
   model text not null,
@@ -40,17 +75,19 @@ create table agent_usage_quarters (
   output_tokens integer,
   total_tokens integer not null,
   cost_usd real,
-  primary key (agent_name, quarter, model, known)
+  primary key (tool_name, agent_name, quarter, model, known)
 ) without rowid;
 
 create trigger agent_usage_quarters_emptied after update on agent_usage_quarters
 when new.calls = 0 begin
   delete from agent_usage_quarters
-  where (agent_name, quarter, model, known) = (new.agent_name, new.quarter, new.model, new.known);
+  where (tool_name, agent_name, quarter, model, known)
+    = (new.tool_name, new.agent_name, new.quarter, new.model, new.known);
 end;
 
 insert into agent_usage_quarters
 select
+  tool_name,
   agent_name,
   substr(called_at, 1, 14) || printf('%02d', substr(called_at, 15, 2) / 15 * 15) || ':00.000Z',
   coalesce(model, ''),
@@ -65,5 +102,12 @@ select
   sum(output_tokens),
   coalesce(sum(total_tokens), 0),
   round(sum(cost_usd), 12)
-from model_calls
-group by 1, 2, 3, 4;
+from (
+  select trace_id, '' as tool_name from trace_stats
+  union all
+  select trace_id, substr(label, 6) from temp.trace_labels where label glob 'tool:?*'
+)
+cross join model_calls using (trace_id)
+group by 1, 2, 3, 4, 5;
+
+drop table temp.trace_labels;

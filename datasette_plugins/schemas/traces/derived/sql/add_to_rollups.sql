@@ -27,8 +27,41 @@ on conflict do update set
   output_tokens = output_tokens + excluded.output_tokens,
   cost_usd = round(cost_usd + excluded.cost_usd, 12);
 
+-- `labels` is split as JSON. A name's own backslashes are spelled so that none starts a separator.
+delete from temp.batch_labels;
+
+insert into temp.batch_labels
+select trace_id, value
+from temp.batch cross join trace_stats using (trace_id), json_each(
+  '[' || replace(replace(json_quote(labels), '\\', '\u005c'), '\u001f', '","') || ']'
+)
+where value != '';
+
+insert into label_quarters
+select
+  label,
+  substr(started_at, 1, 14) || printf('%02d', substr(started_at, 15, 2) / 15 * 15) || ':00.000Z',
+  :sign * count(*),
+  :sign * sum(errors > 0),
+  :sign * count(duration_ms),
+  :sign * count(cost_usd),
+  :sign * round(total(duration_ms), 3),
+  :sign * sum(unpriced_calls),
+  :sign * round(total(cost_usd), 12)
+from temp.batch_labels cross join trace_stats using (trace_id)
+group by 1, 2
+on conflict do update set
+  traces = traces + excluded.traces,
+  failed_traces = failed_traces + excluded.failed_traces,
+  timed_traces = timed_traces + excluded.timed_traces,
+  priced_traces = priced_traces + excluded.priced_traces,
+  duration_ms = round(duration_ms + excluded.duration_ms, 3),
+  unpriced_calls = unpriced_calls + excluded.unpriced_calls,
+  cost_usd = round(cost_usd + excluded.cost_usd, 12);
+
 insert into agent_usage_quarters
 select
+  tool_name,
   agent_name,
   substr(called_at, 1, 14) || printf('%02d', substr(called_at, 15, 2) / 15 * 15) || ':00.000Z',
   coalesce(model, ''),
@@ -43,8 +76,13 @@ select
   :sign * sum(output_tokens),
   :sign * coalesce(sum(total_tokens), 0),
   :sign * round(sum(cost_usd), 12)
-from temp.batch cross join model_calls using (trace_id)
-group by 1, 2, 3, 4
+from (
+  select trace_id, '' as tool_name from temp.batch
+  union all
+  select trace_id, substr(label, 6) from temp.batch_labels where label glob 'tool:?*'
+)
+cross join model_calls using (trace_id)
+group by 1, 2, 3, 4, 5
 on conflict do update set
   calls = calls + excluded.calls,
   failed_calls = failed_calls + excluded.failed_calls,

@@ -3,6 +3,7 @@ delete from agent_runs;
 delete from trace_stats;
 delete from usage_quarters;
 delete from agent_usage_quarters;
+delete from label_quarters;
 delete from session_labels;
 delete from agent_quarters;
 delete from agent_totals;

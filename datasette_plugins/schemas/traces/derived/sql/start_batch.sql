@@ -1,4 +1,5 @@
 create temp table if not exists batch (trace_id text);
+create temp table if not exists batch_labels (trace_id text, label text);
 create temp table if not exists agent_changes (
   quarter, agent_name, runs, failed_runs, timed_runs, duration_ms,
   calls, unpriced_calls, total_tokens, cost_usd
