@@ -137,6 +137,7 @@ def browser():
 def page(browser):
     """A browser tab. The test fails on a console error or a request to another host."""
     context = browser.new_context(viewport={"width": 1280, "height": 900})
+    context.set_default_timeout(90_000)  # The first page waits for the chart script to be built.
     tab = context.new_page()
     tab.faults = faults = []
 
