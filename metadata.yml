@@ -436,6 +436,12 @@ databases:
         description: Calls, tokens and cost for each agent, quarter of an hour and model.
         derived_from: [traces, observations]
         hidden: true
+        columns:
+          tool_name: The row counts the traces that used this tool. Blank for all traces.
+      label_quarters:
+        description: Traces for each quarter of an hour and each agent, model or tool that they used.
+        derived_from: [traces, observations]
+        hidden: true
       session_labels:
         description: The agents, models and tools of each session.
         derived_from: [traces, observations]
