@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from importlib.util import find_spec
 from queue import Empty, SimpleQueue
+from threading import Lock
 from typing import TYPE_CHECKING, Any
 from weakref import WeakSet
 
@@ -92,12 +93,10 @@ class Warehouse:
         reading = {"max_execution_time": self.timeout_seconds, "readonly": 1}
         settings: dict[str, Any] = dict(_WRITING if write else reading)
         if isinstance(address, Folder):
-            self._prepare_folder(address)  # First, since the import is slow.
+            with _opening:
+                return self._embedded_client(address, settings)
         from clickhouse_connect import get_client
 
-        if isinstance(address, Folder):
-            with _failures(address):
-                return get_client(interface="chdb", path=str(address.path), settings=settings)
         with _failures(address):
             client = get_client(
                 interface=address.scheme,
@@ -113,7 +112,7 @@ class Warehouse:
         client.database = address.database  # Only now, since it may have yet to be created.
         return client
 
-    def _prepare_folder(self, folder: Folder) -> None:
+    def _embedded_client(self, folder: Folder, settings: dict[str, Any]) -> "Client":
         with storage_errors(str(folder)):
             folder.path.mkdir(mode=0o700, parents=True, exist_ok=True)
         if process := _other_user_of(folder):
@@ -126,9 +125,15 @@ class Warehouse:
             if other.address != folder:
                 other._close_idle()
         _embedded.add(self)
+        from clickhouse_connect import get_client  # Last, since it is slow.
+
+        with _failures(folder):
+            return get_client(interface="chdb", path=str(folder.path), settings=settings)
 
 
 _embedded: WeakSet[Warehouse] = WeakSet()
+#: The first connection starts the engine, and a page opens several at once.
+_opening = Lock()
 
 
 class Connection:

@@ -24,6 +24,7 @@ Row = dict[str, Any]
 #: The columns that each part of the figures is grouped by.
 Groups = Mapping[str, Sequence[str]]
 
+_NOTHING_PUSHED = (UNKNOWN_DATABASE, UNKNOWN_TABLE)
 _QUARTER_MS = 900_000
 _QUARTERS_A_DAY = 96
 _NO_END = _QUARTERS_A_DAY * 200_000
@@ -78,15 +79,30 @@ class TeamFigures(msgspec.Struct, frozen=True):
 
 
 def team_figures(selection: Selection, warehouse: Warehouse) -> TeamFigures:
-    with warehouse.connect() as conn:
-        try:
-            ((databases, version, waiting),) = conn.rows(SQL["state"], seconds=ABANDONED_SECONDS)
-        except WarehouseError as error:
-            if error.code in (UNKNOWN_DATABASE, UNKNOWN_TABLE):
-                return TeamFigures()
-            raise
+    try:
+        return _figures(selection, warehouse)
+    except WarehouseError as error:
+        if error.code in _NOTHING_PUSHED:
+            return TeamFigures()
+        raise
+
+
+def team_totals(selection: Selection, warehouse: Warehouse) -> Row:
+    try:
+        # The query needs at least one column to group by.
+        parts = _read(warehouse, selection, {"totals": (), "by_agent": ("agent",)})
+    except WarehouseError as error:
+        if error.code in _NOTHING_PUSHED:
+            return _no_calls()
+        raise
+    return _totals(parts["totals"])
+
+
+def _figures(selection: Selection, warehouse: Warehouse) -> TeamFigures:
     with ThreadPoolExecutor(len(_QUERIES)) as threads:
         answers = threads.map(partial(_read, warehouse, selection), _QUERIES)
+        with warehouse.connect() as conn:
+            ((databases, version, waiting),) = conn.rows(SQL["state"], seconds=ABANDONED_SECONDS)
         parts = {name: rows for answer in answers for name, rows in answer.items()}
     for name in ("by_day", "by_day_and_agent"):
         parts[name].sort(key=lambda row: (row["day"] or "", row.get("agent") or ""))
@@ -106,11 +122,6 @@ def team_figures(selection: Selection, warehouse: Warehouse) -> TeamFigures:
         last_push=last_push,
         warnings=[warning] if waiting else [],
     )
-
-
-def team_totals(selection: Selection, warehouse: Warehouse) -> Row:
-    # The query needs at least one column to group by.
-    return _totals(_read(warehouse, selection, {"totals": (), "by_agent": ("agent",)})["totals"])
 
 
 def _totals(rows: Sequence[Row]) -> Row:

@@ -1,3 +1,6 @@
+with
+  if(line.quarter < 0, null, toDate32(toDateTime64(line.quarter * 900, 0, 'UTC'), {tz:String})) as day,
+  line.person as person, line.project as project, line.agent as agent, line.model as model
 select
   grouping($keys) as left_out, $keys,
   sum(line.calls) as calls,
@@ -20,32 +23,20 @@ select
   sum(line.unlogged_cost_usd) as unlogged_cost_usd,
   failed_calls / nullIf(calls, 0) as failure_rate
 from (
-  select
-    line.quarter as quarter,
-    if(quarter < 0, null, toDate32(toDateTime64(quarter * 900, 0, 'UTC'), {tz:String})) as day,
-    line.person as person, line.project as project, line.agent as agent, line.model as model,
-    line.calls as calls, line.unpriced_calls as unpriced_calls, line.failed_calls as failed_calls,
-    line.incomplete_calls as incomplete_calls, line.duplicate_calls as duplicate_calls,
-    line.input_tokens as input_tokens, line.cache_write_tokens as cache_write_tokens,
-    line.cache_read_tokens as cache_read_tokens, line.output_tokens as output_tokens,
-    line.cost_usd as cost_usd,
-    line.unlogged_tokens as unlogged_tokens, line.unlogged_cost_usd as unlogged_cost_usd
-  from (
-    select * from tracebook_usage final
-    where (
-        (rollup = {whole_days:String} and utc_day >= {first_day:Int32} and utc_day < {end_day:Int32})
-        or (rollup = {cut_days:String} and utc_day in {edges:Array(Int32)})
-      )
-      -- Rows that have no such line are dropped before their lines are unfolded.
-      and ({person:String} = '' or has(lines.person, {person:String}))
-      and ({project:String} = '' or has(lines.project, {project:String}))
-  )
-  array join lines as line
-  where quarter >= {first:Int32} and quarter < {end:Int32}
-    and ({person:String} = '' or person = {person:String})
-    and ({project:String} = '' or project = {project:String})
-    and ({agent:String} = '' or agent = {agent:String})
-    and ({model:String} = '' or model = {model:String})
-) as line
+  select * from tracebook_usage final
+  where (
+      (rollup = {whole_days:String} and utc_day >= {first_day:Int32} and utc_day < {end_day:Int32})
+      or (rollup = {cut_days:String} and utc_day in {edges:Array(Int32)})
+    )
+    -- Rows that have no such line are dropped before their lines are unfolded.
+    and ({person:String} = '' or has(lines.person, {person:String}))
+    and ({project:String} = '' or has(lines.project, {project:String}))
+)
+array join lines as line
+where line.quarter >= {first:Int32} and line.quarter < {end:Int32}
+  and ({person:String} = '' or person = {person:String})
+  and ({project:String} = '' or project = {project:String})
+  and ({agent:String} = '' or agent = {agent:String})
+  and ({model:String} = '' or model = {model:String})
 group by grouping sets ($sets)
 order by ifNull(cost_usd, 0) desc, calls desc, $keys

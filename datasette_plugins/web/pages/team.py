@@ -79,10 +79,11 @@ async def _read(
 
     filters = {name: ctx.request.args.get(name, "") for name in _FILTERS}
     chosen = {name: value for name, value in filters.items() if value.strip()}
-    figures = await warehouse.read(partial(team_figures, Selection(**period.values, **chosen)))
-    if before is None or not figures.databases:
-        return figures, None
-    return figures, await warehouse.read(partial(team_totals, Selection(**before.values, **chosen)))
+    figures = warehouse.read(partial(team_figures, Selection(**period.values, **chosen)))
+    if before is None:
+        return await figures, None
+    totals = warehouse.read(partial(team_totals, Selection(**before.values, **chosen)))
+    return await asyncio.gather(figures, totals)
 
 
 async def _as_json(ctx: RouteContext) -> Response:
