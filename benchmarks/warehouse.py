@@ -26,7 +26,7 @@ from datasette_plugins.core.values.times import epoch_ms, now
 from datasette_plugins.warehouse.address import Folder
 from datasette_plugins.warehouse.connection import Connection, Warehouse
 from datasette_plugins.warehouse.pushing import push
-from datasette_plugins.warehouse.settling import settle
+from datasette_plugins.warehouse.settling import roll_up
 from datasette_plugins.warehouse.tables import migrate
 from datasette_plugins.web.registry import registered_schemas
 
@@ -62,7 +62,7 @@ MADE_UP_CALLS = f"""
 select
   {{first:UInt64}} + number as n, intHash64(n) as a, intHash64(a) as b, a % {PEOPLE} as who,
   {{start_ms:Int64}}
-    + ({{day:UInt64}} + intDiv(number * {{days:UInt64}}, {{count:UInt64}})) * 86400000
+    + intDiv(number * {DAYS}, {{count:UInt64}}) * 86400000
     + (who % 12 + 1) * 3600000 + intDiv(a, 1000) % 32400000 as time_ms,
   concat('msg_', leftPad(toString(n), 12, '0')) as call_id,
   concat('model-', toString(who % 4 * 3 + b % 3)) as model,
@@ -73,13 +73,14 @@ from numbers({{count:UInt64}})
 SHARED = (
     "call_id, model, input_tokens, cache_write_tokens, cache_read_tokens, output_tokens, cost_usd"
 )
-TO_INCOMING = f"""
-insert into tracebook_incoming (
-  batch, origin, version, source, schema_name, time_ms, copy_id, call_key, person, project, agent,
+TO_COPIES = f"""
+insert into tracebook_copies (
+  origin, version, source, schema_name, time_ms, utc_day, copy_id, call_key, person, project, agent,
   {SHARED}
 )
 select
-  {{first:UInt64}}, who + 1, 1, 'agents', 'agents', time_ms, a, bitShiftLeft(toUInt128(b), 64) + a,
+  who + 1, 1, 'agents', 'agents', time_ms, intDiv(time_ms, 86400000), a,
+  bitShiftLeft(toUInt128(b), 64) + a,
   concat('person-', toString(who)),
   concat('project-', toString((who + intDiv(b, 7) % 3 * 67) % 200)),
   concat('agent-', toString(who % 4)), {SHARED}
@@ -138,15 +139,16 @@ def time_pushes(folder: Path, calls: int) -> None:
 
 
 def fill(conn: Connection, first: int, count: int, start_ms: int) -> None:
-    """Add calls to both designs. Ours gets them as batches, through the steps that `push` runs."""
-    batches = 6
-    for number in range(batches):
-        size, days = count // batches + (number < count % batches), DAYS // batches
-        values = {"first": first, "count": size, "start_ms": start_ms}
-        for statement in (TO_INCOMING, TO_SENT_CALLS):
-            conn.run(statement, **values, day=number * days, days=days)
-        settle(conn, first)
-        first += size
+    """Add calls to both designs, and roll ours up as `push` does.
+
+    The page reads only the rollups. So to save time, the copies are left unmerged, and are not
+    searched for duplicates, of which there are none.
+    """
+    conn.run("system stop merges tracebook_copies")
+    for statement in (TO_COPIES, TO_SENT_CALLS):
+        conn.run(statement, first=first, count=count, start_ms=start_ms)
+    days = conn.rows("select distinct origin, utc_day from tracebook_copies")
+    roll_up(conn, [(origin, day) for origin, day in days])
 
 
 def wait_for_merges(conn: Connection) -> None:

@@ -27,11 +27,17 @@ def settle(conn: Connection, batch: int) -> None:
     changed = conn.rows(_with_shared_keys("changed_days"), batch=batch)
     if any(is_shared for _, _, is_shared in changed):
         conn.run(_with_shared_keys("mark_duplicates"), batch=batch)
-    for days in pieces([(origin, day) for origin, day, _ in changed], _DAYS_AT_ONCE):
-        conn.run(SQL["store_usage"].replace("$lines", SQL["add_up_databases"]), days=days)
-    for team_days in pieces(sorted({day for _, day, _ in changed}), _DAYS_AT_ONCE):
-        conn.run(SQL["store_usage"].replace("$lines", SQL["add_up_team"]), days=team_days)
+    roll_up(conn, [(origin, day) for origin, day, _ in changed])
     conn.run("alter table tracebook_incoming drop partition {batch:UInt64}", batch=batch)
+
+
+def roll_up(conn: Connection, changed: Sequence[tuple[int, int]]) -> None:
+    """Add up each `(origin, utc_day)` again, and then the team's rollups of those days."""
+    # In the order of `tracebook_copies`, so that no statement reads the rows of another.
+    for days in pieces(sorted(changed), _DAYS_AT_ONCE):
+        conn.run(SQL["store_usage"].replace("$lines", SQL["add_up_databases"]), days=days)
+    for team_days in pieces(sorted({day for _, day in changed}), _DAYS_AT_ONCE):
+        conn.run(SQL["store_usage"].replace("$lines", SQL["add_up_team"]), days=team_days)
 
 
 def settle_abandoned(conn: Connection, origin: int) -> None:

@@ -6,4 +6,3 @@ from (
   select origin, utc_day, true from tracebook_keys where call_key global in ($shared_keys)
 )
 group by origin, utc_day
-order by utc_day, origin
