@@ -135,6 +135,8 @@ def test_totals_equal_the_canned_queries(name, engine, export, tmp_path_factory)
     for query, rows in zip(queries, engine(queries), strict=True):
         expected = databases.query(path, query)
         assert expected
+        for row in expected:  # The rows of `calls` do not tell what a source left out.
+            del row["incomplete_calls"], row["unlogged_tokens"], row["unlogged_cost_usd"]
         assert rows == [pytest.approx(row) for row in expected]
 
 
