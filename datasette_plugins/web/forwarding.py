@@ -8,18 +8,21 @@ from typing import TYPE_CHECKING, TypeVar
 
 from datasette.utils import StartupError
 
-from datasette_plugins.core.errors import InvalidInputError, TracebookError
+from datasette_plugins.core.errors import InvalidInputError
 from datasette_plugins.core.runner.configuration import PLUGIN_NAME, WarehouseSettings
 from datasette_plugins.warehouse.address import parse_address
 from datasette_plugins.warehouse.connection import Warehouse, WarehouseError
-from datasette_plugins.web.databases import logger, registry_of
+from datasette_plugins.web.databases import registry_of
+from datasette_plugins.web.jobs import repeat, run_and_log
+from datasette_plugins.web.served import ServedDatabase
 
 if TYPE_CHECKING:
     from datasette.app import Datasette
 
 Result = TypeVar("Result")
 
-_READERS = 4
+#: A page takes two: one for its period, and one for the period before.
+_READERS = 8
 #: Time for connecting, beyond the time limit of the queries.
 _GRACE_SECONDS = 5
 
@@ -32,6 +35,8 @@ class ServedWarehouse:
         self._warehouse = Warehouse(parse_address(settings.url), settings.timeout_seconds)
         self._readers = ThreadPoolExecutor(_READERS, "tracebook-team")
         self._pusher = ThreadPoolExecutor(1, "tracebook-push")
+        #: By database: the state of its file when it was last pushed.
+        self._pushed: dict[str, object] = {}
 
     async def read(self, query: Callable[[Warehouse], Result]) -> Result:
         reading = asyncio.wrap_future(self._readers.submit(query, self._warehouse))
@@ -42,24 +47,17 @@ class ServedWarehouse:
             raise WarehouseError(f"the warehouse {address} did not answer in time") from None
 
     async def forward(self, name: str, seconds: float, datasette: "Datasette") -> None:
+        task = partial(run_and_log, registry_of(datasette), name, "push", self._push_if_changed)
+        await repeat(task, seconds)
+
+    async def _push_if_changed(self, served: ServedDatabase) -> None:
         from datasette_plugins.warehouse.pushing import push
 
-        pushed: object = None
-        reported = ""
-        while True:
-            # Looked up each time: its file may have been replaced, or be missing for now.
-            served = registry_of(datasette).get(name)
-            try:
-                if served and (stamp := (served, served.stamp)) != pushed:
-                    arguments = (served.db, self._warehouse, self._settings.person)
-                    pushing = self._pusher.submit(push, *arguments, may_write=served.is_writable)
-                    await asyncio.wrap_future(pushing)
-                    pushed, reported = stamp, ""
-            except TracebookError as error:
-                if str(error) != reported:
-                    logger.warning("%s: push failed, and will be tried again: %s", name, error)
-                reported = str(error)
-            await asyncio.sleep(seconds)
+        if (stamp := (served, served.stamp)) != self._pushed.get(served.name):
+            arguments = (served.db, self._warehouse, self._settings.person)
+            pushing = self._pusher.submit(push, *arguments, may_write=served.is_writable)
+            await asyncio.wrap_future(pushing)
+            self._pushed[served.name] = stamp
 
     def close(self) -> None:
         self._warehouse.close()

@@ -3,7 +3,7 @@
 import asyncio
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from concurrent.futures import Future
 from contextlib import suppress
 from dataclasses import dataclass
@@ -24,6 +24,8 @@ if TYPE_CHECKING:
 
 #: How long a job that nobody is waiting for stays in line.
 QUEUE_SECONDS = 24 * 3600.0
+
+Task = Callable[[], Awaitable[None]]
 
 
 @dataclass(frozen=True)
@@ -92,7 +94,7 @@ async def recover_and_sync(datasette: "Datasette", name: str, *, recover: bool) 
 
     registry = registry_of(datasette)
     general = registry.configuration.settings(name, None).general
-    sync = partial(_run_and_log, registry, name, "sync", NoArguments())
+    sync = _operation_task(registry, name, "sync", NoArguments())
     if recover and (served := registry.get(name)):
         with suppress(TracebookError):
             await launch(served, RECOVER, NoArguments()).finished()
@@ -101,28 +103,46 @@ async def recover_and_sync(datasette: "Datasette", name: str, *, recover: bool) 
             from datasette_plugins.web.following import follow
 
             tasks.create_task(follow(lambda: registry.get(name), sync))
-        while general.sync_every:
-            await sync()
-            await asyncio.sleep(general.sync_every)
+        if general.sync_every:
+            await repeat(sync, general.sync_every)
 
 
 async def keep_to_schedule(datasette: "Datasette", name: str, schedule: Schedule) -> None:
+    task = _operation_task(registry_of(datasette), name, schedule.operation, schedule.arguments)
+    await repeat(task, schedule.every_seconds, aligned=True)
+
+
+async def repeat(task: Task, seconds: float, *, aligned: bool = False) -> None:
+    """Run a task now, and again `seconds` after each run or, if `aligned`, at each multiple."""
     while True:
-        await _run_and_log(registry_of(datasette), name, schedule.operation, schedule.arguments)
-        await asyncio.sleep(schedule.every_seconds - time.time() % schedule.every_seconds)
+        await task()
+        await asyncio.sleep(seconds - time.time() % seconds if aligned else seconds)
 
 
-async def _run_and_log(
-    registry: DatabaseRegistry, name: str, operation: str, arguments: msgspec.Struct
+async def run_and_log(
+    registry: DatabaseRegistry,
+    name: str,
+    label: str,
+    action: Callable[[ServedDatabase], Awaitable[None]],
 ) -> None:
-    from datasette_plugins.core.runner.operations import operation_named
-
+    """Act on a database with nobody waiting, so that a failure is only logged."""
     try:
         # Looked up each time: its file may have been replaced, or be missing for now.
         if served := registry.get(name):
-            found = operation_named(served.schema, operation)
-            record = await launch(served, found, arguments, QUEUE_SECONDS).finished()
-            for problem in record.problems:
-                logger.warning("%s: %s", name, problem)
+            await action(served)
     except TracebookError as error:
-        logger.warning("%s: %s failed: %s", name, operation, error)
+        logger.warning("%s: %s failed: %s", name, label, error)
+
+
+def _operation_task(
+    registry: DatabaseRegistry, name: str, operation: str, arguments: msgspec.Struct
+) -> Task:
+    async def run(served: ServedDatabase) -> None:
+        from datasette_plugins.core.runner.operations import operation_named
+
+        found = operation_named(served.schema, operation)
+        record = await launch(served, found, arguments, QUEUE_SECONDS).finished()
+        for problem in record.problems:
+            logger.warning("%s: %s", name, problem)
+
+    return partial(run_and_log, registry, name, operation, run)
