@@ -67,9 +67,6 @@ def assert_equal(figures, overview):
         )
         assert ours.keys() == theirs.keys(), part
         for name, row in theirs.items():
-            # Where only duplicates have a count, the overview's subtraction leaves 0 for unknown.
-            unknown = [c for c in row if row["duplicate_calls"] and ours[name][c] is None]
-            expected = row | {column: None for column in unknown if row[column] == 0}
-            assert {column: ours[name][column] for column in row} == pytest.approx(expected), name
+            assert {column: ours[name][column] for column in row} == pytest.approx(row), name
     for part in ("by_person", "by_project", "by_agent", "by_day_and_agent"):
         assert sum(row["calls"] for row in figures[part]) == overview["totals"]["calls"], part

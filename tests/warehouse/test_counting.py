@@ -64,6 +64,44 @@ async def test_overlaps_equal_the_overview_in_any_order(team, serve, files, orde
     assert_equal(team.figures(), overview)
 
 
+async def test_files_of_one_name_share_their_calls_with_no_response_id(
+    team, serve, machine, files, tmp_path
+):
+    (tmp_path / "elsewhere").mkdir()
+    ann, bob = (machine(name, user("u1"), call("m1", 0), cost_state(3)) for name in ("ann", "bob"))
+    databases.sql(files[0], "update flow_figures set response_id = null")
+    paths = [ann.db, bob.db, files[0], shutil.copy(files[0], tmp_path / "elsewhere")]
+    for path in paths:
+        team.push(path)
+    assert team.totals("calls", "duplicate_calls", "unlogged_tokens") == (61, 61, 2990)
+    assert_equal(team.figures(), await overview_of(await serve(*paths)))
+
+
+@pytest.mark.parametrize("others", [None, 0])
+async def test_a_count_that_only_a_duplicate_has_is_unknown(team, serve, machine, others):
+    ann, bob = machine("ann", call("m1", 30)), machine("bob", call("m1", 5), call("m2"))
+    ann.sql("update responses set cache_read_tokens = null")
+    bob.sql("update responses set cache_read_tokens = iif(response_id = 'm1', 3, ?)", others)
+    for logs in (ann, bob):
+        databases.run(logs.db, "refresh", full=True)
+        team.push(logs.db)
+    overview = await overview_of(await serve(ann.db, bob.db))
+    assert (overview["totals"]["calls"], overview["totals"]["cache_read_tokens"]) == (2, others)
+    assert_equal(team.figures(), overview)
+
+
+def test_a_project_is_its_repository_on_every_machine(team, machine):
+    folders = (
+        "/home/a/shop",
+        "C:\\src\\shop",
+        "/home/c/shop/.claude/worktrees/fix",
+        "/home/d/till",
+    )
+    for number, folder in enumerate(folders):
+        team.push(machine(f"m{number}", call(f"m{number}", cwd=folder)).db)
+    assert team.calls_by("project") == {"shop": 3, "till": 1}
+
+
 async def test_days_and_periods_follow_the_time_zone(team, serve, files):
     for path in files:
         team.push(path, "ann")

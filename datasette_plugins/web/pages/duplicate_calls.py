@@ -16,7 +16,7 @@ from datasette_plugins.web.served import ServedDatabase
 
 
 class RecordedCall(NamedTuple):
-    """A row of the `_identified_calls` or `_matched_calls` fragment."""
+    """A row of the `_identified_calls`, `_matched_calls` or `_unidentified_calls` fragment."""
 
     response_id: str
     called_at: str | None
@@ -30,6 +30,9 @@ class RecordedCall(NamedTuple):
     incomplete_calls: int
     #: Such a copy displaces the others of its key, and is not displaced.
     is_cover: int = 0
+    #: If not None, this is no call, but usage that a source states and has no calls for.
+    unlogged_tokens: int | None = None
+    unlogged_cost_usd: float | None = None
 
     @property
     def fullness(self) -> tuple[int, bool, float]:

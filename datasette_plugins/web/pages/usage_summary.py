@@ -30,17 +30,21 @@ class UsageQueries(NamedTuple):
 
     daily: Query
     calls: Query
+    with_counts: Query
     #: Only in a schema that may hold a call without the response id that another file has.
     matched: Query | None
     #: Only in a schema whose ids for replies may not be the provider's.
     with_own_ids: Query | None
+    unidentified: Query | None
 
     @classmethod
     def of(cls, served: ServedDatabase, conn: sqlite3.Connection) -> "UsageQueries | None":
         catalogue = Catalogue(served.schema, conn)
         daily, calls = catalogue.get("_daily_models"), catalogue.get("_identified_calls")
-        optional = catalogue.get("_matched_calls"), catalogue.get("_calls_with_own_ids")
-        return cls(daily, calls, *optional) if daily and calls else None
+        if not (daily and calls):
+            return None
+        optional = ("_matched_calls", "_calls_with_own_ids", "_unidentified_calls")
+        return cls(daily, calls, catalogue["_calls_with_counts"], *map(catalogue.get, optional))
 
 
 class UsageSummary(msgspec.Struct, frozen=True):
@@ -80,23 +84,40 @@ async def _read(
         except TracebookError as error:
             warnings.append(f"{served.name} is not counted. {error}")
     try:
-        duplicates = await duplicate_calls(
-            cache, {served: queries_by_db[served].calls for served in entries}
-        )
-        matched = {served: query for served in entries if (query := queries_by_db[served].matched)}
-        for name, copies in (await duplicate_calls(cache, matched)).items():
-            duplicates[name] = duplicates.get(name, []) + copies
-        logs = {served: own for served in entries if (own := queries_by_db[served].with_own_ids)}
-        others = {served: queries_by_db[served].calls for served in entries if served not in logs}
-        for served, own in logs.items():
-            known = duplicates.get(served.name, [])
-            paired = set(await paired_calls(cache, served, own, others)).difference(known)
-            duplicates[served.name] = [*known, *paired]
+        duplicates = await _duplicates(cache, {served: queries_by_db[served] for served in entries})
+        for served, rows in entries.items():
+            # A sum less its duplicates is 0 both if the other calls have 0 and if they do not say.
+            if duplicates[served.name]:
+                query = queries_by_db[served].with_counts
+                reading = cache.rows(served, query, period.values, _EVERY_ROW)
+                entries[served] = rows + await asyncio.shield(reading)
     except TracebookError as error:
         duplicates = {}
         warnings.append(f"Calls that two databases recorded may be counted twice. {error}")
     named = {served.name: rows for served, rows in entries.items()}
     return await asyncio.to_thread(_add_up, named, duplicates, period, warnings)
+
+
+async def _duplicates(
+    cache: QueryCache, queries_by_db: Mapping[ServedDatabase, UsageQueries]
+) -> dict[str, list[RecordedCall]]:
+    """Return the calls to subtract from each database. `push` has the same rules, but the last."""
+    calls = {served: queries.calls for served, queries in queries_by_db.items()}
+    matched = {served: each.matched for served, each in queries_by_db.items() if each.matched}
+    by_file_name: dict[str, dict[ServedDatabase, Query]] = defaultdict(dict)
+    for served, queries in queries_by_db.items():
+        if queries.unidentified:
+            by_file_name[served.db.path.stem][served] = queries.unidentified
+    duplicates: dict[str, list[RecordedCall]] = {served.name: [] for served in calls}
+    for compared in (calls, matched, *by_file_name.values()):
+        for name, copies in (await duplicate_calls(cache, compared)).items():
+            duplicates[name] += copies
+    logs = {served: own for served, each in queries_by_db.items() if (own := each.with_own_ids)}
+    others = {served: query for served, query in calls.items() if served not in logs}
+    for served, own in logs.items():
+        known = duplicates[served.name]
+        known += set(await paired_calls(cache, served, own, others)).difference(known)
+    return duplicates
 
 
 def _add_up(
@@ -109,7 +130,7 @@ def _add_up(
     for name, copies in duplicates.items():
         subtractions = (_subtraction(copy, name, period.tz) for copy in copies)
         lines += (line for line in subtractions if _is_within(line["day"], period))
-    # Summed this finely first, so that a day or model that is all spare copies becomes unknown.
+    # Summed this finely first, so that a figure that only duplicates have becomes unknown.
     lines = _grouped(lines, "source", "day", "model")
 
     def costliest(row: Row) -> tuple[float, int]:
@@ -133,11 +154,17 @@ def _add_up(
 
 def _subtraction(copy: RecordedCall, source: str, zone: str) -> dict[str, Any]:
     """Return a negative row that takes a duplicate call out of its database's totals."""
-    amounts = {name: finite(getattr(copy, name)) for name in (*_TOKENS, "cost_usd")}
-    return {name: amount and -amount for name, amount in amounts.items()} | {
+    amounts = {name: finite(getattr(copy, name)) for name in (*_TOKENS, "cost_usd", *_UNLOGGED)}
+    line: dict[str, Any] = {name: amount and -amount for name, amount in amounts.items()}
+    line |= {f"with_{name}": -(getattr(copy, name) is not None) for name in _TOKENS}
+    line |= {
         "source": source,
         "day": (local_time(copy.called_at, zone) or "")[:10] or None,
         "model": copy.model,
+    }
+    if copy.unlogged_tokens is not None:
+        return line
+    return line | {
         "calls": -1,
         "unpriced_calls": -(copy.cost_usd is None),
         "incomplete_calls": -copy.incomplete_calls,
@@ -165,7 +192,10 @@ def _total(lines: list[Any]) -> dict[str, Any]:
         return sum(amounts) if amounts else None
 
     counts = {name: known(name) or 0 for name in _COUNTS}
-    tokens = {name: known(name) if counts["calls"] else None for name in _TOKENS}
+    tokens = {
+        name: known(name) if counts["calls"] and known(f"with_{name}") != 0 else None
+        for name in _TOKENS
+    }
     some = [count for count in tokens.values() if count is not None]
     cost = known("cost_usd") if counts["calls"] > counts["unpriced_calls"] else None
     return {
