@@ -25,17 +25,18 @@ _RETAGGED = (
     (re.compile(r"<th( [^>]*)?></th>"), "<td></td>"),
     (re.compile(r"<(pre|table)>"), r'<\1 tabindex="0">'),
 )
-_CODE_OR_TAG = re.compile(r"(?<!`)(`+)(?!`).+?(?<!`)\1(?!`)|\\.|(<|!(?=\[))(?=[A-Za-z/!?\[])")
 
 
 @cache
 def _parser() -> "MarkdownIt":
     from markdown_it import MarkdownIt
 
-    parser = MarkdownIt("js-default", {"breaks": True}).disable("image")
-    # A relative link would lead into this server, under the author's choice of words.
-    parser.validateLink = lambda url: bool(_SAFE_LINK.match(url))  # type: ignore[method-assign]
-    return parser
+    class Parser(MarkdownIt):
+        def validateLink(self, url: str) -> bool:
+            # A relative link would lead into this server, under the author's choice of words.
+            return bool(_SAFE_LINK.match(url))
+
+    return Parser("js-default", {"breaks": True}).disable("image")
 
 
 def _parsed(text: str) -> str:
@@ -57,21 +58,6 @@ def markdown(value: object) -> Markup:
     paragraphs = re.split("\n{2,}", str(escape(shown.strip("\n"))))
     html = "".join("<p>{}</p>\n".format(p.replace("\n", "<br>\n")) for p in paragraphs if p)
     return Markup(html) + rest(text, SHOWN)
-
-
-def contained_markdown(text: str) -> str:
-    """Return Markdown to put in a longer document: with no HTML or images, and its code closed."""
-    lines, closing = re.split(r"\r\n?|\n", text), []
-    code: set[int] = set()
-    for token in _parser().parse("\n".join([*lines, "", "end"])):
-        if token.type in ("fence", "code_block") and token.map:
-            code.update(range(*token.map))
-            closing = [token.markup] if token.map[1] > len(lines) + 1 else []
-    escaped = (
-        line if number in code else _CODE_OR_TAG.sub(lambda m: "\\" * bool(m[2]) + m[0], line)
-        for number, line in enumerate(lines)
-    )
-    return "\n".join([*escaped, *closing])
 
 
 def indented_json(text: str) -> str | None:

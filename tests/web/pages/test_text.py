@@ -5,9 +5,11 @@ from typing import get_args
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from markdown_it import MarkdownIt
 
 from datasette_plugins.core.values.display import Unit, dollars, format_value
 from datasette_plugins.web.pages import markup
+from datasette_plugins.web.pages.readable.escaping import contained
 
 
 @pytest.mark.parametrize(
@@ -67,6 +69,27 @@ def test_markdown_makes_no_image_raw_tag_or_unsafe_link(text, html):
 def test_the_short_cut_for_plain_text_agrees_with_the_parser(text):
     expected = markup._parsed(text).replace("&quot;", "&#34;").replace("'", "&#39;")
     assert str(markup.markdown(text)).replace("&quot;", "&#34;").replace("'", "&#39;") == expected
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "`code on\ntwo lines` <img src=x> `more`",
+        "`code on\ntwo lines` ![a](http://e.example/a) `more`",
+        "| a | b |\n| - | - |\n| `a | <img src=x> ` |",
+        "[a](`) <img src=x> `",
+        "[a](javascript:go())",
+    ],
+)
+def test_a_download_gives_as_code_what_escaping_would_miss(text):
+    html = MarkdownIt("js-default", {"html": True}).render(contained(text))
+    assert html.startswith('<pre><code class="language-text">')
+    assert "<img" not in html
+
+
+def test_a_download_leaves_plain_markdown_as_it_is():
+    text = "See [a](src/a.py) and `List<int>`.\n\n```html\n<img src=x>\n```"
+    assert contained(text) == text
 
 
 def test_a_long_text_says_how_much_is_left_out():

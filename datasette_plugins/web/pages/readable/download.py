@@ -16,10 +16,11 @@ from datasette_plugins.core.values.titles import typed_command
 from datasette_plugins.web.cache import Row
 from datasette_plugins.web.databases import registry_of
 from datasette_plugins.web.pages.layout import Page, Transcript, layout_of
-from datasette_plugins.web.pages.markup import contained_markdown, gist, text_of
+from datasette_plugins.web.pages.markup import gist, text_of
 from datasette_plugins.web.pages.panels import viewable_queries
 from datasette_plugins.web.pages.period import Period
 from datasette_plugins.web.pages.readable.diffs import Diff
+from datasette_plugins.web.pages.readable.escaping import contained, fenced, literal
 from datasette_plugins.web.pages.readable.terminal import Terminal, command_output
 from datasette_plugins.web.pages.readable.todos import Todos
 from datasette_plugins.web.pages.readable.tool_calls import Block, Text, tool_use
@@ -93,7 +94,7 @@ async def _all_rows(ctx: RouteContext, query: Query, given: dict[str, object]) -
 
 
 def as_markdown(title: str, rows: Sequence[Row], zone: tzinfo) -> str:
-    pieces = [f"# {_literal(title)}", *(piece for row in rows for piece in _item(row, zone))]
+    pieces = [f"# {literal(title)}", *(piece for row in rows for piece in _item(row, zone))]
     return "\n\n".join(filter(None, pieces)) + "\n"
 
 
@@ -101,23 +102,23 @@ def _item(row: Row, zone: tzinfo) -> Iterator[str]:
     kind, content = str(row["kind"]), text_of(row["content"] or "")
     if kind == "tool_call":
         failed = f" ({row['outcome']})" if row.get("outcome") not in (None, "success") else ""
-        yield f"### {_literal(gist(row['tool_name']) + failed)}"
+        yield f"### {literal(gist(row['tool_name']) + failed)}"
         yield _details(row, zone) if row.get("model") else ""
         yield from map(_block, tool_use(row["tool_input"], row["tool_output"]).blocks)
     elif kind == "subagent":
-        yield f"### Subagent: {_literal(gist(content) or 'untitled')}"
+        yield f"### Subagent: {literal(gist(content) or 'untitled')}"
         yield _details(row, zone)
     elif kind == "command" and (output := command_output(content)):
         yield _block(output) if output.output else ""
     elif kind in ("prompt", "user", "command"):
         yield from ("## User", _details(row, zone))
-        yield contained_markdown((kind == "command" and typed_command(content)) or content)
+        yield contained((kind == "command" and typed_command(content)) or content)
     elif kind in ("reply", "assistant", "response", "error"):
-        speaker = _literal(gist(row.get("speaker")) or "Assistant")
+        speaker = literal(gist(row.get("speaker")) or "Assistant")
         yield f"## {speaker}{' (failed)' if kind == 'error' or row.get('ok') == 0 else ''}"
         yield _details(row, zone)
         yield _block(Text("Thinking", text_of(row["thinking"]))) if row.get("thinking") else ""
-        yield contained_markdown(content)
+        yield contained(content)
     else:
         yield _block(Text(kind.capitalize(), content))
 
@@ -134,31 +135,21 @@ def _details(row: Row, zone: tzinfo) -> str:
     ]
     if row.get("cost_usd") is not None:
         facts.append(bound + format_value(row["cost_usd"], "usd"))
-    return f"*{_literal(' · '.join(filter(None, facts)))}*" if any(facts) else ""
+    return f"*{literal(' · '.join(filter(None, facts)))}*" if any(facts) else ""
 
 
 def _block(block: Block) -> str:
     if isinstance(block, Diff):
-        heading = _literal(gist(f"{block.path} {block.note}", 1000))
-        return f"{heading}\n\n{_fenced(block.lines, 'diff')}".lstrip()
+        heading = literal(gist(f"{block.path} {block.note}", 1000))
+        return f"{heading}\n\n{fenced(block.lines, 'diff')}".lstrip()
     if isinstance(block, Terminal):
         lines = [*(f"$ {command}" for command in block.commands), *filter(None, [block.output])]
         code = f"\n\nExit code {block.exit_code}" if block.exit_code else ""
-        return _fenced(lines, "console") + code
+        return fenced(lines, "console") + code
     if isinstance(block, Todos):
         return "\n".join(
-            f"- [{'x' if state == 'done' else ' '}] {_literal(' '.join(text.split()))}"
+            f"- [{'x' if state == 'done' else ' '}] {literal(' '.join(text.split()))}"
             + ("" if state in ("done", "pending") else f" ({state})")
             for text, state in block.items
         )
-    return f"{_literal(block.label)}:\n\n{_fenced([block.text], 'text')}"
-
-
-def _fenced(lines: list[str], language: str) -> str:
-    text = "\n".join(lines)
-    fence = "`" * max([3, *(len(run) + 1 for run in re.findall("`{3,}", text))])
-    return f"{fence}{language}\n{text}\n{fence}"
-
-
-def _literal(text: str) -> str:
-    return re.sub(r"[\\`*\[\]<&~]|\b_|_\b|^[#>+-]", r"\\\g<0>", text)
+    return f"{literal(block.label)}:\n\n{fenced([block.text], 'text')}"
