@@ -5,11 +5,13 @@
 -- defaults: {sample: 10000, limit: 100}
 -- chart: {x: p95_ms, x_type: quantitative, y: name, y_type: nominal, color: kind}
 
-with chosen as materialized (
-  select trace_id from {{_filtered_traces if :agent :model :tool :user}}
+-- SQLite sorts a union by an index only if the column is selected.
+with latest as materialized (
+  select trace_id, started_at from {{_filtered_traces if :agent :model :tool :user}}
   where {{in_period(started_at)}}
   order by started_at desc limit :sample
 ),
+chosen as (select trace_id from latest),
 timed as (
   select * from (
     select 'agent' as kind, agent_name as name, duration_ms
