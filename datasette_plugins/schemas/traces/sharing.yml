@@ -74,9 +74,7 @@ tables:
     times: [quarter]
     publish: [label]
   session_labels:
-    publish: [session_id]
-    # Lists of the names that are published in other columns.
-    publish_as: &labels {labels: $1}
+    publish: [session_id, labels]
   agent_stats_cache:
     times: [last_execution_at, updated_at]
     publish: [agent_name]
@@ -92,8 +90,7 @@ tables:
     publish: [observation_id, trace_id, agent_name]
   trace_stats:
     times: [started_at]
-    publish: [trace_id, name, session_id]
-    publish_as: *labels
+    publish: [trace_id, name, session_id, labels]
   usage_quarters:
     times: [quarter]
     publish: [provider, model]
