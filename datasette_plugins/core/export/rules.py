@@ -31,6 +31,8 @@ class TableRules(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     times: tuple[str, ...] = ()
     #: Text columns for a public copy, beside numbers and times. Without it, no row is published.
     publish: tuple[str, ...] | None = None
+    #: Those of them that only repeat other columns' names, and so are not printed for review.
+    repeats_names: tuple[str, ...] = ()
     #: For a text column, `$1`, that queries read a mark or a figure from: SQL for what is kept.
     publish_as: dict[str, str] = {}
     #: Columns that stay out of a public copy even when it is asked to include text.

@@ -52,7 +52,7 @@ def allowed_of(
             whole[name] = _through("public_id", value)
         elif name in rules.publish:
             whole[name] = _through("public_name", value)
-            names += [] if _ID_COLUMN.fullmatch(name) else [name]
+            names += [] if _ID_COLUMN.fullmatch(name) or name in rules.repeats_names else [name]
         elif column.affinity in ("integer", "real"):
             # SQLite lets any column hold text.
             whole[name] = f"iif(typeof({value}) in ('integer', 'real'), {value}, null)"

@@ -73,8 +73,10 @@ tables:
   label_quarters:
     times: [quarter]
     publish: [label]
+    repeats_names: [label]
   session_labels:
     publish: [session_id, labels]
+    repeats_names: [labels]
   agent_stats_cache:
     times: [last_execution_at, updated_at]
     publish: [agent_name]
@@ -91,6 +93,7 @@ tables:
   trace_stats:
     times: [started_at]
     publish: [trace_id, name, session_id, labels]
+    repeats_names: [labels]
   usage_quarters:
     times: [quarter]
     publish: [provider, model]
