@@ -65,6 +65,11 @@ def test_a_name_keeps_its_colour_among_other_names_and_none_is_shared():
     assert len(set(colours_of(f"model {n}" for n in range(16)).values())) == 16
 
 
+def test_eight_series_have_the_eight_plain_hues():
+    colours = colours_of(f"model {n}" for n in range(8))
+    assert set(colours.values()) == {f"var(--hue-{n})" for n in range(8)}
+
+
 def test_each_linked_bar_leads_to_its_row_and_an_unpriced_one_is_on_the_line():
     chart = Chart(query="calls", x="call", y="cost_usd", line="context_tokens", open="to")
     rows = [
