@@ -70,7 +70,7 @@ async def _serve(path: str, page: Page, ctx: RouteContext) -> Response:
 
     commands = {} if path or db_status.published else await commands_if_empty(ctx, served, viewable)
     prompting = any(box.prompt and name not in values for name, box in page.filters.items())
-    choosing = asyncio.create_task(filter_options(page, filters, loader))
+    choosing = filter_options(page, filters, loader)
     pending = [] if commands or prompting else loader.pending(page)
     await wait_for_panels(pending, None if path or "_wait" in request.args else FIRST_PAINT_SECONDS)
     options = await choosing

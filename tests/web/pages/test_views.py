@@ -38,6 +38,18 @@ async def test_an_empty_database_says_which_command_fills_it(serve, cli, tmp_pat
         assert (await client.get(f"/-/tracebook/my+file{path}")).status_code == 200
 
 
+async def test_a_dashboard_reads_its_menus_before_its_panels(serve, agents, monkeypatch):
+    client, names, rows = (await serve(agents)).client, [], cache.QueryCache.rows
+
+    def noted(self, served, query, *rest):
+        names.append(query.name)
+        return rows(self, served, query, *rest)
+
+    monkeypatch.setattr(cache.QueryCache, "rows", noted)
+    await client.get("/-/tracebook/agents?_wait=1")
+    assert set(names[:2]) == {"filter_options", "tool_options"}
+
+
 async def test_a_schema_with_no_pages_gets_a_plain_dashboard(serve, notes_schema, tmp_path):
     client = (await serve(notes.filled(tmp_path))).client
     text = (await client.get("/-/tracebook/notes?_wait=1")).text
