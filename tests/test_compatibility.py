@@ -8,16 +8,25 @@ from datasette_plugins.web.registry import registered_schemas
 from scripts import references, surface
 from tests.support import databases
 
+SHORTFALLS = "incomplete_calls unlogged_tokens unlogged_cost_usd"
 CONTRACT = {
     "calls": "call_id called_at session_id provider model input_tokens cache_write_tokens "
     "cache_read_tokens output_tokens cost_usd duration_ms ok",
     "daily_usage": "day calls input_tokens cache_write_tokens cache_read_tokens output_tokens "
-    "cost_usd unpriced_calls",
+    f"cost_usd unpriced_calls {SHORTFALLS}",
     "model_leaderboard": "model calls input_tokens cache_write_tokens cache_read_tokens "
-    "output_tokens cost_usd unpriced_calls",
+    f"output_tokens cost_usd unpriced_calls {SHORTFALLS}",
     "uniqueness_checks": "check_name key copies",
 }
 SCHEMAS = ["agents", "forecasts", "prompts", "traces", "traffic"]
+#: These schemas lack the shared tables of sums, or `is_incomplete`, so they use the second variant.
+PLAIN_FRAGMENTS = {
+    "forecasts": {
+        *("_filtered_totals", "_filtered_usage"),
+        *("_identified_calls", "_team_calls", "_unidentified_calls"),
+    },
+    "traces": {"_filtered_totals", "_identified_calls"},
+}
 
 
 @pytest.fixture(scope="module")
@@ -49,7 +58,8 @@ def test_every_schema_has_the_same_four_queries(current, schema):
 def test_a_new_file_answers_the_first_variant_of_every_query(tmp_path, schema, monkeypatch):
     path = databases.new(tmp_path / "new.db", schema)
     offered = databases.offered(path)
-    first = {name: found[:1] for name, found in query_files(databases.book(path).schema).items()}
+    files, plain = query_files(databases.book(path).schema), PLAIN_FRAGMENTS.get(schema, ())
+    first = {name: found[1:2] if name in plain else found[:1] for name, found in files.items()}
     monkeypatch.setattr(queries, "query_files", lambda schema: first)
     assert {name: query.tables for name, query in databases.offered(path).items()} == {
         name: query.tables for name, query in offered.items()
