@@ -19,12 +19,9 @@ CONTRACT = {
     "uniqueness_checks": "check_name key copies",
 }
 SCHEMAS = ["agents", "forecasts", "prompts", "traces", "traffic"]
-#: These schemas lack the shared tables of sums, or `is_incomplete`, so they use the second variant.
+#: These schemas lack the shared tables of sums, or `is_incomplete`, so they use the last variant.
 PLAIN_FRAGMENTS = {
-    "forecasts": {
-        *("_filtered_totals", "_filtered_usage"),
-        *("_identified_calls", "_team_calls", "_unidentified_calls"),
-    },
+    "forecasts": {"_filtered_totals", "_filtered_usage", "_identified_calls", "_team_calls"},
     "traces": {"_filtered_totals", "_identified_calls"},
 }
 
@@ -59,7 +56,7 @@ def test_a_new_file_answers_the_first_variant_of_every_query(tmp_path, schema, m
     path = databases.new(tmp_path / "new.db", schema)
     offered = databases.offered(path)
     files, plain = query_files(databases.book(path).schema), PLAIN_FRAGMENTS.get(schema, ())
-    first = {name: found[1:2] if name in plain else found[:1] for name, found in files.items()}
+    first = {name: found[-1:] if name in plain else found[:1] for name, found in files.items()}
     monkeypatch.setattr(queries, "query_files", lambda schema: first)
     assert {name: query.tables for name, query in databases.offered(path).items()} == {
         name: query.tables for name, query in offered.items()

@@ -83,8 +83,8 @@ tables:
     publish: []
   session_sums:
     times: [first_at, last_at]
-    publish: [model, session_id]
-    publish_as: {models: $1}
+    publish: [model, session_id, models]
+    repeats_names: [models]
   session_tools:
     publish: [tool_name, session_id]
   _tracebook_stale_days:
