@@ -8,6 +8,7 @@ job, when the last day's calls are read one by one. A filter has its commonest v
 """
 
 import argparse
+import math
 import os
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
@@ -75,7 +76,9 @@ def seconds(server: LiveServer, address: str, written: Path | None = None) -> fl
         start = perf_counter()
         response = server.client.get(address).raise_for_status()
         times.append(perf_counter() - start)
-        assert 'class="tb-warning"' not in response.text, f"{address} shows a warning"
+        if 'class="tb-warning"' in response.text:
+            print(f"{address} shows a warning, so it counts as never finishing")
+            return math.inf
     return median(times)
 
 
