@@ -54,13 +54,16 @@ def test_every_schema_has_the_same_four_queries(current, schema):
 @pytest.mark.parametrize("schema", SCHEMAS)
 def test_a_new_file_answers_the_first_variant_of_every_query(tmp_path, schema, monkeypatch):
     path = databases.new(tmp_path / "new.db", schema)
-    offered = databases.offered(path)
+
+    def tables_by_query():
+        # SQLite reports a read of its own table at a connection's first use of `json_each`.
+        return {name: q.tables - {"sqlite_master"} for name, q in databases.offered(path).items()}
+
+    offered = tables_by_query()
     files, plain = query_files(databases.book(path).schema), PLAIN_FRAGMENTS.get(schema, ())
     first = {name: found[-1:] if name in plain else found[:1] for name, found in files.items()}
     monkeypatch.setattr(queries, "query_files", lambda schema: first)
-    assert {name: query.tables for name, query in databases.offered(path).items()} == {
-        name: query.tables for name, query in offered.items()
-    }
+    assert tables_by_query() == offered
 
 
 @pytest.mark.parametrize("name", references.PAGES)

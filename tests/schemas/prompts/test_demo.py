@@ -18,7 +18,8 @@ def demo(tmp_path_factory):
 
 
 def test_the_demo_is_clean_and_gives_every_query_something_to_show(demo):
-    empty = [name for name in db.offered(demo) if not db.query(demo, name)]
+    asked = {"search": {"q": "the"}}
+    empty = [name for name in db.offered(demo) if not db.query(demo, name, **asked.get(name, {}))]
     assert (empty, db.findings(demo)) == (["integrity_checks", "uniqueness_checks", "unread"], [])
 
 

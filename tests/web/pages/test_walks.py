@@ -60,8 +60,8 @@ def test_the_demo_fills_every_page_at_both_widths(page, site, schema):
     ):
         page.set_viewport_size({"width": 1280, "height": 900})
         shown = visit(page, f"{site}/-/tracebook/{schema}{path}")
-        # Not every trace has a score, nor every flow a stream; and nothing is unread.
-        optional = {"trace_scores", "flow_events", "unread", "person_usage"}
+        # Not every trace has a score, nor every flow a stream; and nothing is unread or lost.
+        optional = {"trace_scores", "flow_events", "unread", "person_usage", "lost_records"}
         assert {p.query for p in declared.panels} - set(shown) <= optional
         assert "this data is made up" in page.locator(".tb-head").inner_text()
         links = page.locator("main a").evaluate_all("all => all.map(a => a.href)")

@@ -22,8 +22,8 @@ create index idx_trace_stats_duration on trace_stats (duration_ms, started_at);
 create table session_labels (session_id text primary key, labels text);
 
 insert into session_labels
-select session_id, group_concat(distinct labels) from trace_stats
-where session_id is not null
+select session_id, group_concat(labels)
+from (select distinct session_id, labels from trace_stats where session_id is not null order by 1, 2)
 group by session_id;
 
 create temp table trace_labels as
