@@ -10,6 +10,7 @@ from datasette_plugins.core.database.steps import in_transactions
 from datasette_plugins.core.jobs import Job
 from datasette_plugins.core.queries.sums import Sums, stale_days
 from datasette_plugins.core.values.lenient import as_json
+from datasette_plugins.core.values.times import iso, now
 from datasette_plugins.schemas.agents import SCHEMA
 
 SQL = SqlFolder(__file__)
@@ -25,7 +26,9 @@ def derive(job: Job, full: bool) -> None:
         with transaction(job.conn):
             SQL.run(job.conn, "mark_all_sums")
             SQL.run(job.conn, "sum_sessions")
-    if days := stale_days(job.conn):
+    days = stale_days(job.conn)
+    # A sync for each new reply would add today up again and again. Queries count it themselves.
+    if days and (full or days != [iso(now())[:10]]):
         add_up = partial(_add_up, job.conn, Sums(SCHEMA, job.conn, _TABLES))
         in_transactions(job, "days added up", days, _DAYS_AT_ONCE, add_up)
 
