@@ -17,6 +17,7 @@ _DATASETTE_COMMANDS = {
     "serve": "Serve any databases, as `datasette serve` does.",
     "create-token": "Create an API token, as `datasette create-token` does.",
 }
+_LONG_RUNNING = ("open", "serve", "record")
 
 
 def _passed_to_datasette(name: str, summary: str) -> click.Command:
@@ -41,10 +42,11 @@ program = Commands(
 
 
 def main() -> None:
-    gc.set_threshold(50_000)  # Loading modules makes many objects, and no garbage.
     words = ["--help"] if sys.argv[1:] in (["-h"], ["help"]) else sys.argv[1:]
     if not words or (words[0].startswith("-") and words[0] not in ("--help", "--version")):
         words = ["open", *words]
+    # Loading modules makes many objects, and no garbage.
+    gc.set_threshold(50_000 if words[0] in _LONG_RUNNING else 500_000)
     try:
         program.main(words, EXECUTABLE)
     finally:
