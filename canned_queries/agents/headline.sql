@@ -8,16 +8,18 @@ with folders as materialized (
     count(*) filter (where calls or unlogged_tokens) as sessions
   from (select project_dir, calls, unlogged_tokens from {{_filtered_sessions}} limit -1)
   group by project_dir
-)
+),
+-- Some agents log no usage, so a period is known to be free only if it has no sessions.
+idle as (select 0 as zero where not exists (select 1 from folders))
 select
   (select coalesce(sum(sessions), 0) from folders) as sessions,
   count(distinct project_dir) as projects,
   coalesce(sum(calls), 0) as calls,
-  {{sum_or_zero(input_tokens)}} as input_tokens,
-  {{sum_or_zero(cache_write_tokens)}} as cache_write_tokens,
-  {{sum_or_zero(cache_read_tokens)}} as cache_read_tokens,
-  {{sum_or_zero(output_tokens)}} as output_tokens,
-  {{sum_or_zero(cost_usd)}} as cost_usd,
+  coalesce(sum(input_tokens), (select zero from idle)) as input_tokens,
+  coalesce(sum(cache_write_tokens), (select zero from idle)) as cache_write_tokens,
+  coalesce(sum(cache_read_tokens), (select zero from idle)) as cache_read_tokens,
+  coalesce(sum(output_tokens), (select zero from idle)) as output_tokens,
+  coalesce(sum(cost_usd), (select zero from idle)) as cost_usd,
   coalesce(sum(unpriced_calls), 0) as unpriced_calls,
   coalesce(sum(incomplete_calls), 0) as incomplete_calls,
   sum(cache_read_tokens)

@@ -165,7 +165,7 @@ def test_figures(history, name):
 
 def test_every_query_has_its_figures_asserted_and_runs_on_an_empty_file(logs):
     elsewhere = {*live.QUERIES, *evaluations.EXPECTED, "usage_gaps"}
-    elsewhere |= {*savings.QUERIES, "search_sessions", "conversation_outline"}
+    elsewhere |= {*savings.QUERIES, "search_sessions", "conversation_outline", "person_usage"}
     assert databases.offered(logs.db).keys() - FILTER_QUERIES == {*FIGURES, *elsewhere}
     answers = {name: logs.query(name) for name in FIGURES}
     (headline,) = answers.pop("headline")
