@@ -122,7 +122,9 @@ class PageContext:
         direction = "up" if now > then else "down"
         if self.layout.unit(column) == "rate":
             return f"{direction} {abs(now - then) * 100:.1f} points"
-        share = f" {abs(now / then - 1):,.0%}".replace(" 0%", " <1%") if then else ""
+        # Past ten times the earlier figure, a percentage is harder to read than the figure itself.
+        has_share = then and now / then <= 10
+        share = f" {abs(now / then - 1):.0%}".replace(" 0%", " <1%") if has_share else ""
         return f"{direction}{share} from {self.show(before, column)}"
 
     @property
