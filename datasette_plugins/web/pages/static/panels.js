@@ -147,6 +147,7 @@ function follow(status) {
     return idle;
   };
   const redraw = async () => {
+    await filled; // Two updates at once could each replace a panel that the other still holds.
     for (;;) {
       await pause(REDRAW_PAUSE_MS);
       if (!stale || document.hidden) continue;
@@ -168,7 +169,7 @@ function unfoldTarget() {
 }
 
 drawCharts(main);
-fillLatePanels();
+const filled = fillLatePanels();
 main.querySelectorAll("[data-feed]").forEach(follow);
 addEventListener("load", unfoldTarget);
 addEventListener("hashchange", unfoldTarget);
