@@ -53,10 +53,12 @@ def asgi_wrapper() -> Callable[[App], App]:
     def wrap(app: App) -> App:
         async def wrapped(scope: Scope, receive: Any, send: Any) -> None:
             async def send_or_close(message: Mapping[str, Any]) -> None:
-                if message["type"] == "http.response.start":
-                    await send({"type": "websocket.close", "code": 1008})
-                elif message["type"] != "http.response.body":
-                    await send(message)
+                # A client can leave at any time, even before it is accepted. `receive` tells of it.
+                with suppress(OSError):
+                    if message["type"] == "http.response.start":
+                        await send({"type": "websocket.close", "code": 1008})
+                    elif message["type"] != "http.response.body":
+                        await send(message)
 
             ours = scope["type"] == "websocket" and PREFIX in scope["path"]
             await app(scope, receive, send_or_close if ours else send)
@@ -80,8 +82,7 @@ async def _serve(feed: Feed | None, ctx: RouteContext) -> None:
     try:
         await asyncio.wait([sending, hanging_up], return_when=asyncio.FIRST_COMPLETED)
         if not hanging_up.done():
-            with suppress(OSError):  # The client went in the middle of a message.
-                sending.result()
+            sending.result()
     finally:
         sending.cancel()
         hanging_up.cancel()

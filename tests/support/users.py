@@ -10,6 +10,8 @@ import time
 from contextlib import contextmanager
 from datetime import UTC, datetime
 from itertools import count
+from shutil import copyfileobj
+from threading import Thread
 
 from click.testing import CliRunner
 
@@ -92,6 +94,8 @@ class User:
                     server.said += line
                 server.dashboard, server.sign_in = re.findall(r"http://\S+", server.said)
                 server.origin = server.dashboard.partition("/-/")[0]
+                # Datasette prints its errors there, and would block once the pipe was full.
+                Thread(target=copyfileobj, args=(server.stdout, sys.stdout), daemon=True).start()
                 yield server
             finally:
                 server.send_signal(signal.SIGINT)
