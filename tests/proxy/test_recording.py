@@ -365,5 +365,5 @@ async def test_a_running_server_shows_an_open_flow_its_end_and_a_loss(rig, recor
     recording.take([*rig.messages, Lost(2, now(), "queue_full")])
     totals = (await page(".json")).json()["totals"]
     assert (totals["calls"], totals["output_tokens"], totals["failed_calls"]) == (1, 4, 0)
-    dashboard = (await page("/traffic")).text
+    dashboard = (await page("/traffic?_wait=1")).text
     assert "Not recorded" in dashboard and "queue_full" in dashboard
